@@ -28,8 +28,9 @@ ALL_LDFLAGS = -pthread -Wl,--as-needed $(SANITIZE_FLAGS) $(LDFLAGS)
 LIBRARY_LIBS = $(shell pkg-config --libs $(LIBRARY_PACKAGES)) -lfftw3f_threads -lfftw3_threads -lm
 PROGRAM_LIBS = $(shell pkg-config --libs $(PROGRAM_PACKAGES)) -lfftw3f_threads -lfftw3_threads -lm
 
-objects_in = $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard $(patsubst %,src/%/*.c,$(1)))))
-LIBRARY_OBJECTS := $(call objects_in,core dsp formats engine api)
+objects_in = $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard $(foreach folder,$(1),\
+	src/$(folder)/*.c src/$(folder)/*/*.c))))
+LIBRARY_OBJECTS := $(call objects_in,core dsp text formats engine api)
 CLI_OBJECTS := $(call objects_in,cli)
 INTERNAL_OBJECTS := $(filter-out $(CLI_OBJECTS),$(call objects_in,*))
 
@@ -87,7 +88,7 @@ clean:
 print-%:
 	@echo $($*)
 
--include $(wildcard $(BUILD)/src/*/*.d $(BUILD)/tests/*/*.d)
+-include $(wildcard $(BUILD)/src/*/*.d $(BUILD)/src/*/*/*.d $(BUILD)/tests/*/*.d)
 
 # A folder with rules of its own keeps them in a fragment.
-include $(sort $(filter-out $(BUILD)/%,$(wildcard */*.mk */*/*.mk)))
+include $(sort $(filter-out $(BUILD)/%,$(wildcard */*.mk */*/*.mk src/*/*/*.mk)))

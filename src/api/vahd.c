@@ -2,8 +2,8 @@
  */
 #include "vahd/vahd.h"
 
-#include "core/latest.h"
 #include "core/memory.h"
+#include "core/triple_buffer.h"
 #include "engine/renderer.h"
 #include "formats/set_file.h"
 
@@ -11,9 +11,9 @@
 #include <string.h>
 
 struct vahd_renderer {
-    bank *filters, *headphones;
+    filter_spectra *filters, *headphones;
     renderer *engine;
-    latest *pose; /* angles */
+    triple_buffer *pose; /* angles */
 };
 
 const char *vahd_version(void)
@@ -93,8 +93,8 @@ static bool prepare(vahd_renderer *self, const vahd_set *set, const vahd_rendere
                                     .source_count = options->sources ? options->source_count : 0,
                                     .headphones = self->headphones,
                                     .workers = options->workers};
-    return (self->pose = latest_create(sizeof(angles), error)) &&
-           (self->filters = bank_create(set, cut, NULL, error)) &&
+    return (self->pose = triple_buffer_create(sizeof(angles), error)) &&
+           (self->filters = filter_spectra_create(set, cut, NULL, error)) &&
            (self->engine = renderer_create(self->filters, &config, error));
 }
 
@@ -116,9 +116,9 @@ void vahd_renderer_free(vahd_renderer *self)
     if (!self)
         return;
     renderer_free(self->engine);
-    bank_free(self->filters);
-    bank_free(self->headphones);
-    latest_free(self->pose);
+    filter_spectra_free(self->filters);
+    filter_spectra_free(self->headphones);
+    triple_buffer_free(self->pose);
     free(self);
 }
 
@@ -137,7 +137,7 @@ bool vahd_renderer_set_ypr(vahd_renderer *self, double yaw, double pitch, double
     const angles pose = {yaw, pitch, roll};
     if (!angles_are_finite(pose))
         return false;
-    latest_write(self->pose, &pose);
+    triple_buffer_write(self->pose, &pose);
     return true;
 }
 
@@ -154,7 +154,7 @@ void vahd_renderer_process(vahd_renderer *self, const float *const *inputs, floa
                            float *right)
 {
     angles pose;
-    if (latest_read(self->pose, &pose))
+    if (triple_buffer_read(self->pose, &pose))
         renderer_set_pose(self->engine, pose);
     renderer_process(self->engine, inputs, left, right);
 }

@@ -6,15 +6,15 @@
 #include <stdio.h>
 
 /* In products of a tap and a sample. A head that moves keeps two filters playing. */
-static double cost_of(const stage *loaded, size_t index)
+static double cost_of(const loaded_scene *loaded, size_t index)
 {
-    const stage_condition *ready = &loaded->conditions[index];
+    const loaded_condition *ready = &loaded->conditions[index];
     double cost = 0;
     for (const route *way = ready->routes; way < ready->routes + ready->route_count; way++) {
         if (!way->engine)
             continue;
         const set_shape shape = way->filters->shape;
-        const bool fades = loaded->plan->conditions[index].tracking && shape.positions > 1;
+        const bool fades = loaded->description->conditions[index].tracking && shape.positions > 1;
         cost += (double)(renderer_inputs(way->engine) * shape.taps) * (fades ? 2 : 1);
         if (way->headphones)
             cost += (double)(EARS * way->headphones->shape.taps);
@@ -22,10 +22,10 @@ static double cost_of(const stage *loaded, size_t index)
     return cost;
 }
 
-static size_t dearest_but(const stage *loaded, size_t left_out)
+static size_t dearest_but(const loaded_scene *loaded, size_t left_out)
 {
     size_t dearest = left_out == 0 ? 1 : 0;
-    for (size_t i = 0; i < loaded->plan->condition_count; i++)
+    for (size_t i = 0; i < loaded->description->condition_count; i++)
         if (i != left_out && cost_of(loaded, i) > cost_of(loaded, dearest))
             dearest = i;
     return dearest;
@@ -36,13 +36,13 @@ static size_t dearest_but(const stage *loaded, size_t left_out)
 static bool keep_two_dearest(scene *plan, double rate, progress *listener, vahd_error *error)
 {
     const size_t block = SURVEY_SHORTEST << (SURVEY_PERIODS - 1);
-    stage *loaded = stage_load(plan, rate, block, NULL, listener, error);
+    loaded_scene *loaded = loaded_scene_load(plan, rate, block, NULL, listener, error);
     if (!loaded)
         return false;
     const size_t first = dearest_but(loaded, SIZE_MAX);
     const scene_condition kept[] = {plan->conditions[first],
                                     plan->conditions[dearest_but(loaded, first)]};
-    stage_unload(loaded);
+    loaded_scene_unload(loaded);
     plan->condition_count = COUNT_OF(kept);
     for (size_t i = 0; i < COUNT_OF(kept); i++) {
         plan->conditions[i] = kept[i];
@@ -57,14 +57,14 @@ static bool add_row(survey *self, scene *plan, size_t block, partition_mode mode
 {
     for (size_t i = 0; i < plan->condition_count; i++)
         plan->conditions[i].rendering.partitions = (int)mode;
-    stage *loaded = stage_load(plan, self->rate, block, NULL, NULL, error);
+    loaded_scene *loaded = loaded_scene_load(plan, self->rate, block, NULL, NULL, error);
     headroom *row = &self->rows[self->count++];
     row->mode = mode;
     if (!loaded || !trial_run(loaded, seconds, row, error)) {
-        stage_free(loaded);
+        loaded_scene_free(loaded);
         return false;
     }
-    stage_unload(loaded);
+    loaded_scene_unload(loaded);
     return true;
 }
 

@@ -1,7 +1,7 @@
 /* A scene's headroom at each period size, in both modes. */
 #pragma once
 
-#include "bench/headroom.h"
+#include "bench/cpu_margin.h"
 #include "scene/scene.h"
 
 enum {

@@ -2,8 +2,8 @@
 
 #include "core/clock.h"
 #include "core/memory.h"
-#include "scene/mixer.h"
-#include "scene/switcher.h"
+#include "mixer/mixer.h"
+#include "mixer/switcher.h"
 
 #include <stdlib.h>
 
@@ -102,7 +102,7 @@ static bool time_periods(trial *self, double seconds, bool switching, period_loa
 }
 
 /* buffers: [inputs + outputs][block] */
-static void connect_buffers(trial *self, const stage *loaded, float *buffers)
+static void connect_buffers(trial *self, const loaded_scene *loaded, float *buffers)
 {
     unsigned short seed[3] = {1, 2, 3};
     for (size_t n = 0; n < loaded->inputs * loaded->block; n++)
@@ -113,7 +113,7 @@ static void connect_buffers(trial *self, const stage *loaded, float *buffers)
         self->outputs[output] = buffers + (loaded->inputs + output) * loaded->block;
 }
 
-bool trial_run(stage *loaded, double seconds, headroom *result, vahd_error *error)
+bool trial_run(loaded_scene *loaded, double seconds, headroom *result, vahd_error *error)
 {
     trial self = {.sink = {take_event},
                   .period = (double)loaded->block / loaded->rate,
@@ -127,7 +127,7 @@ bool trial_run(stage *loaded, double seconds, headroom *result, vahd_error *erro
         fill_responses(&self, switcher_settling_blocks(loaded->switching));
         self.late = 0;
         ok = time_periods(&self, seconds, false, &result->moving, error) &&
-             (loaded->plan->condition_count < 2 ||
+             (loaded->description->condition_count < 2 ||
               time_periods(&self, seconds / 2, true, &result->switching, error));
     }
     result->block = loaded->block;

@@ -1,9 +1,9 @@
 /* Plays noise through a stage at the pace of a sound card, without one, and times the periods. */
 #pragma once
 
-#include "bench/headroom.h"
-#include "scene/stage.h"
+#include "bench/cpu_margin.h"
+#include "scene/loaded_scene.h"
 
 /* The first condition plays for `seconds` with the head moving. If there is a second, the two are
  * then switched without a pause for half as long. Fills in all of `result` but the mode. */
-bool trial_run(stage *loaded, double seconds, headroom *result, vahd_error *error);
+bool trial_run(loaded_scene *loaded, double seconds, headroom *result, vahd_error *error);

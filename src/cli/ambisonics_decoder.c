@@ -2,9 +2,9 @@
 #include "checks/load_warnings.h"
 #include "cli/command.h"
 #include "cli/progress_bar.h"
-#include "design/ambisonic_decoder.h"
+#include "design/ambisonics/decoder.h"
 #include "dsp/harmonics.h"
-#include "formats/sofa_write.h"
+#include "formats/sofa/sofa_write.h"
 
 #include <stdio.h>
 

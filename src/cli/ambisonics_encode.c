@@ -3,12 +3,12 @@
 #include "cli/command.h"
 #include "cli/progress_bar.h"
 #include "core/memory.h"
-#include "design/ambisonic_encoder.h"
+#include "design/ambisonics/encoder.h"
 #include "dsp/harmonics.h"
 #include "dsp/resample.h"
 #include "formats/response_file.h"
 #include "formats/set_readers.h"
-#include "formats/sofa_write.h"
+#include "formats/sofa/sofa_write.h"
 #include "formats/sound_file.h"
 
 #include <stdio.h>

@@ -35,21 +35,22 @@ bool command_check(int argc, char **argv, vahd_error *error)
     };
     load_warnings_enable();
     run_options options;
-    stage *loaded = NULL;
+    loaded_scene *loaded = NULL;
     if (run_options_read(&options, &spec, argc, argv, error)) {
-        loaded = stage_load(options.plan, own.rate, own.block, NULL, progress_bar(), error);
+        loaded = loaded_scene_load(options.plan, own.rate, own.block, NULL, progress_bar(), error);
         options.plan = NULL;
     }
     progress_bar_clear();
     size_t trials = 0;
-    const bool done = loaded &&
-                      (!test_file_is_test(loaded->plan) || listen_check(loaded, &trials, error)) &&
-                      (!own.json || scene_report_print_json(loaded, error));
+    const bool done =
+        loaded &&
+        (!test_file_is_test(loaded->description) || listen_check(loaded, &trials, error)) &&
+        (!own.json || scene_report_print_json(loaded, error));
     if (done && !own.json)
         scene_report_print_text(loaded);
     if (done && !own.json && trials)
         printf("trials       %zu\n", trials);
-    stage_free(loaded);
+    loaded_scene_free(loaded);
     run_options_release(&options);
     return done;
 }

@@ -3,7 +3,7 @@
 #include "cli/design_report.h"
 #include "cli/progress_bar.h"
 #include "core/decibel.h"
-#include "formats/sofa_write.h"
+#include "formats/sofa/sofa_write.h"
 
 #include <stdio.h>
 

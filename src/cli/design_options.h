@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/angle_list.h"
-#include "design/weights.h"
+#include "design/vah/weights.h"
 #include "formats/set_file.h"
 
 typedef struct {

@@ -1,7 +1,7 @@
 /* The report of vahd design, for people and as JSON (docs/design-report.md). */
 #pragma once
 
-#include "design/report.h"
+#include "design/vah/report.h"
 #include "formats/output_file.h"
 
 /* What the report cannot tell from the filters. */

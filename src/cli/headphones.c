@@ -1,4 +1,4 @@
-#include "design/headphones.h"
+#include "design/hrtf/headphones.h"
 #include "cli/command.h"
 #include "core/memory.h"
 #include "core/number.h"

@@ -1,6 +1,6 @@
 #include "cli/hrtf_job.h"
 #include "core/decibel.h"
-#include "design/differential.h"
+#include "design/hrtf/differential.h"
 
 #include <stdint.h>
 #include <stdio.h>

@@ -2,7 +2,7 @@
 
 #include "cli/progress_bar.h"
 #include "formats/set_file.h"
-#include "formats/sofa_write.h"
+#include "formats/sofa/sofa_write.h"
 
 #include <stdio.h>
 

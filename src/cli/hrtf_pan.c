@@ -1,5 +1,5 @@
 #include "cli/hrtf_job.h"
-#include "design/differential.h"
+#include "design/hrtf/differential.h"
 
 enum {
     RING_DIRECTIONS = 360,

@@ -1,5 +1,5 @@
 #include "cli/hrtf_job.h"
-#include "design/personal_head.h"
+#include "design/hrtf/personal_head.h"
 
 #include <stdio.h>
 

@@ -3,7 +3,7 @@
 #include "cli/hrtf_job.h"
 #include "cli/progress_bar.h"
 #include "core/memory.h"
-#include "design/regrid.h"
+#include "design/hrtf/regrid.h"
 #include "formats/direction_table.h"
 
 #include <stdio.h>

@@ -2,7 +2,7 @@
 #include "cli/command.h"
 #include "cli/progress_bar.h"
 #include "cli/set_report.h"
-#include "engine/bank.h"
+#include "engine/filter_spectra.h"
 
 #include <stdlib.h>
 
@@ -76,7 +76,7 @@ bool command_info(int argc, char **argv, vahd_error *error)
         report.set = set;
         report.measures = measures;
         report.peak = find_peak(set->shape, measures);
-        report.memory_bytes = bank_bytes(set->shape, uniform_partitions(options.block));
+        report.memory_bytes = filter_spectra_bytes(set->shape, uniform_partitions(options.block));
         if (options.json || options.cues)
             ok = set_report_print_json(&report, error);
         else

@@ -2,8 +2,8 @@
 #include "cli/progress_bar.h"
 #include "cli/provenance.h"
 #include "core/memory.h"
-#include "formats/netcdf_file.h"
 #include "formats/output_file.h"
+#include "formats/sofa/netcdf_file.h"
 
 #include <fcntl.h>
 #include <signal.h>

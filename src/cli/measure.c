@@ -1,7 +1,7 @@
 #include "cli/command.h"
 #include "cli/measure_options.h"
 #include "cli/progress_bar.h"
-#include "formats/sofa_write.h"
+#include "formats/sofa/sofa_write.h"
 #include "measure/measurement.h"
 
 #include <stdio.h>

@@ -3,7 +3,7 @@
 
 #include "cli/angle_list.h"
 #include "measure/plan.h"
-#include "scene/mixer.h"
+#include "mixer/mixer.h"
 
 #include <limits.h>
 

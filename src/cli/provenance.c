@@ -1,6 +1,6 @@
 #include "cli/provenance.h"
 
-#include "formats/sofa_write.h"
+#include "formats/sofa/sofa_write.h"
 #include "log/checksum.h"
 
 #include <string.h>

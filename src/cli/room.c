@@ -2,11 +2,11 @@
 #include "cli/progress_bar.h"
 #include "cli/room_binaural.h"
 #include "core/acoustics.h"
-#include "design/room_responses.h"
-#include "design/sdn.h"
+#include "design/room/room_responses.h"
+#include "design/room/sdn.h"
 #include "dsp/fractional_delay.h"
 #include "formats/response_file.h"
-#include "formats/sofa_write.h"
+#include "formats/sofa/sofa_write.h"
 
 #include <stdio.h>
 #include <stdlib.h>

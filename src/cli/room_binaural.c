@@ -2,7 +2,7 @@
 
 #include "cli/progress_bar.h"
 #include "core/grid_index.h"
-#include "design/room_beams.h"
+#include "design/room/binaural_room.h"
 
 #include <stdio.h>
 

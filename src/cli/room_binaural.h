@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/room_options.h"
-#include "formats/sofa_write.h"
+#include "formats/sofa/sofa_write.h"
 
 /* Also sets the options' rate, if that was left open. */
 filter_set *room_hrirs_load(room_options *options, vahd_error *error);

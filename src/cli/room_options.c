@@ -3,7 +3,7 @@
 #include "cli/command.h"
 #include "core/memory.h"
 #include "core/number.h"
-#include "design/materials.h"
+#include "design/room/materials.h"
 #include "formats/output_file.h"
 
 #include <string.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/angle_list.h"
-#include "design/shoebox.h"
+#include "design/room/shoebox.h"
 #include "formats/set_file.h"
 
 enum {

@@ -1,8 +1,8 @@
 #include "cli/scene_report.h"
 
 #include "cli/json_output.h"
+#include "mixer/switcher.h"
 #include "scene/assets.h"
-#include "scene/switcher.h"
 
 #include <jansson.h>
 #include <stdlib.h>
@@ -12,20 +12,20 @@ enum {
     JSON_VERSION = 1
 };
 
-static const char *kind_of(const stage *loaded, size_t index)
+static const char *kind_of(const loaded_scene *loaded, size_t index)
 {
-    if (loaded->plan->conditions[index].speakers.count)
+    if (loaded->description->conditions[index].speakers.count)
         return "loudspeakers";
     return loaded->conditions[index].is_free_field ? "free-field" : "orientation";
 }
 
 /* In dB re a full-scale sine, at the master gain of the start. */
-static double level_of(const stage *loaded, size_t index, size_t stimulus)
+static double level_of(const loaded_scene *loaded, size_t index, size_t stimulus)
 {
-    return stage_level(loaded, index, stimulus) + loaded->plan->master_gain;
+    return loaded_scene_level(loaded, index, stimulus) + loaded->description->master_gain;
 }
 
-static double seconds_of(const stage *loaded, size_t stimulus)
+static double seconds_of(const loaded_scene *loaded, size_t stimulus)
 {
     return (double)sound_frames(loaded->stimuli[stimulus].samples) / loaded->rate;
 }
@@ -38,9 +38,9 @@ static void print_span(const char *label, size_t first, size_t count)
         printf("%s%zu to %s%zu", label, first + 1, label, first + count);
 }
 
-static void print_stimulus(const stage *loaded, size_t index)
+static void print_stimulus(const loaded_scene *loaded, size_t index)
 {
-    const scene_stimulus *plan = &loaded->plan->stimuli[index];
+    const scene_stimulus *plan = &loaded->description->stimuli[index];
     const cue *ready = &loaded->stimuli[index];
     printf("\nstimulus %zu: %s\n  %s\n  %.2f s%s, into ", index + 1, plan->name,
            plan->file ? plan->file : "pink noise bursts", seconds_of(loaded, index),
@@ -49,9 +49,9 @@ static void print_stimulus(const stage *loaded, size_t index)
     printf(", gain %+.1f dB\n", plan->gain);
 }
 
-static void print_levels(const stage *loaded, size_t index)
+static void print_levels(const loaded_scene *loaded, size_t index)
 {
-    const scene *plan = loaded->plan;
+    const scene *plan = loaded->description;
     for (size_t k = 0; k < plan->stimulus_count; k++) {
         const double level = level_of(loaded, index, k);
         if (isnan(level))
@@ -77,27 +77,28 @@ static void print_files(const scene_condition *plan, const route *way)
         printf("  equaliser %s\n", plan->equaliser);
 }
 
-static void print_condition(const stage *loaded, size_t index)
+static void print_condition(const loaded_scene *loaded, size_t index)
 {
-    const scene_condition *plan = &loaded->plan->conditions[index];
-    const stage_condition *ready = &loaded->conditions[index];
+    const scene_condition *plan = &loaded->description->conditions[index];
+    const loaded_condition *ready = &loaded->conditions[index];
     printf("\ncondition %zu: %s (%s)\n", index + 1, plan->name, kind_of(loaded, index));
     print_files(plan, ready->routes);
     print_span("  from in_", ready->routes->first_input, 1);
     printf(", %zu input%s, gain %+.1f dB", ready->inputs, ready->inputs == 1 ? "" : "s",
            plan->rendering.gain);
-    if (loaded->plan->match_loudness && !plan->speakers.count)
+    if (loaded->description->match_loudness && !plan->speakers.count)
         printf(", matching gain %+.2f dB", ready->match_gain);
     putchar('\n');
-    if (plan->reference &&
-        (loaded->plan->button == BUTTON_HOLD || loaded->plan->button == BUTTON_TOGGLE))
-        printf("  the button leads to %s\n", loaded->plan->conditions[plan->reference - 1].name);
+    if (plan->reference && (loaded->description->button == BUTTON_HOLD ||
+                            loaded->description->button == BUTTON_TOGGLE))
+        printf("  the button leads to %s\n",
+               loaded->description->conditions[plan->reference - 1].name);
     print_levels(loaded, index);
 }
 
-void scene_report_print_text(const stage *loaded)
+void scene_report_print_text(const loaded_scene *loaded)
 {
-    const scene *plan = loaded->plan;
+    const scene *plan = loaded->description;
     const size_t frames = switcher_switch_frames(loaded->switching);
     printf("scene        %s\n", plan->path ? plan->path : "from the command line");
     printf("loaded for   %.10g Hz, %zu frames a block\n", loaded->rate, loaded->block);
@@ -107,8 +108,8 @@ void scene_report_print_text(const stage *loaded)
     printf("memory       %.2f MB of filters\n", assets_bytes(loaded->files) / 1e6);
     printf("switch time  %zu frames (%.1f ms)\n", frames, 1000 * (double)frames / loaded->rate);
     printf("master gain  %+.1f dB, ceiling %.1f dBFS\n", plan->master_gain, plan->ceiling);
-    for (size_t i = 0; stage_note(loaded, i); i++)
-        printf("note         %s\n", stage_note(loaded, i));
+    for (size_t i = 0; loaded_scene_note(loaded, i); i++)
+        printf("note         %s\n", loaded_scene_note(loaded, i));
     for (size_t i = 0; i < plan->stimulus_count; i++)
         print_stimulus(loaded, i);
     for (size_t i = 0; i < plan->condition_count; i++)
@@ -127,9 +128,9 @@ static json_t *number_json(double number)
     return isfinite(number) ? json_real(number) : json_null();
 }
 
-typedef json_t *item_maker(const stage *loaded, size_t owner, size_t index);
+typedef json_t *item_maker(const loaded_scene *loaded, size_t owner, size_t index);
 
-static json_t *list_json(const stage *loaded, size_t owner, size_t count, item_maker *make)
+static json_t *list_json(const loaded_scene *loaded, size_t owner, size_t count, item_maker *make)
 {
     json_t *list = json_array();
     for (size_t i = 0; i < count; i++)
@@ -140,23 +141,24 @@ static json_t *list_json(const stage *loaded, size_t owner, size_t count, item_m
     return list;
 }
 
-static json_t *level_json(const stage *loaded, size_t owner, size_t index)
+static json_t *level_json(const loaded_scene *loaded, size_t owner, size_t index)
 {
     const double level = level_of(loaded, owner, index);
-    return json_pack("{ss so so}", "stimulus", loaded->plan->stimuli[index].name, "dbfs",
-                     number_json(level), "db_spl", number_json(level + loaded->plan->calibration));
+    return json_pack("{ss so so}", "stimulus", loaded->description->stimuli[index].name, "dbfs",
+                     number_json(level), "db_spl",
+                     number_json(level + loaded->description->calibration));
 }
 
-static json_t *speaker_json(const stage *loaded, size_t owner, size_t index)
+static json_t *speaker_json(const loaded_scene *loaded, size_t owner, size_t index)
 {
-    return json_integer((json_int_t)loaded->plan->conditions[owner].speakers.numbers[index]);
+    return json_integer((json_int_t)loaded->description->conditions[owner].speakers.numbers[index]);
 }
 
-static json_t *condition_json(const stage *loaded, size_t owner, size_t index)
+static json_t *condition_json(const loaded_scene *loaded, size_t owner, size_t index)
 {
     (void)owner;
-    const scene_condition *all = loaded->plan->conditions, *plan = &all[index];
-    const stage_condition *ready = &loaded->conditions[index];
+    const scene_condition *all = loaded->description->conditions, *plan = &all[index];
+    const loaded_condition *ready = &loaded->conditions[index];
     const set_shape shape = ready->routes->filters ? ready->routes->filters->shape : (set_shape){0};
     return json_pack("{ss ss so so so so sI sI sI sI sb sf sf so so}", "name", plan->name, "kind",
                      kind_of(loaded, index), "filters", text_json(plan->rendering.set.path),
@@ -168,13 +170,13 @@ static json_t *condition_json(const stage *loaded, size_t owner, size_t index)
                      (json_int_t)ready->inputs, "tracking", plan->tracking && !plan->speakers.count,
                      "gain", plan->rendering.gain, "match_gain", ready->match_gain, "reference",
                      text_json(plan->reference ? all[plan->reference - 1].name : NULL), "levels",
-                     list_json(loaded, index, loaded->plan->stimulus_count, level_json));
+                     list_json(loaded, index, loaded->description->stimulus_count, level_json));
 }
 
-static json_t *stimulus_json(const stage *loaded, size_t owner, size_t index)
+static json_t *stimulus_json(const loaded_scene *loaded, size_t owner, size_t index)
 {
     (void)owner;
-    const scene_stimulus *plan = &loaded->plan->stimuli[index];
+    const scene_stimulus *plan = &loaded->description->stimuli[index];
     const cue *ready = &loaded->stimuli[index];
     return json_pack(
         "{ss so sf sI sI sf sb}", "name", plan->name, "file", text_json(plan->file), "seconds",
@@ -182,17 +184,17 @@ static json_t *stimulus_json(const stage *loaded, size_t owner, size_t index)
         (json_int_t)sound_channels(ready->samples), "gain", plan->gain, "loop", plan->loop);
 }
 
-static json_t *note_json(const stage *loaded, size_t owner, size_t index)
+static json_t *note_json(const loaded_scene *loaded, size_t owner, size_t index)
 {
     (void)owner;
-    return text_json(stage_note(loaded, index));
+    return text_json(loaded_scene_note(loaded, index));
 }
 
-bool scene_report_print_json(const stage *loaded, vahd_error *error)
+bool scene_report_print_json(const loaded_scene *loaded, vahd_error *error)
 {
-    const scene *plan = loaded->plan;
+    const scene *plan = loaded->description;
     size_t notes = 0;
-    while (stage_note(loaded, notes))
+    while (loaded_scene_note(loaded, notes))
         notes++;
     json_t *root = json_pack(
         "{ss si so sf sI sI sI sI sI sf sf so so so so}", "format", "vahd-check", "version",

@@ -1,7 +1,7 @@
 /* What `vahd check` prints about a loaded scene. See docs/scenes.md. */
 #pragma once
 
-#include "scene/stage.h"
+#include "scene/loaded_scene.h"
 
-void scene_report_print_text(const stage *loaded);
-bool scene_report_print_json(const stage *loaded, vahd_error *error);
+void scene_report_print_text(const loaded_scene *loaded);
+bool scene_report_print_json(const loaded_scene *loaded, vahd_error *error);

@@ -1,7 +1,7 @@
 /* What 'vahd hrtf select' prints. */
 #pragma once
 
-#include "design/pinna_match.h"
+#include "design/hrtf/pinna_match.h"
 
 typedef struct {
     char *path;

@@ -1,10 +1,10 @@
-#include "design/synth.h"
+#include "design/vah/synth.h"
 
 #include "cli/command.h"
 #include "cli/progress_bar.h"
 #include "cli/synth_inputs.h"
 #include "formats/set_file.h"
-#include "formats/sofa_write.h"
+#include "formats/sofa/sofa_write.h"
 
 #include <stdio.h>
 

@@ -2,7 +2,7 @@
 
 #include "cli/progress_bar.h"
 #include "core/memory.h"
-#include "design/ambisonic_decoder.h"
+#include "design/ambisonics/decoder.h"
 #include "dsp/resample.h"
 #include "formats/response_file.h"
 #include "formats/set_file.h"

@@ -1,6 +1,6 @@
 #include "core/memory.h"
 
-#include "core/memory_room.h"
+#include "core/available_memory.h"
 
 #include <stdint.h>
 #include <stdlib.h>
@@ -36,7 +36,7 @@ char *copy_text(const char *text, vahd_error *error)
 
 bool memory_check(double bytes, vahd_error *error)
 {
-    const memory_room room = memory_room_find("");
+    const available_memory room = available_memory_find("");
     return bytes <= room.bytes ||
            fail_system(error,
                        "needs %.0f MB of memory, which the system does not grant (%.0f MB are "

@@ -99,7 +99,7 @@ void commands_refuse(controls *target, const char *address, const char *cause,
     /* Two daemons must not answer each other's errors for ever. */
     if (strcmp(address, "/vahd/error") == 0)
         return;
-    const replier reply = audience_route(&target->listeners, sender);
+    const replier reply = subscribers_route(&target->listeners, sender);
     /* Cut, so that the reply fits its packet however long the address is. */
     const event about = note_with_text(NOTE_COMMAND, address);
     reply_send(&reply, MESSAGE("/vahd/error", TEXT(about.text), TEXT(cause)));
@@ -157,7 +157,7 @@ static const message *carry_out(controls *target, const message *messages, const
     static event actions[OSC_MAX_MESSAGES * ACTIONS_PER_MESSAGE + 1];
     const message *failed = NULL;
     head *present = head_link_acquire(target->head);
-    transaction next = {target, audience_route(&target->listeners, sender), *present,
+    transaction next = {target, subscribers_route(&target->listeners, sender), *present,
                         .state = target->state, .actions = actions};
     for (size_t i = 0; i < count && !failed; i++) {
         const command_entry *entry = commands[i].entry;
@@ -185,11 +185,11 @@ void commands_run(controls *target, const message *messages, size_t count, const
     }
     for (size_t i = 0; i < count; i++) {
         const command_entry *entry = commands[i].entry;
-        replier reply = audience_route(&target->listeners, sender);
+        replier reply = subscribers_route(&target->listeners, sender);
         if (entry->finish)
             entry->finish(target, &commands[i].request, sender, &reply);
         /* The command may have been /vahd/reply-port. */
-        reply = audience_route(&target->listeners, sender);
+        reply = subscribers_route(&target->listeners, sender);
         if (entry->manner == COMMAND_PLAIN)
             reply_send(&reply, MESSAGE("/vahd/ack", TEXT(messages[i].address)));
     }

@@ -57,7 +57,7 @@ static bool enable_tracker(transaction *next, const message *request, vahd_error
 
 static void visit_reference(transaction *next, bool away)
 {
-    const scene *plan = next->target->loaded->plan;
+    const scene *plan = next->target->loaded->description;
     const size_t present = next->state.condition, reference = plan->conditions[present].reference;
     if (away && !next->state.home && reference) {
         transaction_add(next, action_condition(plan, reference - 1));
@@ -69,7 +69,7 @@ static void visit_reference(transaction *next, bool away)
 
 static bool press_button(transaction *next, const message *request, vahd_error *error)
 {
-    const button_mode mode = next->target->loaded->plan->button;
+    const button_mode mode = next->target->loaded->description->button;
     const bool pressed = request->arguments->number != 0;
     if (!argument_is_switch(request->arguments, error))
         return false;

@@ -64,7 +64,7 @@ static bool check_subscription(transaction *next, const message *request, vahd_e
         (request->count > 1 &&
          !argument_in_range(&request->arguments[1], 0, longest_subscription, "seconds", error)))
         return false;
-    return audience_has_room(&next->target->listeners, &next->reply) ||
+    return subscribers_has_room(&next->target->listeners, &next->reply) ||
            fail_input(error,
                       "there are %d subscribers already; unsubscribe one, or wait until "
                       "one expires",
@@ -80,7 +80,7 @@ static void subscribe(controls *target, const message *request, const replier *s
     if (strcmp(request->address, "/vahd/unsubscribe") == 0)
         seconds = 0;
     if (find_topic(request, &subject, NULL))
-        audience_subscribe(&target->listeners, reply, (topic)subject, seconds);
+        subscribers_subscribe(&target->listeners, reply, (topic)subject, seconds);
     /* A newcomer learns the pose even if the head is still. */
     target->told_pose.yaw = NAN;
 }
@@ -97,7 +97,7 @@ static void redirect(controls *target, const message *request, const replier *se
                      const replier *reply)
 {
     (void)reply;
-    audience_redirect(&target->listeners, sender, (size_t)request->arguments->number);
+    subscribers_redirect(&target->listeners, sender, (size_t)request->arguments->number);
 }
 
 /* NULL for a reload. */

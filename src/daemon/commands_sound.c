@@ -1,7 +1,7 @@
 /* Commands about what is heard: conditions, levels, sources and the transport. */
 #include "daemon/command_table.h"
 
-#include "scene/calibration_tone.h"
+#include "mixer/calibration_tone.h"
 
 #include <string.h>
 
@@ -35,7 +35,7 @@ static bool find_named(const argument *value, const scene *plan, name_getter *na
 
 static bool set_condition(transaction *next, const message *request, vahd_error *error)
 {
-    const scene *plan = next->target->loaded->plan;
+    const scene *plan = next->target->loaded->description;
     size_t index = 0;
     if (!find_named(request->arguments, plan, condition_name, plan->condition_count, "condition",
                     &index, error))
@@ -70,7 +70,7 @@ static bool set_gain(transaction *next, const message *request, vahd_error *erro
 static bool set_level(transaction *next, const message *request, vahd_error *error)
 {
     const double present = controls_stimulus_level(next->target, &next->state);
-    if (isnan(next->target->loaded->plan->calibration))
+    if (isnan(next->target->loaded->description->calibration))
         return fail_input(error, "the scene has no calibration; set one, or use /vahd/gain");
     if (!isfinite(present))
         return fail_input(error, "a level is known only for a stimulus that is heard through a "
@@ -112,7 +112,7 @@ static bool move_source(transaction *next, const message *request, event_kind ki
     if (!find_source(next, request, &input, error) ||
         (kind == ACTION_SOURCE_ELEVATION && !argument_in_range(angle, -90, 90, "degrees", error)))
         return false;
-    if (!stage_can_move(next->target->loaded, input))
+    if (!loaded_scene_can_move(next->target->loaded, input))
         return fail_input(error,
                           "source %zu is in no free-field condition; it stands where it "
                           "was measured",
@@ -139,7 +139,7 @@ static bool set_direction(transaction *next, const message *request, vahd_error 
 
 static bool set_stimulus(transaction *next, const message *request, vahd_error *error)
 {
-    const scene *plan = next->target->loaded->plan;
+    const scene *plan = next->target->loaded->description;
     size_t index = 0;
     if (!find_named(request->arguments, plan, stimulus_name, plan->stimulus_count, "stimulus",
                     &index, error))
@@ -169,7 +169,7 @@ static bool move_transport(transaction *next, const message *request, vahd_error
 
 static bool seek(transaction *next, const message *request, vahd_error *error)
 {
-    const stage *loaded = next->target->loaded;
+    const loaded_scene *loaded = next->target->loaded;
     if (next->state.stimulus == 0)
         return fail_input(error, "the live inputs are playing; choose a stimulus first");
     const size_t frames = sound_frames(loaded->stimuli[next->state.stimulus - 1].samples);
@@ -205,7 +205,7 @@ static bool calibrate(transaction *next, const message *request, vahd_error *err
     } else {
         return false;
     }
-    if (action.values[0] > 0 && next->target->loaded->plan->ceiling < CALIBRATION_TONE_LEVEL)
+    if (action.values[0] > 0 && next->target->loaded->description->ceiling < CALIBRATION_TONE_LEVEL)
         return fail_input(error, "the ceiling would lower the tone; raise it to %g dB or more",
                           CALIBRATION_TONE_LEVEL);
     transaction_add(next, action);

@@ -41,12 +41,12 @@ double controls_stimulus_level(const controls *self, const run_state *settings)
 {
     if (settings->stimulus == 0)
         return NAN;
-    return self->loaded->plan->calibration + settings->gain +
-           stage_level(self->loaded, settings->condition, settings->stimulus - 1);
+    return self->loaded->description->calibration + settings->gain +
+           loaded_scene_level(self->loaded, settings->condition, settings->stimulus - 1);
 }
 
 double controls_ear_level(const controls *self, size_t ear)
 {
-    return self->loaded->plan->calibration +
+    return self->loaded->description->calibration +
            decibels_from_gain(M_SQRT2 * self->report.levels.rms[ear]);
 }

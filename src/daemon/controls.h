@@ -1,11 +1,11 @@
 /* What commands act on. It belongs to the control thread. */
 #pragma once
 
-#include "daemon/audience.h"
 #include "daemon/head_link.h"
 #include "daemon/load_watch.h"
 #include "daemon/process.h"
 #include "daemon/run_state.h"
+#include "daemon/subscribers.h"
 
 /* Says whether something that may happen all the time is due to be told again. */
 typedef struct {
@@ -33,11 +33,11 @@ typedef struct {
     head_link *head;
     backend *server;
     process *audio;
-    stage *loaded;       /* the newest that was sent */
-    scene_origin origin; /* of that one */
-    run_log *log;        /* or NULL */
+    loaded_scene *loaded; /* the newest that was sent */
+    scene_origin origin;  /* of that one */
+    run_log *log;         /* or NULL */
     struct scene_change *changing;
-    audience listeners;
+    subscribers listeners;
 
     run_state state; /* with all that was sent */
     run_state heard; /* with all that has come back */

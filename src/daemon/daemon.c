@@ -3,7 +3,7 @@
 #include "core/clock.h"
 #include "core/memory.h"
 #include "daemon/console.h"
-#include "daemon/news.h"
+#include "daemon/event_dispatch.h"
 #include "daemon/osc_server.h"
 #include "daemon/recovery.h"
 #include "daemon/scene_actions.h"
@@ -73,7 +73,7 @@ static bool load(daemon_state *self, scene *plan, progress *listener, vahd_error
     controls *control = &self->control;
     const backend_state server = backend_get_state(control->server);
     control->origin.files = remake_stamp_files(plan);
-    control->loaded = stage_load(plan, server.rate, server.period, NULL, listener, error);
+    control->loaded = loaded_scene_load(plan, server.rate, server.period, NULL, listener, error);
     if (control->loaded)
         scene_note_headphones(plan);
     return control->loaded &&
@@ -89,7 +89,7 @@ static bool send_first_actions(daemon_state *self, vahd_error *error)
     action_list *actions = allocate(1, sizeof *actions, error);
     if (!actions)
         return false;
-    scene_actions_start(control->loaded->plan, actions);
+    scene_actions_start(control->loaded->description, actions);
     if (self->options->duration)
         actions->items[actions->count++] =
             (event){ACTION_END, .values = {round(self->options->duration * control->loaded->rate)}};
@@ -102,14 +102,14 @@ static bool start(daemon_state *self, vahd_error *error)
 {
     const daemon_options *options = self->options;
     controls *control = &self->control;
-    stage *first = control->loaded;
+    loaded_scene *first = control->loaded;
     if ((self->signals = stop_signals_open(error)) < 0 || !open_log(self, error) ||
         !(control->head = head_link_open(&options->head, &options->tracker, error)) ||
         (options->record && !(self->gaps.recording = recorder_open(
                                   options->record, EARS + first->speakers, first->rate, error))))
         return false;
     if (control->log)
-        run_log_add_scene(control->log, 0, first->plan);
+        run_log_add_scene(control->log, 0, first->description);
     const process_config parts = {first, .poses = head_link_poses(control->head),
                                   .recording = self->gaps.recording, .log = control->log};
     if (!(control->audio = process_create(&parts, error)) || !send_first_actions(self, error) ||
@@ -165,7 +165,7 @@ static bool is_over(const controls *control)
 /* The audio thread cannot wake us, so we look often while somebody waits for its news. */
 static struct timespec time_to_wait(const daemon_state *self)
 {
-    double seconds = audience_is_empty(&self->control.listeners) ? 0.02 : 0.004;
+    double seconds = subscribers_is_empty(&self->control.listeners) ? 0.02 : 0.004;
     if (!self->said_ready && self->control.phase == SERVER_RUNNING)
         seconds = 0.001;
     seconds = fmax(0, fmin(seconds, osc_server_time_to_next(self->osc)));
@@ -227,7 +227,7 @@ static bool finish(daemon_state *self, bool done, vahd_error *error)
     /* Only now that the files are safe, since libjack can fail in closing. */
     backend_close(control->server);
     head_link_close(control->head);
-    stage_free(control->loaded);
+    loaded_scene_free(control->loaded);
     osc_server_close(self->osc);
     if (self->signals >= 0)
         close(self->signals);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "daemon/companion.h"
-#include "scene/stage.h"
+#include "scene/loaded_scene.h"
 #include "tracking/head.h"
 #include "tracking/tracker.h"
 
@@ -23,7 +23,7 @@ typedef struct {
     char *const *arguments;            /* of the command, for the log; ending with NULL */
     const daemon_companion *companion; /* or NULL */
     /* May refuse the first scene once it is loaded, before any sound; or NULL. */
-    bool (*approve)(void *approver, const stage *loaded, vahd_error *error);
+    bool (*approve)(void *approver, const loaded_scene *loaded, vahd_error *error);
     void *approver;
 } daemon_options;
 

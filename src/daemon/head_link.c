@@ -15,7 +15,7 @@ struct head_link {
     tracker *source;
     pthread_mutex_t lock;
     head state;
-    latest *poses;
+    triple_buffer *poses;
     size_t serial;
     int news_pipe[2];
     bool button; /* the tracker thread's own */
@@ -74,8 +74,8 @@ head_link *head_link_open(const head_options *options, const tracker_options *so
     self->listener = (tracker_listener){on_sample, on_state};
     self->state = head_start(options);
     pthread_mutex_init(&self->lock, NULL);
-    if ((self->poses = latest_create(sizeof(numbered_pose), error))) {
-        latest_write(self->poses, &(numbered_pose){self->state.pose, ++self->serial});
+    if ((self->poses = triple_buffer_create(sizeof(numbered_pose), error))) {
+        triple_buffer_write(self->poses, &(numbered_pose){self->state.pose, ++self->serial});
         if (!source->source || (self->source = tracker_open(source, &self->listener, error)))
             return self;
     }
@@ -89,13 +89,13 @@ void head_link_close(head_link *self)
         return;
     tracker_close(self->source);
     pthread_mutex_destroy(&self->lock);
-    latest_free(self->poses);
+    triple_buffer_free(self->poses);
     close(self->news_pipe[0]);
     close(self->news_pipe[1]);
     free(self);
 }
 
-latest *head_link_poses(head_link *self)
+triple_buffer *head_link_poses(head_link *self)
 {
     return self->poses;
 }
@@ -108,7 +108,7 @@ head *head_link_acquire(head_link *self)
 
 void head_link_release(head_link *self)
 {
-    latest_write(self->poses, &(numbered_pose){self->state.pose, ++self->serial});
+    triple_buffer_write(self->poses, &(numbered_pose){self->state.pose, ++self->serial});
     pthread_mutex_unlock(&self->lock);
 }
 

@@ -2,7 +2,7 @@
  * the audio thread takes the newest pose without one. */
 #pragma once
 
-#include "core/latest.h"
+#include "core/triple_buffer.h"
 #include "tracking/head.h"
 #include "tracking/tracker.h"
 
@@ -30,7 +30,7 @@ head_link *head_link_open(const head_options *options, const tracker_options *so
                           vahd_error *error);
 void head_link_close(head_link *self);
 /* Of numbered_pose, for the audio thread. */
-latest *head_link_poses(head_link *self);
+triple_buffer *head_link_poses(head_link *self);
 
 /* The rest is for the control thread. */
 

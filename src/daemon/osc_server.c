@@ -72,7 +72,7 @@ static bool check_time(const osc_packet *packet, double wait, vahd_error *error)
                       wait, longest_wait);
 }
 
-static void update_schedule(osc_server *self, audience *listeners)
+static void update_schedule(osc_server *self, subscribers *listeners)
 {
     if (listeners->cancels_bundles)
         osc_schedule_clear(&self->schedule);

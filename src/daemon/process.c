@@ -30,7 +30,7 @@ struct process {
     size_t block;
     mixer *mixing;
     ring *actions, *events;
-    latest *reports;
+    triple_buffer *reports;
     atomic_size_t needed_inputs, needed_outputs;
     atomic_bool may_begin, has_begun, has_ended, is_interrupted;
     size_t on_their_way; /* the control thread's own */
@@ -76,7 +76,7 @@ static void put_event(event_sink *sink, const event *item)
 process *process_create(const process_config *config, vahd_error *error)
 {
     process *self = allocate(1, sizeof *self, error);
-    if (!self || !(self->reports = latest_create(sizeof(process_report), error)) ||
+    if (!self || !(self->reports = triple_buffer_create(sizeof(process_report), error)) ||
         !(self->actions = ring_create(PROCESS_QUEUE, sizeof(event), error)) ||
         !(self->events = ring_create(PROCESS_QUEUE + REPORT_ROOM, sizeof(event), error)) ||
         !(self->mixing = mixer_create(config->first, config->first_frame, &self->sink, error))) {
@@ -101,7 +101,7 @@ void process_free(process *self)
     mixer_free(self->mixing);
     ring_free(self->actions);
     ring_free(self->events);
-    latest_free(self->reports);
+    triple_buffer_free(self->reports);
     free(self);
 }
 
@@ -128,7 +128,7 @@ void process_idle(process *self)
             mixer_apply(self->mixing, &item);
     self->report.mixing = mixer_get_state(self->mixing);
     self->report.levels = (level_report){.frame = self->report.levels.frame};
-    latest_write(self->reports, &self->report);
+    triple_buffer_write(self->reports, &self->report);
 }
 
 static void take_pose(process *self, numbered_pose next)
@@ -152,7 +152,7 @@ static bool has_ports(const process *self, const audio_period *period)
 static void take_actions(process *self, const audio_period *period)
 {
     numbered_pose newest = {0};
-    latest_read(self->config.poses, &newest);
+    triple_buffer_read(self->config.poses, &newest);
     size_t waiting = ring_waiting(self->actions);
     if (!has_ports(self, period))
         waiting = 0;
@@ -215,7 +215,7 @@ static void render(process *self, const audio_period *period)
         run_log_put_block(config->log, period->inputs, period->input_count, played, self->may_wait);
     self->report.mixing = mixer_get_state(self->mixing);
     measure(self, period, clock_seconds() - start);
-    latest_write(self->reports, &self->report);
+    triple_buffer_write(self->reports, &self->report);
     self->has_begun = true;
 }
 
@@ -281,7 +281,7 @@ bool process_has_caught_up(const process *self)
 
 bool process_take_report(process *self, process_report *report)
 {
-    return latest_read(self->reports, report);
+    return triple_buffer_read(self->reports, report);
 }
 
 bool process_has_begun(const process *self)

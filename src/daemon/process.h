@@ -1,22 +1,22 @@
 /* The audio thread's work, and all that passes between it and the control thread. */
 #pragma once
 
-#include "daemon/backend.h"
 #include "daemon/head_link.h"
 #include "daemon/recorder.h"
+#include "jack/backend.h"
 #include "log/run_log.h"
-#include "scene/mixer.h"
+#include "mixer/mixer.h"
 
 enum {
     PROCESS_QUEUE = 8192 /* actions and notes that may be on their way */
 };
 
 typedef struct {
-    stage *first;
+    loaded_scene *first;
     size_t scene_index;
-    latest *poses;       /* of numbered_pose */
-    recorder *recording; /* or NULL */
-    run_log *log;        /* or NULL */
+    triple_buffer *poses; /* of numbered_pose */
+    recorder *recording;  /* or NULL */
+    run_log *log;         /* or NULL */
     uint64_t first_frame;
 } process_config;
 

@@ -2,7 +2,7 @@
 
 #include "core/memory.h"
 #include "daemon/console.h"
-#include "daemon/news.h"
+#include "daemon/event_dispatch.h"
 #include "daemon/scene_actions.h"
 #include "daemon/scene_change.h"
 
@@ -71,7 +71,7 @@ static void await_server(recovery *self)
 }
 
 /* A WAV has one rate. */
-static bool follow_rate(recovery *self, const stage *next, vahd_error *error)
+static bool follow_rate(recovery *self, const loaded_scene *next, vahd_error *error)
 {
     const controls *target = self->target;
     if (!self->recording || next->rate == target->loaded->rate)
@@ -90,7 +90,7 @@ static bool follow_rate(recovery *self, const stage *next, vahd_error *error)
 static bool replace_mixer(recovery *self, vahd_error *error)
 {
     controls *target = self->target;
-    stage *next = self->next.made;
+    loaded_scene *next = self->next.made;
     const uint64_t frame = target->report.mixing.frame;
     if (!follow_rate(self, next, error))
         return false;
@@ -154,7 +154,7 @@ static bool resume(recovery *self, vahd_error *error)
 static bool is_worth_retrying(recovery *self)
 {
     return !self->next.made && throttle_allows(&self->retrying, retry_interval) &&
-           remake_stamp_files(self->target->loaded->plan) != self->next.origin.files;
+           remake_stamp_files(self->target->loaded->description) != self->next.origin.files;
 }
 
 static bool prepare(recovery *self, backend_state server, vahd_error *error)

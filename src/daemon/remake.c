@@ -23,15 +23,15 @@ static void *make(void *state)
 {
     remake *self = state;
     const controls *target = self->target;
-    const stage *present = target->loaded;
+    const loaded_scene *present = target->loaded;
     /* A scene's text already holds the command line's settings. */
-    ini_file *text = ini_file_copy(present->plan->text, &self->error);
+    ini_file *text = ini_file_copy(present->description->text, &self->error);
     scene *plan = text ? scene_from_ini(text, NULL, &self->error) : NULL;
-    self->origin = (scene_origin){target->origin.index, remake_stamp_files(present->plan)};
+    self->origin = (scene_origin){target->origin.index, remake_stamp_files(present->description)};
     if (plan)
-        self->made = stage_load(plan, self->rate, self->block, present, NULL, &self->error);
-    if (self->made && remake_stamp_files(present->plan) != target->origin.files)
-        self->origin.index = scene_change_log(target->changing, self->made->plan);
+        self->made = loaded_scene_load(plan, self->rate, self->block, present, NULL, &self->error);
+    if (self->made && remake_stamp_files(present->description) != target->origin.files)
+        self->origin.index = scene_change_log(target->changing, self->made->description);
     self->is_done = true;
     return NULL;
 }
@@ -64,6 +64,6 @@ bool remake_is_busy(remake *self)
 void remake_clear(remake *self)
 {
     join(self);
-    stage_free(self->made);
+    loaded_scene_free(self->made);
     self->made = NULL;
 }

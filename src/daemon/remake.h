@@ -17,7 +17,7 @@ typedef struct {
     atomic_bool is_done;
 
     /* The thread's, while it runs. */
-    stage *made; /* NULL after a failure */
+    loaded_scene *made; /* NULL after a failure */
     scene_origin origin;
     vahd_error error;
 } remake;

@@ -1,7 +1,7 @@
 /* What a mixer has been told, as the control thread remembers it. */
 #pragma once
 
-#include "scene/event.h"
+#include "mixer/event.h"
 #include "scene/scene.h"
 
 typedef enum {

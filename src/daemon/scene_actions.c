@@ -40,7 +40,7 @@ static size_t same_condition(const scene *was, size_t index, const scene *plan)
 
 size_t scene_actions_kept_home(const controls *present, const scene *plan)
 {
-    const scene *was = present->loaded->plan;
+    const scene *was = present->loaded->description;
     const run_state *state = &present->state;
     return state->home && same_condition(was, state->condition, plan)
                ? same_condition(was, state->home - 1, plan)
@@ -51,7 +51,7 @@ size_t scene_actions_kept_home(const controls *present, const scene *plan)
  * one it came from. */
 static size_t kept_condition(const controls *present, const scene *plan)
 {
-    const scene *was = present->loaded->plan;
+    const scene *was = present->loaded->description;
     const run_state *state = &present->state;
     size_t kept = same_condition(was, state->condition, plan);
     if (!kept && state->home)
@@ -61,7 +61,7 @@ static size_t kept_condition(const controls *present, const scene *plan)
 
 /* Both scenes are fed the same signal during a change, and each has its gains set for its own
  * stimulus. So only a signal that both were made for may sound. `stimulus` is as in run_state. */
-static bool may_sound_through(const controls *present, const stage *next, size_t stimulus)
+static bool may_sound_through(const controls *present, const loaded_scene *next, size_t stimulus)
 {
     if (present->state.stimulus == 0 || stimulus == 0)
         return present->state.stimulus == stimulus;
@@ -71,14 +71,14 @@ static bool may_sound_through(const controls *present, const stage *next, size_t
            now->gain <= was->gain;
 }
 
-static void keep_stimulus(const controls *present, const stage *next, action_list *actions,
+static void keep_stimulus(const controls *present, const loaded_scene *next, action_list *actions,
                           action_list *later)
 {
-    const scene *plan = next->plan;
+    const scene *plan = next->description;
     const size_t playing = present->state.stimulus;
     if (playing == 0)
         return;
-    const scene_stimulus *was = &present->loaded->plan->stimuli[playing - 1];
+    const scene_stimulus *was = &present->loaded->description->stimuli[playing - 1];
     size_t i = 0;
     while (i < plan->stimulus_count && strcmp(plan->stimuli[i].name, was->name) != 0)
         i++;
@@ -96,10 +96,10 @@ static void keep_stimulus(const controls *present, const stage *next, action_lis
         add(actions, (event){ACTION_LOOP, .values = {plan->stimuli[i].loop}});
 }
 
-static void begin_stimulus(const controls *present, const stage *next, action_list *actions,
+static void begin_stimulus(const controls *present, const loaded_scene *next, action_list *actions,
                            action_list *later)
 {
-    const scene *plan = next->plan;
+    const scene *plan = next->description;
     const bool goes_on = starts_playing(plan) && present->state.transport == TRANSPORT_PLAYING &&
                          may_sound_through(present, next, plan->first_stimulus);
     if (!goes_on)
@@ -122,7 +122,7 @@ static void keep_directions(const source_state *sources, size_t inputs, action_l
 
 void scene_actions_resume(const controls *present, action_list *actions)
 {
-    const scene *plan = present->loaded->plan;
+    const scene *plan = present->loaded->description;
     const run_state *state = &present->state;
     actions->count = 0;
     add(actions, (event){.kind = ACTION_FADE_IN});
@@ -157,10 +157,10 @@ static void reset_sources(const source_state *sources, action_list *actions, act
     }
 }
 
-void scene_actions_change(const controls *present, stage *next, size_t index, bool is_reload,
+void scene_actions_change(const controls *present, loaded_scene *next, size_t index, bool is_reload,
                           action_list *actions, action_list *later)
 {
-    const scene *was = present->loaded->plan, *plan = next->plan;
+    const scene *was = present->loaded->description, *plan = next->description;
     const run_state *state = &present->state;
     actions->count = later->count = 0;
     add(actions, note_with_text(ACTION_SCENE, plan->path ? plan->path : ""));

@@ -19,7 +19,7 @@ void scene_actions_resume(const controls *present, action_list *actions);
 /* From the scene that plays to `next`. A reload keeps condition, stimulus, place and levels as far
  * as it can; otherwise all is as `next` says. What would make the old scene louder while it is
  * still heard goes into `later`. */
-void scene_actions_change(const controls *present, stage *next, size_t index, bool is_reload,
+void scene_actions_change(const controls *present, loaded_scene *next, size_t index, bool is_reload,
                           action_list *actions, action_list *later);
 /* The `home` of run_state after a reload to `plan`. */
 size_t scene_actions_kept_home(const controls *present, const scene *plan);

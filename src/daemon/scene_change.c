@@ -5,9 +5,9 @@
 #include "daemon/commands.h"
 #include "daemon/console.h"
 #include "daemon/remake.h"
-#include "daemon/rights.h"
 #include "daemon/scene_actions.h"
 #include "daemon/scene_root.h"
+#include "jack/realtime_privileges.h"
 
 #include <pthread.h>
 #include <stdatomic.h>
@@ -22,16 +22,16 @@ struct scene_change {
     size_t logged; /* scenes so far; under that lock */
     replier sender;
     bool is_reload, is_loading;
-    stage *old;   /* still heard; or NULL */
-    stage *spent; /* the basis, if only the loader still needs it; or NULL */
+    loaded_scene *old;   /* still heard; or NULL */
+    loaded_scene *spent; /* the basis, if only the loader still needs it; or NULL */
     action_list *later;
 
     /* The loader's, until it is done. */
     pthread_t loader;
     atomic_bool is_loaded;
     char *path;
-    const stage *basis; /* what played when the load began */
-    stage *next;
+    const loaded_scene *basis; /* what played when the load began */
+    loaded_scene *next;
     scene_origin origin;
     vahd_error error;
 };
@@ -42,7 +42,7 @@ scene_change *scene_change_create(controls *target, const scene_overrides *overr
     scene_change *self = allocate(1, sizeof *self, error);
     if (self)
         pthread_mutex_init(&self->logging, NULL);
-    if (!self || !(self->root = scene_root_create(target->loaded->plan, error))) {
+    if (!self || !(self->root = scene_root_create(target->loaded->description, error))) {
         scene_change_free(self);
         return NULL;
     }
@@ -59,9 +59,9 @@ void scene_change_free(scene_change *self)
         return;
     if (self->is_loading)
         pthread_join(self->loader, NULL);
-    stage_free(self->next);
-    stage_free(self->old);
-    stage_free(self->spent);
+    loaded_scene_free(self->next);
+    loaded_scene_free(self->old);
+    loaded_scene_free(self->spent);
     pthread_mutex_destroy(&self->logging);
     scene_root_free(self->root);
     free(self->later);
@@ -69,11 +69,12 @@ void scene_change_free(scene_change *self)
     free(self);
 }
 
-bool scene_make_ports(backend *server, const stage *loaded, bool may_connect, vahd_error *error)
+bool scene_make_ports(backend *server, const loaded_scene *loaded, bool may_connect,
+                      vahd_error *error)
 {
-    const scene *plan = loaded->plan;
-    for (size_t i = 0; stage_note(loaded, i); i++)
-        console_note("%s", stage_note(loaded, i));
+    const scene *plan = loaded->description;
+    for (size_t i = 0; loaded_scene_note(loaded, i); i++)
+        console_note("%s", loaded_scene_note(loaded, i));
     if (!backend_add_ports(server, loaded->inputs, loaded->speakers, error))
         return false;
     const char *const lists[] = {[PORTS_INPUTS] = plan->connect_inputs,
@@ -122,30 +123,31 @@ size_t scene_change_log(scene_change *self, const scene *plan)
     return index;
 }
 
-void scene_change_discard(scene_change *self, stage *spent)
+void scene_change_discard(scene_change *self, loaded_scene *spent)
 {
     if (self->is_loading && spent == self->basis)
         self->spent = spent;
     else
-        stage_free(spent);
+        loaded_scene_free(spent);
 }
 
 static void *load(void *state)
 {
     scene_change *self = state;
     parallel_stay_in_background();
-    const stage *present = self->basis;
-    const char *path = self->is_reload ? present->plan->path : self->path;
+    const loaded_scene *present = self->basis;
+    const char *path = self->is_reload ? present->description->path : self->path;
     scene *plan = !path || scene_root_check_file(self->root, path, &self->error)
                       ? scene_read(path, self->overrides, &self->error)
                       : NULL;
     self->origin.files = plan ? remake_stamp_files(plan) : 0;
     if (plan && scene_root_check(self->root, plan, &self->error))
-        self->next = stage_load(plan, present->rate, present->block, present, NULL, &self->error);
+        self->next =
+            loaded_scene_load(plan, present->rate, present->block, present, NULL, &self->error);
     else
         scene_free(plan);
     if (self->next)
-        self->origin.index = scene_change_log(self, self->next->plan);
+        self->origin.index = scene_change_log(self, self->next->description);
     self->is_loaded = true;
     return NULL;
 }
@@ -160,7 +162,7 @@ static void give_up(scene_change *self)
     /* This one must be seen and logged, whatever was refused before. */
     self->target->quiet.refusal_shown = self->target->quiet.refusal_logged = (throttle){0};
     commands_refuse(self->target, address_of(self), self->error.message, &self->sender);
-    stage_free(self->next);
+    loaded_scene_free(self->next);
     self->next = NULL;
 }
 
@@ -192,7 +194,8 @@ static bool hand_over(scene_change *self, vahd_error *error)
     if (later)
         scene_actions_change(target, self->next, self->origin.index, self->is_reload, actions,
                              later);
-    const size_t home = self->is_reload ? scene_actions_kept_home(target, self->next->plan) : 0;
+    const size_t home =
+        self->is_reload ? scene_actions_kept_home(target, self->next->description) : 0;
     const bool sent = later &&
                       scene_make_ports(target->server, self->next, self->may_connect, error) &&
                       controls_send(target, actions->items, actions->count, error);
@@ -204,7 +207,7 @@ static bool hand_over(scene_change *self, vahd_error *error)
     for (size_t i = 0; !self->is_reload && i < MAX_INPUTS; i++)
         target->sources[i].has_azimuth = target->sources[i].has_elevation = false;
     target->state.home = home;
-    scene_note_headphones(self->next->plan);
+    scene_note_headphones(self->next->description);
     self->later = later;
     self->old = target->loaded;
     target->loaded = self->next;
@@ -219,12 +222,12 @@ void scene_change_advance(scene_change *self)
         return;
     pthread_join(self->loader, NULL);
     self->is_loading = false;
-    stage_free(self->spent);
+    loaded_scene_free(self->spent);
     self->spent = NULL;
-    const stage *present = self->target->loaded, *next = self->next;
+    const loaded_scene *present = self->target->loaded, *next = self->next;
     if (next && (next->rate != present->rate || next->block != present->block)) {
         /* The server has changed during the load. */
-        stage_free(self->next);
+        loaded_scene_free(self->next);
         self->next = NULL;
         start_loader(self);
     }
@@ -256,16 +259,16 @@ void scene_change_retire(scene_change *self, const event *report)
 {
     controls *target = self->target;
     action_list *later = self->later;
-    const char *path = target->loaded->plan->path ? target->loaded->plan->path : "";
+    const char *path = target->loaded->description->path ? target->loaded->description->path : "";
     self->later = NULL;
     controls_send(target, later->items, later->count, NULL);
     free(later);
-    stage_free(self->old);
+    loaded_scene_free(self->old);
     self->old = NULL;
-    const replier reply = audience_route(&target->listeners, &self->sender);
+    const replier reply = subscribers_route(&target->listeners, &self->sender);
     reply_send(&reply, MESSAGE("/vahd/ack", TEXT(address_of(self))));
-    audience_tell(&target->listeners, TOPIC_SCENE,
-                  MESSAGE("/vahd/event/scene", FRAME(report->frame), TEXT(path)));
+    subscribers_tell(&target->listeners, TOPIC_SCENE,
+                     MESSAGE("/vahd/event/scene", FRAME(report->frame), TEXT(path)));
     console_note("now playing %s", *path ? path : "the reloaded files");
 }
 

@@ -25,12 +25,13 @@ void scene_change_retire(scene_change *self, const event *report);
 /* After a gap, the new mixer has only the new scene: a change that was under way is over. */
 void scene_change_cut_short(scene_change *self);
 /* Frees a stage, as soon as no load shares its files. */
-void scene_change_discard(scene_change *self, stage *spent);
+void scene_change_discard(scene_change *self, loaded_scene *spent);
 /* Gives a scene the next index, and keeps it in the log. Slow; for the threads that load. */
 size_t scene_change_log(scene_change *self, const scene *plan);
 
 /* Says the stage's notes, and gives it its ports. */
-bool scene_make_ports(backend *server, const stage *loaded, bool may_connect, vahd_error *error);
+bool scene_make_ports(backend *server, const loaded_scene *loaded, bool may_connect,
+                      vahd_error *error);
 
 /* Tells the console of headphone filters that only a filter list asks for. */
 void scene_note_headphones(const scene *plan);

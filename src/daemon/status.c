@@ -19,7 +19,7 @@ void status_send_tracker(controls *target, const char *address, const replier *r
 static void send_sound(const controls *target, const replier *reply)
 {
     const run_state *state = &target->state;
-    const scene *plan = target->loaded->plan;
+    const scene *plan = target->loaded->description;
     const char *stimulus = state->stimulus ? plan->stimuli[state->stimulus - 1].name : "live";
     reply_send(reply,
                MESSAGE("/vahd/status/condition", TEXT(plan->conditions[state->condition].name),
@@ -44,7 +44,7 @@ static void send_levels(const controls *target, const replier *reply)
                        NUMBER(target->loaded->conditions[target->state.condition].match_gain)));
     if (isfinite(level))
         reply_send(reply, MESSAGE("/vahd/status/level", NUMBER(level)));
-    if (!isnan(target->loaded->plan->calibration))
+    if (!isnan(target->loaded->description->calibration))
         reply_send(reply, MESSAGE("/vahd/status/spl", NUMBER(controls_ear_level(target, EAR_LEFT)),
                                   NUMBER(controls_ear_level(target, EAR_RIGHT))));
     reply_send(reply, MESSAGE("/vahd/status/limited", WHOLE(target->limited_blocks)));
@@ -52,13 +52,13 @@ static void send_levels(const controls *target, const replier *reply)
 
 static void send_run(const controls *target, const replier *reply)
 {
-    const stage *loaded = target->loaded;
+    const loaded_scene *loaded = target->loaded;
     const char *log = "off";
     if (target->log)
         log = run_log_failure(target->log) ? "stopped" : "on";
-    reply_send(reply,
-               MESSAGE("/vahd/status/scene", TEXT(loaded->plan->path ? loaded->plan->path : ""),
-                       WHOLE(scene_change_is_busy(target->changing))));
+    reply_send(reply, MESSAGE("/vahd/status/scene",
+                              TEXT(loaded->description->path ? loaded->description->path : ""),
+                              WHOLE(scene_change_is_busy(target->changing))));
     reply_send(reply, MESSAGE("/vahd/status/log", TEXT(log)));
     reply_send(reply, MESSAGE("/vahd/status/server", TEXT(server_phase_names[target->phase]),
                               WHOLE(target->gaps)));
@@ -89,8 +89,8 @@ void status_send(controls *target, const replier *reply)
 
 void status_send_list(const controls *target, const replier *reply)
 {
-    const stage *loaded = target->loaded;
-    const scene *plan = loaded->plan;
+    const loaded_scene *loaded = target->loaded;
+    const scene *plan = loaded->description;
     for (size_t i = 0; i < plan->condition_count; i++)
         reply_send(reply,
                    MESSAGE("/vahd/list/condition", WHOLE(i + 1), TEXT(plan->conditions[i].name),
@@ -106,7 +106,8 @@ void status_send_list(const controls *target, const replier *reply)
 void status_send_grid(const controls *target, size_t first, const replier *reply)
 {
     const size_t page = 100; /* fits a receiver's default buffer */
-    const bank *filters = target->loaded->conditions[target->state.condition].routes->filters;
+    const filter_spectra *filters =
+        target->loaded->conditions[target->state.condition].routes->filters;
     const size_t count = filters ? filters->shape.positions : 0;
     for (size_t i = first; i < count && i < first + page; i++) {
         const angles place = grid_index_position(filters->grid, i);
@@ -121,7 +122,7 @@ void status_send_grid(const controls *target, size_t first, const replier *reply
 
 void status_show(const controls *target)
 {
-    const scene *plan = target->loaded->plan;
+    const scene *plan = target->loaded->description;
     const process_report *now = &target->report;
     const bool is_calibrated = !isnan(plan->calibration);
     double levels[EARS];

@@ -1,8 +1,8 @@
 /* A whole bank at work: a voice for its early part, a late voice for each segment, and workers. */
 #pragma once
 
-#include "engine/intake.h"
-#include "engine/voice.h"
+#include "engine/fdl_set.h"
+#include "engine/head_convolver.h"
 
 /* As many workers as the work needs. */
 #define WORKERS_AUTO VAHD_WORKERS_AUTO
@@ -10,11 +10,11 @@
 typedef struct convolver convolver;
 
 /* With `shared` NULL it has an intake of its own. The bank and `shared` must outlive it. */
-convolver *convolver_create(const bank *filters, const intake *shared, const voice_config *config,
-                            size_t workers, vahd_error *error);
+convolver *convolver_create(const filter_spectra *filters, const fdl_set *shared,
+                            const head_convolver_config *config, size_t workers, vahd_error *error);
 void convolver_free(convolver *self);
 /* The voice that chooses the filters. */
-voice *convolver_leader(const convolver *self);
+head_convolver *convolver_leader(const convolver *self);
 /* The blocks after convolver_restart whose output is not yet right. */
 size_t convolver_warm_up(const convolver *self);
 

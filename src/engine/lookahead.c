@@ -22,20 +22,20 @@ typedef struct {
 } forecast;
 
 struct lookahead {
-    const bank *filters;
+    const filter_spectra *filters;
     const kernel *kernel;
     forecast *forecasts; /* [inputs][KEPT_FILTERS] */
     stereo_group *sums;
 };
 
-bool lookahead_pays(const bank *filters, size_t inputs)
+bool lookahead_pays(const filter_spectra *filters, size_t inputs)
 {
     const size_t bytes =
         inputs * filters->groups * filters->partitions * (sizeof(stereo_group) + sizeof(bin_group));
     return filters->partitions >= FEWEST_PARTITIONS && bytes >= FEWEST_BYTES;
 }
 
-lookahead *lookahead_create(const bank *filters, size_t inputs, const kernel *used,
+lookahead *lookahead_create(const filter_spectra *filters, size_t inputs, const kernel *used,
                             vahd_error *error)
 {
     const size_t count = inputs * KEPT_FILTERS, each = filters->groups * MOST_BLOCKS_AHEAD;
@@ -79,18 +79,17 @@ static void add_group(stereo_group *restrict sum, const stereo_group *restrict p
         }
 }
 
-void lookahead_accumulate(lookahead *self, const history *past, lookahead_path path,
-                          stereo_group *sums)
+void lookahead_accumulate(lookahead *self, const fdl *past, lookahead_path path, stereo_group *sums)
 {
     const size_t groups = self->filters->groups;
     const size_t early = size_min(path.partitions, EARLY_PARTITIONS);
-    const uint64_t now = history_blocks(past);
+    const uint64_t now = fdl_blocks(past);
     forecast *made = find_forecast(self->forecasts + path.index * KEPT_FILTERS, path.filter);
     const bool is_current = made->filter == path.filter && made->next_block == now;
     made->filter = path.filter;
     made->next_block = now + 1;
     for (size_t group = 0; group < groups; group++) {
-        const bin_group *signal = history_spectra(past, path.input, group);
+        const bin_group *signal = fdl_spectra(past, path.input, group);
         const stereo_group *filter = path.filter + group * self->filters->partitions;
         const size_t turn = (now + path.index * groups + group) % MOST_BLOCKS_AHEAD;
         stereo_group *late = made->sums + group * MOST_BLOCKS_AHEAD + turn;

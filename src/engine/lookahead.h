@@ -6,15 +6,15 @@
  * promptly as without them, and no bit of the output depends on when a sum was made. */
 #pragma once
 
-#include "engine/bank.h"
-#include "engine/history.h"
+#include "engine/fdl.h"
+#include "engine/filter_spectra.h"
 
 typedef struct lookahead lookahead;
 
 /* Whether it is faster than the plain pass when `inputs` inputs play through this bank. */
-bool lookahead_pays(const bank *filters, size_t inputs);
+bool lookahead_pays(const filter_spectra *filters, size_t inputs);
 
-lookahead *lookahead_create(const bank *filters, size_t inputs, const kernel *used,
+lookahead *lookahead_create(const filter_spectra *filters, size_t inputs, const kernel *used,
                             vahd_error *error);
 void lookahead_free(lookahead *self);
 
@@ -27,5 +27,5 @@ typedef struct {
 
 /* For the audio thread: adds the present block to sums[groups]. Each input keeps the sums of the
  * two filters that it used last. */
-void lookahead_accumulate(lookahead *self, const history *past, lookahead_path path,
+void lookahead_accumulate(lookahead *self, const fdl *past, lookahead_path path,
                           stereo_group *sums);

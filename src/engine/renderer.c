@@ -9,9 +9,9 @@
 #include <string.h>
 
 struct renderer {
-    const bank *filters, *headphone_filters;
+    const filter_spectra *filters, *headphone_filters;
     convolver *room, *headphones; /* the second may be NULL */
-    voice *leader;                /* of the room */
+    head_convolver *leader;       /* of the room */
     /* With an Ambisonic decoder, `room` has an intake of its own, for the rotated signals. */
     rotator *field;                        /* or NULL */
     const float *unrotated[MAX_HARMONICS]; /* the newest block of a shared intake */
@@ -20,7 +20,7 @@ struct renderer {
 };
 
 /* As a set whose two inputs are the ears, each reaching only itself. */
-bank *headphone_bank_create(filter_set *filter, partitioning cut, vahd_error *error)
+filter_spectra *headphone_bank_create(filter_set *filter, partitioning cut, vahd_error *error)
 {
     set_shape shape = filter->shape;
     shape.inputs = EARS;
@@ -30,28 +30,27 @@ bank *headphone_bank_create(filter_set *filter, partitioning cut, vahd_error *er
                shape.taps * sizeof(float));
     filter_set_free(filter);
     cut.early = 0; /* no part of it follows the head */
-    return by_ear ? bank_create_from(by_ear, cut, NULL, error) : NULL;
+    return by_ear ? filter_spectra_create_from(by_ear, cut, NULL, error) : NULL;
 }
 
 static bool init_rotator(renderer *self, const renderer_config *config, vahd_error *error)
 {
-    const bank *filters = self->filters;
+    const filter_spectra *filters = self->filters;
     for (size_t i = 0; config->shared && i < filters->shape.inputs; i++)
-        self->unrotated[i] =
-            history_last_block(intake_early(config->shared), config->first_input + i);
+        self->unrotated[i] = fdl_last_block(fdl_set_early(config->shared), config->first_input + i);
     return (self->field =
                 rotator_create(filters->ambisonic_order, filters->block, config->fade, error));
 }
 
-static bool init_stages(renderer *self, const bank *filters, const renderer_config *config,
-                        vahd_error *error)
+static bool init_stages(renderer *self, const filter_spectra *filters,
+                        const renderer_config *config, vahd_error *error)
 {
     const kernel *chosen = config->kernel ? config->kernel : kernel_choose(error);
     const bool rotates = filters->ambisonic_order > 0;
-    const intake *shared = rotates ? NULL : config->shared;
-    const voice_config room = {config->fade,    config->hysteresis,
-                               config->sources, config->source_count,
-                               chosen,          rotates ? 0 : config->first_input};
+    const fdl_set *shared = rotates ? NULL : config->shared;
+    const head_convolver_config room = {config->fade,    config->hysteresis,
+                                        config->sources, config->source_count,
+                                        chosen,          rotates ? 0 : config->first_input};
     self->filters = filters;
     self->headphone_filters = config->headphones;
     if (!chosen ||
@@ -60,11 +59,12 @@ static bool init_stages(renderer *self, const bank *filters, const renderer_conf
         return false;
     self->leader = convolver_leader(self->room);
     return !config->headphones ||
-           (self->headphones = convolver_create(config->headphones, NULL,
-                                                &(voice_config){.kernel = chosen}, 0, error));
+           (self->headphones = convolver_create(
+                config->headphones, NULL, &(head_convolver_config){.kernel = chosen}, 0, error));
 }
 
-renderer *renderer_create(const bank *filters, const renderer_config *config, vahd_error *error)
+renderer *renderer_create(const filter_spectra *filters, const renderer_config *config,
+                          vahd_error *error)
 {
     renderer *self = allocate(1, sizeof *self, error);
     if (!self)
@@ -87,18 +87,18 @@ void renderer_free(renderer *self)
 
 size_t renderer_inputs(const renderer *self)
 {
-    return voice_inputs(self->leader);
+    return head_convolver_inputs(self->leader);
 }
 
 size_t renderer_taps(const renderer *self)
 {
-    const bank *headphones = self->headphone_filters;
+    const filter_spectra *headphones = self->headphone_filters;
     return self->filters->shape.taps + (headphones ? headphones->shape.taps - 1 : 0);
 }
 
 size_t renderer_warm_up(const renderer *self)
 {
-    const bank *headphones = self->headphone_filters;
+    const filter_spectra *headphones = self->headphone_filters;
     const size_t room = self->field ? divide_up(self->filters->shape.taps, self->filters->block)
                                     : convolver_warm_up(self->room);
     return room + (headphones ? divide_up(headphones->shape.taps, headphones->block) : 0);
@@ -158,12 +158,12 @@ void renderer_restart(renderer *self)
 
 void renderer_move_source(renderer *self, size_t input, vahd_direction direction)
 {
-    voice_move_source(self->leader, input, direction);
+    head_convolver_move_source(self->leader, input, direction);
 }
 
 size_t renderer_position(const renderer *self, size_t input)
 {
-    return voice_position(self->leader, input);
+    return head_convolver_position(self->leader, input);
 }
 
 angles renderer_position_angles(const renderer *self, size_t position)

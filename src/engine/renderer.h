@@ -9,20 +9,21 @@ typedef struct {
     double hysteresis;             /* degrees */
     const vahd_direction *sources; /* free-field sets only; none means one in front */
     size_t source_count;
-    const bank *headphones; /* from headphone_bank_create; or NULL */
-    const kernel *kernel;   /* NULL for kernel_choose */
-    const intake *shared;   /* the caller's, for renderer_render; NULL for one of its own */
-    size_t first_input;     /* of a shared intake */
-    size_t workers;         /* threads that help with growing partitions; or WORKERS_AUTO */
+    const filter_spectra *headphones; /* from headphone_bank_create; or NULL */
+    const kernel *kernel;             /* NULL for kernel_choose */
+    const fdl_set *shared; /* the caller's, for renderer_render; NULL for one of its own */
+    size_t first_input;    /* of a shared intake */
+    size_t workers;        /* threads that help with growing partitions; or WORKERS_AUTO */
 } renderer_config;
 
 typedef struct renderer renderer;
 
 /* From a set of one position and one input, which it frees, also on failure. */
-bank *headphone_bank_create(filter_set *filter, partitioning cut, vahd_error *error);
+filter_spectra *headphone_bank_create(filter_set *filter, partitioning cut, vahd_error *error);
 
 /* The banks fix the block size, and must outlive the renderer. */
-renderer *renderer_create(const bank *filters, const renderer_config *config, vahd_error *error);
+renderer *renderer_create(const filter_spectra *filters, const renderer_config *config,
+                          vahd_error *error);
 void renderer_free(renderer *self);
 size_t renderer_inputs(const renderer *self);
 size_t renderer_taps(const renderer *self);

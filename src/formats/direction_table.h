@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/rotation.h"
-#include "formats/table.h"
+#include "text/table.h"
 
 /* For a table_column in degrees. */
 extern const char *const angle_units[];

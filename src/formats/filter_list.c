@@ -2,7 +2,7 @@
 #include "formats/filter_list.h"
 
 #include "core/memory.h"
-#include "formats/named_path.h"
+#include "text/named_path.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
  * docs/filter-sets.md. */
 #pragma once
 
-#include "formats/text_file.h"
+#include "text/text_file.h"
 
 enum {
     LIST_MAX_KEYS = 15,

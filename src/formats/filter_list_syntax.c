@@ -1,7 +1,7 @@
 /* From the lines of a filter list to its rows. */
 #include "core/memory.h"
 #include "formats/filter_list.h"
-#include "formats/table_cells.h"
+#include "text/table_cells.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "formats/list_columns.h"
 
 #include "core/memory.h"
-#include "formats/table_cells.h"
+#include "text/table_cells.h"
 
 #include <stdio.h>
 #include <string.h>

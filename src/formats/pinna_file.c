@@ -1,7 +1,7 @@
 #include "formats/pinna_file.h"
 
 #include "core/memory.h"
-#include "formats/table.h"
+#include "text/table.h"
 
 #include <stdlib.h>
 

@@ -3,9 +3,9 @@
 #include "core/memory.h"
 #include "dsp/resample.h"
 #include "formats/set_readers.h"
-#include "formats/sofa_layout.h"
+#include "formats/sofa/sofa_layout.h"
 #include "formats/sound_file.h"
-#include "formats/table.h"
+#include "text/table.h"
 
 #include <stdlib.h>
 

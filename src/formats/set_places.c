@@ -1,7 +1,7 @@
 #include "formats/set_places.h"
 
 #include "formats/set_readers.h"
-#include "formats/sofa_layout.h"
+#include "formats/sofa/sofa_layout.h"
 
 #include <stdlib.h>
 #include <string.h>

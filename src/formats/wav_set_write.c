@@ -1,7 +1,7 @@
 #include "formats/wav_set_write.h"
 
 #include "core/memory.h"
-#include "formats/sofa_draft.h"
+#include "formats/sofa/sofa_draft.h"
 
 #include <sndfile.h>
 #include <stdio.h>

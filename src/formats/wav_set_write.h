@@ -1,7 +1,7 @@
 /* Filter sets as WAVs for the SoundScape Renderer: pair k of K is head yaw k * 360 / K. */
 #pragma once
 
-#include "formats/sofa_write.h"
+#include "formats/sofa/sofa_write.h"
 
 enum {
     WAV_MOST_YAWS = 512 /* libsndfile's 1024 channels */

@@ -2,7 +2,7 @@
  * whether or not it succeeds. */
 #pragma once
 
-#include "latency/probe.h"
+#include "jack/probe.h"
 #include "tracking/tracker.h"
 
 typedef enum {

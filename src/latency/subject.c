@@ -3,7 +3,7 @@
 #include "core/decibel.h"
 #include "core/memory.h"
 #include "formats/sound_file.h"
-#include "latency/probe.h"
+#include "jack/probe.h"
 #include "net/osc_packet.h"
 #include "net/udp.h"
 #include "tracking/frame.h"

@@ -1,6 +1,6 @@
 #include "listening/answer_json.h"
 
-#include "listening/web_reply.h"
+#include "listening/web/web_reply.h"
 
 #include <math.h>
 #include <stdbool.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "listening/daemon_link.h"
-#include "listening/web_server.h"
+#include "listening/web/web_server.h"
 
 typedef struct {
     daemon_link *link;

@@ -1,23 +1,23 @@
 #include "listening/listen.h"
 
-#include "listening/sitting.h"
+#include "listening/session.h"
 
 #include <stdlib.h>
 
 typedef struct {
-    sitting seat;
+    session seat;
     experimenter page;
     web_options web;
     web_server *server;
 } listening_run;
 
-static bool approve(void *context, const stage *loaded, vahd_error *error)
+static bool approve(void *context, const loaded_scene *loaded, vahd_error *error)
 {
-    sitting *seat = context;
+    session *seat = context;
     return test_fit_measure(&seat->fit, seat->test, loaded, error);
 }
 
-static bool open_sitting(sitting *seat, vahd_error *error)
+static bool open_sitting(session *seat, vahd_error *error)
 {
     const subject_folder *folder = seat->folder;
     char marker[160];
@@ -57,7 +57,7 @@ static void stop(void *context)
 
 static void on_event(void *context, const message *news)
 {
-    sitting_hear(&((listening_run *)context)->seat, news);
+    session_hear(&((listening_run *)context)->seat, news);
 }
 
 /* Only the participant starts a sound. The test takes the button too: the daemon would leave a
@@ -79,7 +79,7 @@ bool listen_run(const listen_options *options, daemon_options daemon, scene *pla
     listening_test *test = test_file_read(plan, error);
     listening_run self = {
         {test, &folder, .lock = PTHREAD_MUTEX_INITIALIZER, .playing = PLAYING_NOTHING},
-        {.progress = sitting_progress, .context = &self.seat},
+        {.progress = session_progress, .context = &self.seat},
         .web = {daemon.bind,
                 options->http_port,
                 {[WEB_PARTICIPANT] = {participant_routes, &self.seat}}}};
@@ -106,10 +106,10 @@ bool listen_run(const listen_options *options, daemon_options daemon, scene *pla
     return done;
 }
 
-bool listen_check(const stage *loaded, size_t *trials, vahd_error *error)
+bool listen_check(const loaded_scene *loaded, size_t *trials, vahd_error *error)
 {
     schedule planned = {0};
-    listening_test *test = test_file_read(loaded->plan, error);
+    listening_test *test = test_file_read(loaded->description, error);
     const bool good = test && test_fit_measure(&(test_fit){0}, test, loaded, error) &&
                       schedule_make(&planned, test, 1, 0, error);
     *trials = planned.count;

@@ -13,4 +13,4 @@ typedef struct {
 bool listen_run(const listen_options *options, daemon_options daemon, scene *plan,
                 progress *listener, vahd_error *error);
 /* For a scene with a test's sections: all that listen_run would check of them. */
-bool listen_check(const stage *loaded, size_t *trials, vahd_error *error);
+bool listen_check(const loaded_scene *loaded, size_t *trials, vahd_error *error);

@@ -2,7 +2,7 @@
 
 #include "core/coverage.h"
 #include "core/memory.h"
-#include "scene/switcher.h"
+#include "mixer/switcher.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -20,7 +20,7 @@ static void narrow(angle_range *range, axis_coverage axis)
     range->to = fmin(range->to, axis.to + margin - turns);
 }
 
-static bool narrow_to_set(test_fit *self, const bank *filters, vahd_error *error)
+static bool narrow_to_set(test_fit *self, const filter_spectra *filters, vahd_error *error)
 {
     filter_set set = {.shape = filters->shape};
     if (!(set.grid = allocate(set.shape.positions, sizeof *set.grid, error)))
@@ -46,11 +46,11 @@ static bool is_used(const listening_test *test, size_t index)
     return false;
 }
 
-static bool check_moves(const listening_test *test, const test_item *item, const stage *loaded,
-                        vahd_error *error)
+static bool check_moves(const listening_test *test, const test_item *item,
+                        const loaded_scene *loaded, vahd_error *error)
 {
     for (size_t i = 0; item->input && i < item->count; i++) {
-        const stage_condition *heard = &loaded->conditions[item->conditions[i].index];
+        const loaded_condition *heard = &loaded->conditions[item->conditions[i].index];
         const size_t first = heard->routes->first_input;
         if (!heard->is_free_field || item->input <= first || item->input > first + heard->inputs)
             return fail_ini(error, test->text, item->line,
@@ -61,7 +61,7 @@ static bool check_moves(const listening_test *test, const test_item *item, const
     return true;
 }
 
-bool test_fit_measure(test_fit *self, const listening_test *test, const stage *loaded,
+bool test_fit_measure(test_fit *self, const listening_test *test, const loaded_scene *loaded,
                       vahd_error *error)
 {
     *self = (test_fit){
@@ -69,8 +69,8 @@ bool test_fit_measure(test_fit *self, const listening_test *test, const stage *l
     bool good = true;
     for (size_t i = 0; good && i < test->item_count; i++)
         good = check_moves(test, &test->items[i], loaded, error);
-    for (size_t i = 0; good && i < loaded->plan->condition_count; i++) {
-        const scene_condition *written = &loaded->plan->conditions[i];
+    for (size_t i = 0; good && i < loaded->description->condition_count; i++) {
+        const scene_condition *written = &loaded->description->conditions[i];
         if (written->tracking && !written->speakers.count && !loaded->conditions[i].is_free_field &&
             is_used(test, i))
             good = narrow_to_set(self, loaded->conditions[i].routes->filters, error);

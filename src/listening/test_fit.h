@@ -2,7 +2,7 @@
 #pragma once
 
 #include "listening/test_file.h"
-#include "scene/stage.h"
+#include "scene/loaded_scene.h"
 
 typedef struct {
     /* What the orientation sets of all tracked conditions cover. One range for the whole test, so
@@ -12,6 +12,6 @@ typedef struct {
 } test_fit;
 
 /* Fails if a trial would not sound as the test says. */
-bool test_fit_measure(test_fit *self, const listening_test *test, const stage *loaded,
+bool test_fit_measure(test_fit *self, const listening_test *test, const loaded_scene *loaded,
                       vahd_error *error);
 bool test_fit_covers(const test_fit *self, double yaw, double pitch);

@@ -1,9 +1,9 @@
 #include "log/log_folder.h"
 
 #include "core/memory.h"
-#include "formats/percent_text.h"
 #include "log/checksum.h"
 #include "log/log_row.h"
+#include "text/percent_text.h"
 
 #include <errno.h>
 #include <fcntl.h>

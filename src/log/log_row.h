@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/error.h"
-#include "scene/event.h"
+#include "mixer/event.h"
 
 #define LOG_HEADER "frame,time,role,event,index,value1,value2,value3,value4,text\n"
 

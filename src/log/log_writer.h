@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/error.h"
-#include "scene/event.h"
+#include "mixer/event.h"
 
 typedef struct {
     size_t frames;

@@ -1,10 +1,10 @@
 #include "log/logged_scene.h"
 
 #include "core/memory.h"
-#include "formats/percent_text.h"
 #include "log/checksum.h"
 #include "log/log_folder.h"
 #include "scene/scene_files.h"
+#include "text/percent_text.h"
 
 #include <jansson.h>
 #include <stdlib.h>

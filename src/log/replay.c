@@ -5,7 +5,7 @@
 #include "formats/sound_file.h"
 #include "log/log_reader.h"
 #include "log/logged_inputs.h"
-#include "scene/mixer.h"
+#include "mixer/mixer.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -24,7 +24,7 @@ typedef struct {
     uint64_t frame, last_frame;
 
     mixer *mixing;
-    stage *loaded, *old;
+    loaded_scene *loaded, *old;
     bool old_has_retired, had_bad_input;
     size_t outputs; /* the most of any scene so far, as with a run's ports */
     float *planes, *out[MAX_OUTPUTS];
@@ -76,7 +76,8 @@ static bool survey(replay *self, vahd_error *error)
            spare_input(self, log_file(folder, LOG_DESCRIPTION).text, error);
 }
 
-static stage *load_scene(replay *self, size_t index, double rate, size_t block, vahd_error *error)
+static loaded_scene *load_scene(replay *self, size_t index, double rate, size_t block,
+                                vahd_error *error)
 {
     const replay_job *job = self->job;
     scene *plan = logged_scene_read(job->folder, index, &job->moved, error);
@@ -86,7 +87,7 @@ static stage *load_scene(replay *self, size_t index, double rate, size_t block, 
         scene_free(plan);
         return NULL;
     }
-    stage *next = stage_load(plan, rate, block, self->loaded, self->listener, error);
+    loaded_scene *next = loaded_scene_load(plan, rate, block, self->loaded, self->listener, error);
     if (next)
         self->outputs = size_max(self->outputs, EARS + next->speakers);
     return next;
@@ -95,8 +96,8 @@ static stage *load_scene(replay *self, size_t index, double rate, size_t block, 
 static void release_mixer(replay *self)
 {
     mixer_free(self->mixing);
-    stage_free(self->old);
-    stage_free(self->loaded);
+    loaded_scene_free(self->old);
+    loaded_scene_free(self->loaded);
     free(self->planes);
     self->mixing = NULL;
     self->old = self->loaded = NULL;
@@ -154,7 +155,7 @@ static bool render_block(replay *self, vahd_error *error)
                           "keep; such a run can be replayed only if it had --log-inputs",
                           self->job->folder, self->result->seconds);
     if (self->old_has_retired) {
-        stage_free(self->old);
+        loaded_scene_free(self->old);
         self->old = NULL;
     }
     for (size_t n = 0; n < played; n++, self->batched++)
@@ -179,9 +180,9 @@ static bool is_possible(const replay *self, const event *action)
     const double value = action->values[0];
     switch (action->kind) {
     case ACTION_CONDITION:
-        return action->index < self->loaded->plan->condition_count;
+        return action->index < self->loaded->description->condition_count;
     case ACTION_STIMULUS:
-        return action->index < self->loaded->plan->stimulus_count;
+        return action->index < self->loaded->description->stimulus_count;
     case ACTION_GAIN:
     case ACTION_SOURCE_GAIN:
         return action->index < MAX_INPUTS && value <= MAX_GAIN;
@@ -202,7 +203,7 @@ static bool apply_action(replay *self, event *action, vahd_error *error)
     if (!self->mixing || !is_possible(self, action))
         return fail_in_row(self, error, "the run cannot have taken this action");
     if (action->kind == ACTION_SCENE) {
-        stage *present = self->loaded;
+        loaded_scene *present = self->loaded;
         if (!(action->scene =
                   load_scene(self, action->index, present->rate, present->block, error)))
             return false;

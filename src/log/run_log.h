@@ -1,7 +1,7 @@
 /* Writes the log of a run, on a thread of its own. See docs/log.md. */
 #pragma once
 
-#include "scene/event.h"
+#include "mixer/event.h"
 #include "scene/scene.h"
 
 typedef struct {

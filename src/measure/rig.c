@@ -4,9 +4,9 @@
 #include "core/decibel.h"
 #include "core/filter_set.h"
 #include "core/memory.h"
-#include "daemon/backend.h"
-#include "dsp/ceiling.h"
 #include "dsp/fade.h"
+#include "dsp/limiter.h"
+#include "jack/backend.h"
 
 #include <signal.h>
 #include <stdatomic.h>
@@ -36,7 +36,7 @@ typedef struct {
     const sweep_layout *layout;
     const float *sweep;
     float *take;
-    ceiling limiter;
+    limiter limiter;
     size_t position, stopping; /* frames into the take, and into the fade after a signal */
     size_t periods_after, xruns;
     uint32_t next_clock;
@@ -63,7 +63,7 @@ static void play(performance *self, const audio_period *period)
             out[n] *= (float)(1 - fade_gain(self->stopping + n, stop_frames(self)));
     }
     self->stopping += is_stopping ? period->frames : 0;
-    ceiling_apply(&self->limiter, period->outputs, period->output_count, period->frames);
+    limiter_apply(&self->limiter, period->outputs, period->output_count, period->frames);
 }
 
 static void record(performance *self, const audio_period *period)
@@ -189,7 +189,7 @@ bool rig_record(rig *self, const sweep_layout *layout, float *take, bool *is_who
     performance running = {.owner = self,
                            .layout = layout,
                            .sweep = sweep,
-                           .limiter = ceiling_start(layout->rate, self->threshold)};
+                           .limiter = limiter_start(layout->rate, self->threshold)};
     running.take = take;
     const bool done = sweep && run_to_the_end(self, &running, error);
     *is_whole = !running.has_dropout;

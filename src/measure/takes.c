@@ -2,9 +2,9 @@
 
 #include "core/memory.h"
 #include "core/number.h"
-#include "formats/ini_file.h"
 #include "formats/output_file.h"
 #include "formats/sound_file.h"
+#include "text/ini_file.h"
 
 #include <dirent.h>
 #include <errno.h>

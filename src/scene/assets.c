@@ -12,7 +12,7 @@
 typedef struct {
     atomic_size_t holders;
     char key[256];
-    bank *filters;
+    filter_spectra *filters;
     sound *samples;
 } asset;
 
@@ -49,7 +49,7 @@ void assets_free(assets *self)
     for (holding *link = self ? self->first : NULL, *next = NULL; link; link = next) {
         next = link->next;
         if (atomic_fetch_sub(&link->held->holders, 1) == 1) {
-            bank_free(link->held->filters);
+            filter_spectra_free(link->held->filters);
             sound_close(link->held->samples);
             free(link->held);
         }
@@ -118,7 +118,8 @@ static uint64_t list_stamp(const set_request *request)
     return hash;
 }
 
-const bank *assets_filters(assets *self, const condition_options *options, vahd_error *error)
+const filter_spectra *assets_filters(assets *self, const condition_options *options,
+                                     vahd_error *error)
 {
     const set_request *request = &options->set;
     const partitioning cut = condition_partitioning(options, self->block);
@@ -133,7 +134,8 @@ const bank *assets_filters(assets *self, const condition_options *options, vahd_
     return item ? item->filters : NULL;
 }
 
-const bank *assets_headphones(assets *self, const condition_options *options, vahd_error *error)
+const filter_spectra *assets_headphones(assets *self, const condition_options *options,
+                                        vahd_error *error)
 {
     char use[128];
     snprintf(use, sizeof use, "headphones %zu %d", self->block, options->partitions);
@@ -143,8 +145,8 @@ const bank *assets_headphones(assets *self, const condition_options *options, va
     return item ? item->filters : NULL;
 }
 
-const bank *assets_equaliser(assets *self, const scene_condition *plan, size_t index,
-                             vahd_error *error)
+const filter_spectra *assets_equaliser(assets *self, const scene_condition *plan, size_t index,
+                                       vahd_error *error)
 {
     const char *path = plan->equaliser;
     const size_t count = plan->speakers.count;
@@ -154,7 +156,7 @@ const bank *assets_equaliser(assets *self, const scene_condition *plan, size_t i
     asset *item = hold(self, path, use, error);
     if (item && !item->filters) {
         filter_set *set = equaliser_file_load(path, index, count, self->rate, error);
-        item->filters = set ? bank_create_from(set, cut, NULL, error) : NULL;
+        item->filters = set ? filter_spectra_create_from(set, cut, NULL, error) : NULL;
     }
     return item ? item->filters : NULL;
 }

@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "engine/bank.h"
+#include "engine/filter_spectra.h"
 #include "scene/scene.h"
 #include "scene/sound.h"
 
@@ -16,11 +16,13 @@ void assets_seal(assets *self);
 void assets_free(assets *self);
 
 /* What these return lasts as long as `self`. */
-const bank *assets_filters(assets *self, const condition_options *options, vahd_error *error);
-const bank *assets_headphones(assets *self, const condition_options *options, vahd_error *error);
+const filter_spectra *assets_filters(assets *self, const condition_options *options,
+                                     vahd_error *error);
+const filter_spectra *assets_headphones(assets *self, const condition_options *options,
+                                        vahd_error *error);
 /* For loudspeaker `index` of the condition: a set whose left ear is the equaliser. */
-const bank *assets_equaliser(assets *self, const scene_condition *plan, size_t index,
-                             vahd_error *error);
+const filter_spectra *assets_equaliser(assets *self, const scene_condition *plan, size_t index,
+                                       vahd_error *error);
 sound *assets_sound(assets *self, const scene_stimulus *stimulus, vahd_error *error);
 
 /* Of all filters. */

@@ -3,9 +3,9 @@
 #include "checks/load_warnings.h"
 #include "core/memory.h"
 #include "core/parallel.h"
-#include "design/regrid.h"
+#include "design/hrtf/regrid.h"
 #include "dsp/resample.h"
-#include "engine/voice.h"
+#include "engine/head_convolver.h"
 
 #include <stdlib.h>
 #include <strings.h>
@@ -84,7 +84,7 @@ static filter_set *load_checked(const set_request *request, double rate, progres
 
 static bool check_room(set_shape shape, partitioning cut, double step, vahd_error *error)
 {
-    return memory_check(bank_bytes(shape, cut), error) ||
+    return memory_check(filter_spectra_bytes(shape, cut), error) ||
            fail_within(error, "%zu directions are too many, so raise interpolation-step from %g",
                        shape.positions, step);
 }
@@ -104,8 +104,8 @@ static filter_set *interpolate(filter_set *set, const condition_options *options
     return finer;
 }
 
-bank *condition_load_filters(const condition_options *options, double rate, size_t block,
-                             progress *listener, vahd_error *error)
+filter_spectra *condition_load_filters(const condition_options *options, double rate, size_t block,
+                                       progress *listener, vahd_error *error)
 {
     if (options->interpolation == INTERPOLATION_NEAREST && options->interpolation_step > 0) {
         error_set(error, VAHD_BAD_INPUT,
@@ -122,21 +122,22 @@ bank *condition_load_filters(const condition_options *options, double rate, size
     const partitioning cut = condition_partitioning(options, block);
     if (options->interpolation == INTERPOLATION_BARYCENTRIC)
         set = interpolate(set, options, cut, listener, error);
-    bank *filters = set ? bank_create_from(set, cut, listener, error) : NULL;
+    filter_spectra *filters = set ? filter_spectra_create_from(set, cut, listener, error) : NULL;
     if (!filters)
         error_prefix(error, "%s", options->set.path);
     return filters;
 }
 
-bank *condition_load_headphones(const condition_options *options, double rate, size_t block,
-                                vahd_error *error)
+filter_spectra *condition_load_headphones(const condition_options *options, double rate,
+                                          size_t block, vahd_error *error)
 {
     filter_set *filter = headphone_file_load(options->headphones, rate, error);
     return filter ? headphone_bank_create(filter, condition_partitioning(options, block), error)
                   : NULL;
 }
 
-renderer_config condition_renderer_config(const condition_options *options, const bank *headphones)
+renderer_config condition_renderer_config(const condition_options *options,
+                                          const filter_spectra *headphones)
 {
     return (renderer_config){.fade = options->fade,
                              .hysteresis = options->hysteresis,
@@ -174,12 +175,12 @@ void condition_free(condition *self)
     if (!self)
         return;
     renderer_free(self->engine);
-    bank_free(self->filters);
-    bank_free(self->headphones);
+    filter_spectra_free(self->filters);
+    filter_spectra_free(self->headphones);
     free(self);
 }
 
-bool condition_check_channels(const bank *filters, const condition_options *options,
+bool condition_check_channels(const filter_spectra *filters, const condition_options *options,
                               const char *sound, size_t channels, vahd_error *error)
 {
     const bool is_free_field = filters->shape.kind == SET_FREE_FIELD;

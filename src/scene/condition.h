@@ -34,15 +34,16 @@ extern const setting condition_settings[], rendering_settings[];
 partitioning condition_partitioning(const condition_options *options, size_t block);
 
 /* Each reads its file, resamples it to `rate` in Hz and prepares it for `block` frames. */
-bank *condition_load_filters(const condition_options *options, double rate, size_t block,
-                             progress *listener, vahd_error *error);
-bank *condition_load_headphones(const condition_options *options, double rate, size_t block,
-                                vahd_error *error);
+filter_spectra *condition_load_filters(const condition_options *options, double rate, size_t block,
+                                       progress *listener, vahd_error *error);
+filter_spectra *condition_load_headphones(const condition_options *options, double rate,
+                                          size_t block, vahd_error *error);
 /* It points into `options`. The gain is left to the caller. */
-renderer_config condition_renderer_config(const condition_options *options, const bank *headphones);
+renderer_config condition_renderer_config(const condition_options *options,
+                                          const filter_spectra *headphones);
 
 typedef struct {
-    bank *filters, *headphones;
+    filter_spectra *filters, *headphones;
     renderer *engine;
 } condition;
 
@@ -52,5 +53,5 @@ condition *condition_load(const condition_options *options, double rate, size_t 
 void condition_free(condition *self);
 
 /* Fails, naming both sides, unless the sound file `sound` has one channel per input. */
-bool condition_check_channels(const bank *filters, const condition_options *options,
+bool condition_check_channels(const filter_spectra *filters, const condition_options *options,
                               const char *sound, size_t channels, vahd_error *error);

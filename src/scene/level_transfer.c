@@ -2,7 +2,7 @@
 
 #include "core/memory.h"
 #include "dsp/harmonics.h"
-#include "engine/bank_response.h"
+#include "engine/spectra_response.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -11,8 +11,8 @@
 static const double lowest = 20, highest = 20000;
 
 /* Which filter each input plays is left to the engine. positions: [its inputs] */
-static bool find_positions(const bank *filters, const condition_options *options, size_t *positions,
-                           vahd_error *error)
+static bool find_positions(const filter_spectra *filters, const condition_options *options,
+                           size_t *positions, vahd_error *error)
 {
     renderer_config config = condition_renderer_config(options, NULL);
     config.workers = 0;
@@ -34,12 +34,12 @@ static bool find_positions(const bank *filters, const condition_options *options
 }
 
 /* spectra: [EARS][bins] */
-static bool transform_filter(const bank *filters, size_t position, size_t input, level_grid *grid,
-                             level_bin *spectra, vahd_error *error)
+static bool transform_filter(const filter_spectra *filters, size_t position, size_t input,
+                             level_grid *grid, level_bin *spectra, vahd_error *error)
 {
     const size_t taps = filters->shape.taps;
     float *ears = allocate(EARS * taps, sizeof *ears, error);
-    const bool good = ears && bank_read_response(filters, position, input, ears, error);
+    const bool good = ears && filter_spectra_read_response(filters, position, input, ears, error);
     for (size_t ear = 0; good && ear < EARS; ear++)
         level_grid_transform(grid, ears + ear * taps, 1, 0, taps, spectra + ear * grid->bins);
     free(ears);
@@ -55,8 +55,8 @@ static void multiply(level_bin *spectrum, const level_bin *by, size_t bins)
 }
 
 /* The inputs of a headphone bank are the ears, and each reaches only itself. */
-static bool apply_headphones(level_transfer *self, const bank *headphones, level_grid *grid,
-                             vahd_error *error)
+static bool apply_headphones(level_transfer *self, const filter_spectra *headphones,
+                             level_grid *grid, vahd_error *error)
 {
     const size_t bins = grid->bins;
     level_bin *filter = allocate(EARS * bins, sizeof *filter, error);
@@ -70,16 +70,16 @@ static bool apply_headphones(level_transfer *self, const bank *headphones, level
     return good;
 }
 
-bool level_transfer_measure(level_transfer *self, const stage *loaded, size_t condition_index,
-                            level_grid *grid, vahd_error *error)
+bool level_transfer_measure(level_transfer *self, const loaded_scene *loaded,
+                            size_t condition_index, level_grid *grid, vahd_error *error)
 {
-    const stage_condition *ready = &loaded->conditions[condition_index];
+    const loaded_condition *ready = &loaded->conditions[condition_index];
     const route *way = ready->routes;
     *self = (level_transfer){condition_index, way->first_input, ready->inputs,
                              way->filters->ambisonic_order > 0, NULL};
     size_t positions[MAX_INPUTS] = {0};
     bool good =
-        find_positions(way->filters, &loaded->plan->conditions[condition_index].rendering,
+        find_positions(way->filters, &loaded->description->conditions[condition_index].rendering,
                        positions, error) &&
         (self->spectra = allocate(self->inputs * EARS * grid->bins, sizeof(level_bin), error));
     for (size_t input = 0; good && input < self->inputs; input++)

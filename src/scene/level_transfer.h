@@ -3,7 +3,7 @@
 #pragma once
 
 #include "scene/level_grid.h"
-#include "scene/stage.h"
+#include "scene/loaded_scene.h"
 
 typedef struct {
     size_t condition;
@@ -13,8 +13,8 @@ typedef struct {
 } level_transfer;
 
 /* From the prepared filters that the engine chooses. */
-bool level_transfer_measure(level_transfer *self, const stage *loaded, size_t condition_index,
-                            level_grid *grid, vahd_error *error);
+bool level_transfer_measure(level_transfer *self, const loaded_scene *loaded,
+                            size_t condition_index, level_grid *grid, vahd_error *error);
 /* [EARS][bins] for one of the scene's inputs; NULL if the condition does not play it. */
 const level_bin *level_transfer_from(const level_transfer *self, const level_grid *grid,
                                      size_t input);

@@ -17,7 +17,7 @@ enum {
 };
 
 struct levels {
-    const stage *loaded;
+    const loaded_scene *loaded;
     size_t conditions, stimuli;
     /* [conditions][stimuli], in dB without the condition's gains; NaN where nothing is heard. */
     double *plain, *weighted;
@@ -26,9 +26,9 @@ struct levels {
     char (*notes)[NOTE_SIZE];
 };
 
-static bool is_on_headphones(const stage *loaded, size_t index)
+static bool is_on_headphones(const loaded_scene *loaded, size_t index)
 {
-    return loaded->plan->conditions[index].speakers.count == 0;
+    return loaded->description->conditions[index].speakers.count == 0;
 }
 
 static double level_of(double power)
@@ -38,9 +38,9 @@ static double level_of(double power)
 }
 
 /* The gaps between noise bursts do not count: a level is that of the bursts. */
-static double sounding_frames(const stage *loaded, size_t stimulus)
+static double sounding_frames(const loaded_scene *loaded, size_t stimulus)
 {
-    const scene_stimulus *plan = &loaded->plan->stimuli[stimulus];
+    const scene_stimulus *plan = &loaded->description->stimuli[stimulus];
     const double frames = (double)sound_frames(loaded->stimuli[stimulus].samples);
     return plan->file ? frames : frames * plan->burst / (plan->burst + plan->gap);
 }
@@ -66,13 +66,13 @@ static bool measure_stimuli(levels *self, const level_transfer *transfers, size_
     return good;
 }
 
-static size_t taps_of(const stage *loaded, size_t index)
+static size_t taps_of(const loaded_scene *loaded, size_t index)
 {
     return renderer_taps(loaded->conditions[index].routes->engine);
 }
 
 /* 0 for a loudspeaker condition. */
-static size_t grid_size_of(const stage *loaded, size_t index)
+static size_t grid_size_of(const loaded_scene *loaded, size_t index)
 {
     return is_on_headphones(loaded, index) ? level_grid_size(taps_of(loaded, index), loaded->rate)
                                            : 0;
@@ -81,7 +81,7 @@ static size_t grid_size_of(const stage *loaded, size_t index)
 /* Conditions of like length go together, so that one long room does not slow down all others. */
 static bool measure_group(levels *self, size_t size, progress *listener, vahd_error *error)
 {
-    const stage *loaded = self->loaded;
+    const loaded_scene *loaded = self->loaded;
     size_t taps = 0, count = 0;
     for (size_t i = 0; i < self->conditions; i++)
         if (grid_size_of(loaded, i) == size)
@@ -148,10 +148,10 @@ static size_t find_loudness(const levels *self, double *loudness)
     return used;
 }
 
-static bool match_to_quietest(levels *self, stage *loaded, const double *loudness,
+static bool match_to_quietest(levels *self, loaded_scene *loaded, const double *loudness,
                               vahd_error *error)
 {
-    const scene *plan = loaded->plan;
+    const scene *plan = loaded->description;
     double lowest = INFINITY, highest = -INFINITY;
     for (size_t i = 0; i < self->conditions; i++)
         if (is_on_headphones(loaded, i)) {
@@ -175,7 +175,7 @@ static bool match_to_quietest(levels *self, stage *loaded, const double *loudnes
     return true;
 }
 
-static bool match(levels *self, stage *loaded, vahd_error *error)
+static bool match(levels *self, loaded_scene *loaded, vahd_error *error)
 {
     double *loudness = NULL;
     if (!(self->notes = allocate(self->conditions + 1, sizeof *self->notes, error)) ||
@@ -193,9 +193,9 @@ static bool match(levels *self, stage *loaded, vahd_error *error)
     return matched;
 }
 
-levels *levels_measure(stage *loaded, progress *listener, vahd_error *error)
+levels *levels_measure(loaded_scene *loaded, progress *listener, vahd_error *error)
 {
-    const scene *plan = loaded->plan;
+    const scene *plan = loaded->description;
     levels *self = allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
@@ -222,11 +222,11 @@ void levels_free(levels *self)
 
 double levels_get(const levels *self, size_t condition_index, size_t stimulus_index)
 {
-    const stage *loaded = self->loaded;
+    const loaded_scene *loaded = self->loaded;
     if (!is_on_headphones(loaded, condition_index))
         return NAN;
     return self->plain[condition_index * self->stimuli + stimulus_index] +
-           loaded->plan->conditions[condition_index].rendering.gain +
+           loaded->description->conditions[condition_index].rendering.gain +
            loaded->conditions[condition_index].match_gain;
 }
 

@@ -1,8 +1,8 @@
 #include "scene/overrides.h"
 
 #include "core/memory.h"
-#include "formats/named_path.h"
 #include "scene/scene_keys.h"
+#include "text/named_path.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,7 +2,7 @@
  * in memory, so that they mean what they would mean there, in every scene that a run loads. */
 #pragma once
 
-#include "formats/ini_file.h"
+#include "text/ini_file.h"
 
 typedef struct scene_overrides scene_overrides;
 

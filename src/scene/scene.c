@@ -1,10 +1,10 @@
 #include "scene/scene.h"
 
 #include "core/memory.h"
-#include "formats/named_path.h"
 #include "scene/scene_files.h"
 #include "scene/scene_keys.h"
 #include "scene/scene_sections.h"
+#include "text/named_path.h"
 
 #include <stdlib.h>
 #include <string.h>

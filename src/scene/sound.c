@@ -54,7 +54,7 @@ static bool make_room(sound *self, double rate, vahd_error *error)
     if (self->period <= head ||
         (self->period <= LARGEST_HELD && atomic_load(&all_held) + self->period <= MOST_HELD))
         return hold(self, self->period, error);
-    self->is_streamed = spool_reserve(self->period - head, &self->place, error);
+    self->is_streamed = stream_reader_reserve(self->period - head, &self->place, error);
     return self->is_streamed && hold(self, head, error);
 }
 
@@ -75,8 +75,8 @@ static bool store_piece(signal_pipe *ends, const float *samples, size_t frames, 
     if (target->is_streamed)
         progress_report(self->listener, "decoding", self->written, target->period);
     return kept == count ||
-           spool_write(target->place + first + kept - target->held, samples + kept, count - kept,
-                       error) ||
+           stream_reader_write(target->place + first + kept - target->held, samples + kept,
+                               count - kept, error) ||
            fail_within(error, "%s", self->path);
 }
 
@@ -146,7 +146,7 @@ void sound_close(sound *self)
     if (!self)
         return;
     if (self->is_streamed)
-        spool_release(self->place, self->period - self->held);
+        stream_reader_release(self->place, self->period - self->held);
     atomic_fetch_sub(&all_held, self->held);
     free(self->memory);
     free(self);
@@ -184,12 +184,12 @@ static stretch locate(const sound *self, size_t sample, size_t most)
     return (stretch){NULL, place, size_min(most, left)};
 }
 
-static stretch locate_cached(const sound *self, spool_cache *cache, size_t sample, size_t most,
+static stretch locate_cached(const sound *self, stream_cache *cache, size_t sample, size_t most,
                              bool may_wait)
 {
     stretch part = locate(self, sample, most);
     const float *page =
-        part.samples ? NULL : spool_cache_page(cache, part.place / SPOOL_PAGE, may_wait);
+        part.samples ? NULL : stream_cache_page(cache, part.place / SPOOL_PAGE, may_wait);
     if (page)
         part.samples = page + part.place % SPOOL_PAGE;
     return part;
@@ -204,14 +204,14 @@ bool sound_read(sound *self, size_t first, size_t frames, float *interleaved, va
         const stretch part = locate(self, first * self->channels + done, total - done);
         if (part.samples)
             memcpy(interleaved + done, part.samples, part.count * sizeof(float));
-        else if (!spool_read(part.place, interleaved + done, part.count, error))
+        else if (!stream_reader_read(part.place, interleaved + done, part.count, error))
             return false;
         done += part.count;
     }
     return true;
 }
 
-bool sound_fetch(const sound *self, spool_cache *cache, size_t first, size_t frames, bool may_wait)
+bool sound_fetch(const sound *self, stream_cache *cache, size_t first, size_t frames, bool may_wait)
 {
     const size_t total = self->is_streamed ? frames * self->channels : 0;
     bool complete = true;
@@ -224,7 +224,7 @@ bool sound_fetch(const sound *self, spool_cache *cache, size_t first, size_t fra
     return complete;
 }
 
-void sound_copy(const sound *self, spool_cache *cache, size_t first, size_t frames,
+void sound_copy(const sound *self, stream_cache *cache, size_t first, size_t frames,
                 float *const *out, size_t channels)
 {
     const size_t total = frames * self->channels;

@@ -3,7 +3,7 @@
 
 #include "core/error.h"
 #include "core/progress.h"
-#include "scene/spool_cache.h"
+#include "scene/stream_cache.h"
 
 typedef struct sound sound;
 
@@ -24,7 +24,8 @@ bool sound_read(sound *self, size_t first, size_t frames, float *interleaved, va
 /* For the audio thread. In both, frames past the end wrap round to the start. */
 
 /* Whether these frames are at hand; those that are not are sent for. */
-bool sound_fetch(const sound *self, spool_cache *cache, size_t first, size_t frames, bool may_wait);
+bool sound_fetch(const sound *self, stream_cache *cache, size_t first, size_t frames,
+                 bool may_wait);
 /* Frames that were just fetched, to out: [channels][frames]. Takes the first `channels` it has. */
-void sound_copy(const sound *self, spool_cache *cache, size_t first, size_t frames,
+void sound_copy(const sound *self, stream_cache *cache, size_t first, size_t frames,
                 float *const *out, size_t channels);

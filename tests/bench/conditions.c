@@ -1,8 +1,8 @@
 /* The mixer's cost with 32 conditions against that with one, and what a switch does to a tone. */
 #include "core/decibel.h"
 #include "core/memory.h"
+#include "mixer/mixer.h"
 #include "scene/assets.h"
-#include "scene/mixer.h"
 #include "support/scene_folder.h"
 
 #include <stdio.h>
@@ -44,7 +44,8 @@ static void write_sets(const scene_folder *folder)
     }
 }
 
-static stage *load(const scene_folder *folder, size_t count, const char *keys, const stage *other)
+static loaded_scene *load(const scene_folder *folder, size_t count, const char *keys,
+                          const loaded_scene *other)
 {
     char text[64 * CONDITIONS];
     size_t used = (size_t)snprintf(text, sizeof text, "[scene]\n%s\n", keys);
@@ -82,12 +83,12 @@ static void inspect(outcome *result, float *const *out, bool counts)
 }
 
 /* A second in each condition. With the head moving it is timed; with the head still, inspected. */
-static outcome play_round(stage *loaded, bool moving)
+static outcome play_round(loaded_scene *loaded, bool moving)
 {
     static float tone[(CONDITIONS + 1) * BLOCKS_PER_SWITCH * BLOCK], ears[EARS][BLOCK];
     for (size_t n = 0; n < COUNT_OF(tone); n++)
         tone[n] = (float)(0.1 * sin(tone_step * (double)n));
-    const size_t blocks = COUNT_OF(tone) / BLOCK, conditions = loaded->plan->condition_count;
+    const size_t blocks = COUNT_OF(tone) / BLOCK, conditions = loaded->description->condition_count;
     float *const out[] = {ears[0], ears[1]};
     event_sink sink = {ignore};
     mixer *mixing = mixer_create(loaded, 0, &sink, NULL);
@@ -111,7 +112,7 @@ static outcome play_round(stage *loaded, bool moving)
     return result;
 }
 
-static double click_decibels(stage *loaded)
+static double click_decibels(loaded_scene *loaded)
 {
     const outcome result = play_round(loaded, false);
     return decibels_from_gain(result.residue / result.peak);
@@ -132,8 +133,8 @@ int main(void)
 {
     const scene_folder folder = scene_folder_create(RATE, BLOCK);
     write_sets(&folder);
-    stage *many = load(&folder, CONDITIONS, "", NULL), *one = load(&folder, 1, "", many);
-    stage *abrupt = load(&folder, CONDITIONS, "switch-fade = 0", many);
+    loaded_scene *many = load(&folder, CONDITIONS, "", NULL), *one = load(&folder, 1, "", many);
+    loaded_scene *abrupt = load(&folder, CONDITIONS, "switch-fade = 0", many);
     scene_folder_remove(&folder);
 
     double alone[ROUNDS], together[ROUNDS], ratios[ROUNDS];
@@ -151,8 +152,8 @@ int main(void)
     printf("largest step in a tone: %.0f dB re its peak; %.0f dB without the crossfade\n", click,
            click_decibels(abrupt));
     printf("aim: below %g dB: %s\n", click_aim, click < click_aim ? "met" : "MISSED");
-    stage_free(abrupt);
-    stage_free(one);
-    stage_free(many);
+    loaded_scene_free(abrupt);
+    loaded_scene_free(one);
+    loaded_scene_free(many);
     return 0;
 }

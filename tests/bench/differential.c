@@ -16,7 +16,7 @@ enum {
     ROUNDS = 25
 };
 
-static bank *make_bank(size_t taps, size_t block, float second_tap)
+static filter_spectra *make_bank(size_t taps, size_t block, float second_tap)
 {
     filter_set *set =
         filter_set_create((set_shape){SET_FREE_FIELD, FRAMES, DIRECTIONS, 1, taps}, NULL);
@@ -32,11 +32,11 @@ static bank *make_bank(size_t taps, size_t block, float second_tap)
         for (size_t n = 0; n < taps; n++)
             far[n] = (float)(0.1 * (drand48() - 0.5));
     }
-    return bank_create_from(set, (partitioning){.block = block}, NULL, NULL);
+    return filter_spectra_create_from(set, (partitioning){.block = block}, NULL, NULL);
 }
 
 /* Microseconds of the processor for a second of sound. The head turns by `turn` degrees. */
-static double play(const bank *filters, size_t count, double turn)
+static double play(const filter_spectra *filters, size_t count, double turn)
 {
     static float signal[LARGEST_BLOCK], ears[EARS][LARGEST_BLOCK];
     const float *inputs[MOST_SOURCES];
@@ -63,7 +63,7 @@ static double play(const bank *filters, size_t count, double turn)
 
 static void compare(size_t taps, size_t block, double turn)
 {
-    bank *skipping = make_bank(taps, block, 0), *full = make_bank(taps, block, 1e-9F);
+    filter_spectra *skipping = make_bank(taps, block, 0), *full = make_bank(taps, block, 1e-9F);
     if (!skipping || !full)
         exit(1);
     for (size_t count = 1; count <= MOST_SOURCES; count *= MOST_SOURCES) {
@@ -75,8 +75,8 @@ static void compare(size_t taps, size_t block, double turn)
         printf("%-8s %5zu %6zu %8zu %10.0f %8.0f %4.0f %%\n", turn > 0 ? "turning" : "still", taps,
                block, count, both, one, 100 * (1 - one / both));
     }
-    bank_free(skipping);
-    bank_free(full);
+    filter_spectra_free(skipping);
+    filter_spectra_free(full);
 }
 
 int main(void)

@@ -49,7 +49,8 @@ void scene_folder_add_set(const scene_folder *self, const char *name, const floa
             path, &error);
 }
 
-stage *scene_folder_load(const scene_folder *self, const char *text, const stage *other)
+loaded_scene *scene_folder_load(const scene_folder *self, const char *text,
+                                const loaded_scene *other)
 {
     char path[PATH_MAX];
     vahd_error error;
@@ -57,7 +58,8 @@ stage *scene_folder_load(const scene_folder *self, const char *text, const stage
     FILE *file = fopen(path, "w");
     require(file && fputs(text, file) >= 0 && fclose(file) == 0, path, NULL);
     scene *plan = scene_read(path, NULL, &error);
-    stage *loaded = plan ? stage_load(plan, self->rate, self->block, other, NULL, &error) : NULL;
+    loaded_scene *loaded =
+        plan ? loaded_scene_load(plan, self->rate, self->block, other, NULL, &error) : NULL;
     require(loaded != NULL, path, &error);
     return loaded;
 }

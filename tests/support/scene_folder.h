@@ -1,7 +1,7 @@
 /* A temporary folder of sets and scenes. Any failure ends the program with its message. */
 #pragma once
 
-#include "scene/stage.h"
+#include "scene/loaded_scene.h"
 
 typedef struct {
     char path[1024];
@@ -16,4 +16,5 @@ void scene_folder_remove(const scene_folder *self);
 void scene_folder_add_set(const scene_folder *self, const char *name, const float *samples,
                           size_t positions, size_t taps);
 /* `other` is as in stage_load. */
-stage *scene_folder_load(const scene_folder *self, const char *text, const stage *other);
+loaded_scene *scene_folder_load(const scene_folder *self, const char *text,
+                                const loaded_scene *other);

@@ -1,7 +1,7 @@
 /* Sounds from samples, and a player's output block by block. */
 #pragma once
 
-#include "scene/player.h"
+#include "mixer/player.h"
 
 enum {
     TEST_RATE = 48000,

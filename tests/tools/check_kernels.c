@@ -1,5 +1,5 @@
 /* Checks every kernel that this processor runs and prints their names, then the one chosen.
- * tests/e2e/test_processors.py runs it on emulated processors. */
+ * tests/e2e/rendering/test_processors.py runs it on emulated processors. */
 #include "support/kernel_checks.h"
 
 #include <stdio.h>

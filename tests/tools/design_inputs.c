@@ -3,7 +3,7 @@
  *   design_inputs target SIZE HRIRS.sofa    [ears][bins][directions]
  * Pairs of a name and a value follow. ARRAY is a table of positions, unless "measured" is on. */
 #include "core/memory.h"
-#include "design/target.h"
+#include "design/vah/target.h"
 #include "formats/response_file.h"
 #include "formats/set_file.h"
 

@@ -1,6 +1,6 @@
 /* Usage: echo_pages ADDRESS. Serves both roles, each with a route that answers with the role's name
  * and the request. Prints their URLs, and ends with its standard input. */
-#include "listening/web_server.h"
+#include "listening/web/web_server.h"
 
 #include <stdio.h>
 

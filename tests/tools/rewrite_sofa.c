@@ -3,7 +3,7 @@
 #include "core/memory.h"
 #include "formats/response_file.h"
 #include "formats/set_file.h"
-#include "formats/sofa_write.h"
+#include "formats/sofa/sofa_write.h"
 
 #include <stdio.h>
 #include <stdlib.h>

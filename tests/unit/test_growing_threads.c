@@ -57,12 +57,12 @@ static void play(renderer *engine, size_t block, head_motion *yaw, float out[EAR
 static void render(const filter_set *set, partitioning cut, renderer_config config,
                    head_motion *yaw, float out[EARS][FRAMES])
 {
-    bank *filters = bank_create(set, cut, NULL, NULL);
+    filter_spectra *filters = filter_spectra_create(set, cut, NULL, NULL);
     config.fade = FADE;
     renderer *engine = renderer_create(filters, &config, NULL);
     play(engine, cut.block, yaw, out);
     renderer_free(engine);
-    bank_free(filters);
+    filter_spectra_free(filters);
 }
 
 /* The largest error, relative to the peak. */
@@ -200,16 +200,16 @@ TEST(a_later_part_is_crossfaded_within_its_own_delay)
 }
 
 /* The renderer takes the second of three inputs, and rests for a while before block `restart`. */
-static void check_restart(const bank *filters, size_t restart, size_t workers)
+static void check_restart(const filter_spectra *filters, size_t restart, size_t workers)
 {
     const size_t block = filters->block;
-    intake_needs needs = {0};
-    intake_needs_add(&needs, filters);
-    intake *past = intake_create(MOST_INPUTS, block, &needs, NULL);
+    fdl_set_needs needs = {0};
+    fdl_set_needs_add(&needs, filters);
+    fdl_set *past = fdl_set_create(MOST_INPUTS, block, &needs, NULL);
     renderer *engine = renderer_create(
         filters, &(renderer_config){.shared = past, .first_input = 1, .workers = workers}, NULL);
     for (size_t n = 0; n + block <= FRAMES; n += block) {
-        intake_push(past, (const float *[]){input[1] + n, input[0] + n, input[2] + n});
+        fdl_set_push(past, (const float *[]){input[1] + n, input[0] + n, input[2] + n});
         renderer_set_pose(engine, (angles){.yaw = n < restart * block ? 0 : 10});
         if (n == restart * block)
             renderer_restart(engine);
@@ -220,18 +220,18 @@ static void check_restart(const bank *filters, size_t restart, size_t workers)
     assert_true(error_decibels((restart + renderer_warm_up(engine)) * block,
                                FRAMES / block * block) < -110);
     renderer_free(engine);
-    intake_free(past);
+    fdl_set_free(past);
 }
 
 TEST(a_restart_rings_fully_after_the_warm_up_whenever_it_comes)
 {
     filter_set *set = noise_set(2, 1, 30000);
-    bank *filters = bank_create(set, growing_partitions(256), NULL, NULL);
+    filter_spectra *filters = filter_spectra_create(set, growing_partitions(256), NULL, NULL);
     fill_inputs(-1, 1);
     render(set, uniform_partitions(256), (renderer_config){0}, still, expected);
     for (size_t restart = 110; restart < 142; restart++)
         check_restart(filters, restart, restart % 2);
-    bank_free(filters);
+    filter_spectra_free(filters);
     filter_set_free(set);
 }
 
@@ -270,7 +270,8 @@ TEST(a_stuck_worker_is_counted_and_not_waited_for)
     is_audio_thread = true;
     sem_init(&worker_is_stuck, 0, 0);
     sem_init(&worker_may_go, 0, 0);
-    bank *filters = bank_create_from(noise_set(1, 1, 9000), growing_partitions(64), NULL, NULL);
+    filter_spectra *filters =
+        filter_spectra_create_from(noise_set(1, 1, 9000), growing_partitions(64), NULL, NULL);
     renderer *alone = renderer_create(filters, &(renderer_config){.kernel = &stalling}, NULL);
     renderer *helped =
         renderer_create(filters, &(renderer_config){.kernel = &stalling, .workers = 1}, NULL);
@@ -289,7 +290,7 @@ TEST(a_stuck_worker_is_counted_and_not_waited_for)
     assert_memory_equal(actual, expected, sizeof actual);
     renderer_free(alone);
     renderer_free(helped);
-    bank_free(filters);
+    filter_spectra_free(filters);
 }
 
 int main(void)

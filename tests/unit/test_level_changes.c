@@ -1,6 +1,6 @@
 #include "dsp/k_weighting.h"
 #include "dsp/ramp.h"
-#include "scene/calibration_tone.h"
+#include "mixer/calibration_tone.h"
 
 #include "support/unit.h"
 

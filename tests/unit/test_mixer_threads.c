@@ -1,6 +1,6 @@
 /* Switches and changes of scene, against convolution sample by sample. */
 #include "core/memory.h"
-#include "scene/mixer.h"
+#include "mixer/mixer.h"
 #include "support/scene_folder.h"
 #include "support/unit.h"
 
@@ -39,7 +39,7 @@ static void note_report(event_sink *sink, const event *item)
         self->retired = item->frame;
 }
 
-static void start(rig *self, stage *first)
+static void start(rig *self, loaded_scene *first)
 {
     *self = (rig){.sink = {note_report}};
     self->mixing = mixer_create(first, 0, &self->sink, NULL);
@@ -80,7 +80,7 @@ static void assert_one_fade(const rig *self, size_t first, size_t length)
 
 TEST(a_request_waits_for_a_switch_even_to_the_same_and_only_the_newest_counts)
 {
-    stage *loaded = scene_folder_load(&folder, two_rooms, NULL);
+    loaded_scene *loaded = scene_folder_load(&folder, two_rooms, NULL);
     rig run;
     start(&run, loaded);
     play(&run, 10);
@@ -91,12 +91,12 @@ TEST(a_request_waits_for_a_switch_even_to_the_same_and_only_the_newest_counts)
     play(&run, 20);
     assert_one_fade(&run, (10 + divide_up(FADE, BLOCK)) * BLOCK, FADE);
     mixer_free(run.mixing);
-    stage_free(loaded);
+    loaded_scene_free(loaded);
 }
 
 TEST(every_switch_takes_the_same_time)
 {
-    stage *loaded = scene_folder_load(&folder, with_headphones, NULL);
+    loaded_scene *loaded = scene_folder_load(&folder, with_headphones, NULL);
     const size_t order[] = {0, 1, 1, 2, 2, 0};
     const size_t blocks = divide_up(TAPS, BLOCK) + divide_up(FADE, BLOCK);
     rig run;
@@ -108,20 +108,20 @@ TEST(every_switch_takes_the_same_time)
         assert_int_equal(run.switched, run.frame - BLOCK);
     }
     mixer_free(run.mixing);
-    stage_free(loaded);
+    loaded_scene_free(loaded);
 }
 
 TEST(a_file_is_held_once_until_it_changes)
 {
-    stage *first = scene_folder_load(&folder, with_headphones, NULL);
+    loaded_scene *first = scene_folder_load(&folder, with_headphones, NULL);
     assert_ptr_equal(first->conditions[0].routes->filters, first->conditions[2].routes->filters);
     scene_folder_add_set(&folder, "b.wav", responses[1][0], 1, TAPS);
-    stage *second = scene_folder_load(&folder, two_rooms, first);
+    loaded_scene *second = scene_folder_load(&folder, two_rooms, first);
     assert_ptr_equal(first->conditions[0].routes->filters, second->conditions[0].routes->filters);
     assert_ptr_not_equal(first->conditions[1].routes->filters,
                          second->conditions[1].routes->filters);
-    stage_free(second);
-    stage_free(first);
+    loaded_scene_free(second);
+    loaded_scene_free(first);
 }
 
 static void *load_beside(void *playing)
@@ -131,13 +131,13 @@ static void *load_beside(void *playing)
 
 static void *release(void *retired)
 {
-    stage_free(retired);
+    loaded_scene_free(retired);
     return NULL;
 }
 
 TEST(a_scene_loads_and_is_freed_while_another_plays_its_files)
 {
-    stage *first = scene_folder_load(&folder, two_rooms, NULL);
+    loaded_scene *first = scene_folder_load(&folder, two_rooms, NULL);
     rig run;
     pthread_t thread;
     void *next = NULL;
@@ -158,7 +158,7 @@ TEST(a_scene_loads_and_is_freed_while_another_plays_its_files)
     const size_t fade = (size_t)(MIXER_RAMP * RATE);
     assert_one_fade(&run, run.retired + BLOCK - fade, fade);
     mixer_free(run.mixing);
-    stage_free(next);
+    loaded_scene_free(next);
 }
 
 int main(void)

@@ -1,4 +1,5 @@
-/* An ear of one tap reaches no kernel. tests/e2e/test_hrtf_differential.py checks the sound. */
+/* An ear of one tap reaches no kernel. tests/e2e/design/test_hrtf_differential.py checks the sound.
+ */
 #include "engine/renderer.h"
 #include "support/unit.h"
 
@@ -24,7 +25,8 @@ static void only_the_filtered_ear_is_convolved(void **state)
     filter_set_response(set, 0, 0, EAR_LEFT)[DELAY] = 1;
     for (size_t n = 0; n < TAPS; n++)
         filter_set_response(set, 0, 0, EAR_RIGHT)[n] = 0.1F;
-    bank *filters = bank_create_from(set, (partitioning){.block = BLOCK}, NULL, NULL);
+    filter_spectra *filters =
+        filter_spectra_create_from(set, (partitioning){.block = BLOCK}, NULL, NULL);
     const kernel counter = {.name = "counter", .accumulate_ear = count_ear};
     renderer *engine = renderer_create(filters, &(renderer_config){.kernel = &counter}, NULL);
     float impulse[BLOCK] = {0.5F}, left[BLOCK], right[BLOCK];
@@ -33,7 +35,7 @@ static void only_the_filtered_ear_is_convolved(void **state)
     assert_int_equal(products[EAR_RIGHT], TAPS / BLOCK);
     assert_true(left[DELAY] == 0.5F);
     renderer_free(engine);
-    bank_free(filters);
+    filter_spectra_free(filters);
 }
 
 int main(void)

@@ -1,5 +1,5 @@
-#include "core/latest.h"
 #include "core/ring.h"
+#include "core/triple_buffer.h"
 #include "support/unit.h"
 
 #include <pthread.h>
@@ -13,25 +13,25 @@ enum {
 static void *write_values(void *slot)
 {
     for (int i = 1; i <= COUNT; i++)
-        latest_write(slot, (int[]){i, -i, 2 * i});
+        triple_buffer_write(slot, (int[]){i, -i, 2 * i});
     return NULL;
 }
 
 TEST(a_slot_gives_whole_values_and_ends_on_the_newest)
 {
     int value[3] = {0};
-    latest *slot = latest_create(sizeof value, NULL);
-    assert_false(latest_read(slot, value));
+    triple_buffer *slot = triple_buffer_create(sizeof value, NULL);
+    assert_false(triple_buffer_read(slot, value));
     pthread_t writer;
     pthread_create(&writer, NULL, write_values, slot);
     for (int last = 0; last < COUNT; sched_yield())
-        if (latest_read(slot, value)) {
+        if (triple_buffer_read(slot, value)) {
             assert_true(value[0] > last && value[1] == -value[0] && value[2] == 2 * value[0]);
             last = value[0];
         }
     pthread_join(writer, NULL);
-    assert_false(latest_read(slot, value));
-    latest_free(slot);
+    assert_false(triple_buffer_read(slot, value));
+    triple_buffer_free(slot);
 }
 
 static void *write_batches(void *queue)

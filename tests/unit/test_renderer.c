@@ -8,7 +8,7 @@ static void check_against_direct_convolution(size_t block)
 {
     const size_t taps = 2 * block + 3, frames = 4 * block;
     filter_set *set = noise_set(1, 1, taps);
-    bank *filters = bank_create(set, uniform_partitions(block), NULL, NULL);
+    filter_spectra *filters = filter_spectra_create(set, uniform_partitions(block), NULL, NULL);
     renderer *engine = renderer_create(filters, &(renderer_config){0}, NULL);
     float *in = allocate(3 * frames, sizeof *in, NULL), *out = in + frames;
     for (size_t n = 0; n < frames; n++)
@@ -24,7 +24,7 @@ static void check_against_direct_convolution(size_t block)
     }
     free(in);
     renderer_free(engine);
-    bank_free(filters);
+    filter_spectra_free(filters);
     filter_set_free(set);
 }
 
@@ -54,7 +54,8 @@ static void count_two(stereo_group *sum_a, stereo_group *sum_b, const bin_group 
 TEST(the_second_convolution_runs_only_during_a_fade)
 {
     const kernel counter = {"counter", count_one, count_two, NULL, NULL};
-    bank *filters = bank_create_from(noise_set(3, 1, 160), uniform_partitions(16), NULL, NULL);
+    filter_spectra *filters =
+        filter_spectra_create_from(noise_set(3, 1, 160), uniform_partitions(16), NULL, NULL);
     renderer *engine =
         renderer_create(filters, &(renderer_config){.fade = 40, .kernel = &counter}, NULL);
     const size_t convolutions[] = {1, 1, 2, 2, 2, 1, 1};
@@ -66,12 +67,13 @@ TEST(the_second_convolution_runs_only_during_a_fade)
         assert_int_equal(convolved, convolutions[i] * filters->partitions);
     }
     renderer_free(engine);
-    bank_free(filters);
+    filter_spectra_free(filters);
 }
 
 TEST(denormals_are_flushed_and_the_callers_mode_is_kept)
 {
-    bank *filters = bank_create_from(noise_set(1, 1, 16), uniform_partitions(16), NULL, NULL);
+    filter_spectra *filters =
+        filter_spectra_create_from(noise_set(1, 1, 16), uniform_partitions(16), NULL, NULL);
     renderer *engine = renderer_create(filters, &(renderer_config){0}, NULL);
     volatile float tiny = 1e-39F;
     float in[16] = {tiny}, left[16], right[16];
@@ -80,7 +82,7 @@ TEST(denormals_are_flushed_and_the_callers_mode_is_kept)
         assert_true(left[n] == 0 && right[n] == 0);
     assert_true(tiny * 0.5F > 0);
     renderer_free(engine);
-    bank_free(filters);
+    filter_spectra_free(filters);
 }
 
 int main(void)

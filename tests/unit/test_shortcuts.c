@@ -66,8 +66,8 @@ static void process_block(renderer *engine, size_t block, size_t position)
 }
 
 /* The head stays for 2, 3, ... 8 blocks, and goes back as well as on. */
-static void check_moving_head(const filter_set *set, const bank *filters, const kernel *used,
-                              size_t fade)
+static void check_moving_head(const filter_set *set, const filter_spectra *filters,
+                              const kernel *used, size_t fade)
 {
     renderer *engine =
         renderer_create(filters, &(renderer_config){.fade = fade, .kernel = used}, NULL);
@@ -94,14 +94,14 @@ static void check_moving_head(const filter_set *set, const bank *filters, const 
 static void check_every_kernel(size_t taps, bool looks_ahead)
 {
     filter_set *set = ragged_set(taps);
-    bank *filters = bank_create(set, uniform_partitions(BLOCK), NULL, NULL);
+    filter_spectra *filters = filter_spectra_create(set, uniform_partitions(BLOCK), NULL, NULL);
     assert_int_equal(lookahead_pays(filters, INPUTS), looks_ahead);
     make_bursts(filters->partitions);
     for (size_t i = 0; kernel_available(i); i++) {
         check_moving_head(set, filters, kernel_available(i), 0);
         check_moving_head(set, filters, kernel_available(i), 100);
     }
-    bank_free(filters);
+    filter_spectra_free(filters);
     filter_set_free(set);
 }
 
@@ -118,8 +118,8 @@ TEST(sums_made_ahead_match_direct_convolution)
 TEST(no_bit_depends_on_where_the_head_was_before)
 {
     static float still[EARS][FRAMES];
-    bank *filters = bank_create_from(noise_set(POSITIONS, INPUTS, LONG_TAPS),
-                                     uniform_partitions(BLOCK), NULL, NULL);
+    filter_spectra *filters = filter_spectra_create_from(noise_set(POSITIONS, INPUTS, LONG_TAPS),
+                                                         uniform_partitions(BLOCK), NULL, NULL);
     make_bursts(0);
     for (size_t run = 0; run < 2; run++) {
         renderer *engine = renderer_create(filters, &(renderer_config){0}, NULL);
@@ -132,7 +132,7 @@ TEST(no_bit_depends_on_where_the_head_was_before)
         memcpy(still, wet, sizeof wet);
         renderer_free(engine);
     }
-    bank_free(filters);
+    filter_spectra_free(filters);
 }
 
 static size_t convolved;
@@ -150,7 +150,8 @@ TEST(silence_costs_no_convolution)
     for (size_t ear = 0; ear < EARS; ear++)
         memset(filter_set_response(set, 0, 0, ear) + 2 * (size_t)BLOCK, 0,
                3 * sizeof(float[BLOCK]));
-    bank *filters = bank_create_from(set, uniform_partitions(BLOCK), NULL, NULL);
+    filter_spectra *filters =
+        filter_spectra_create_from(set, uniform_partitions(BLOCK), NULL, NULL);
     const kernel counter = {.accumulate = count};
     renderer *engine = renderer_create(filters, &(renderer_config){.kernel = &counter}, NULL);
     memset(dry, 0, sizeof dry);
@@ -162,7 +163,7 @@ TEST(silence_costs_no_convolution)
         assert_int_equal(convolved, partitions[block] * filters->groups);
     }
     renderer_free(engine);
-    bank_free(filters);
+    filter_spectra_free(filters);
 }
 
 int main(void)

@@ -1,5 +1,5 @@
 #include "core/memory.h"
-#include "formats/table.h"
+#include "text/table.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

@@ -1,5 +1,5 @@
 #include "core/memory.h"
-#include "formats/text_file.h"
+#include "text/text_file.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

@@ -46,7 +46,7 @@ static contender contender_of(const workload *load)
                        .out = required(allocate(EARS * load->block, sizeof(float), &failure))};
 }
 
-contender contender_ours(const workload *load, const bank *filters, size_t workers)
+contender contender_ours(const workload *load, const filter_spectra *filters, size_t workers)
 {
     const renderer_config config = {.fade = FADE_FRAMES, .workers = workers};
     contender self = contender_of(load);

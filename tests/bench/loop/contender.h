@@ -12,7 +12,7 @@ typedef struct {
     bool moving;
     size_t blocks;   /* so far */
     size_t switches; /* of filter, so far */
-    float *out;      /* [EARS][block], the latest */
+    float *out;      /* [EARS][block], the triple_buffer */
 } contender;
 
 /* Processor seconds per period. */
@@ -21,7 +21,7 @@ typedef struct {
     double peak; /* the 99.9th percentile of the calling thread */
 } cost;
 
-contender contender_ours(const workload *load, const bank *filters, size_t workers);
+contender contender_ours(const workload *load, const filter_spectra *filters, size_t workers);
 /* With the fastest of the library's settings for this workload and machine. */
 contender contender_zita(const workload *load, partition_mode mode);
 void contender_free(contender *self);

@@ -94,7 +94,8 @@ duel duel_run(const workload *load, partition_mode mode, size_t workers)
 {
     const partitioning cut = mode == PARTITIONS_UNIFORM ? uniform_partitions(load->block)
                                                         : growing_partitions(load->block);
-    bank *filters = required(bank_create_from(workload_set(load), cut, NULL, &failure));
+    filter_spectra *filters =
+        required(filter_spectra_create_from(workload_set(load), cut, NULL, &failure));
     contender ours = contender_ours(load, filters, workers), peer = contender_zita(load, mode);
     duel result = {.difference = compare_outputs(&ours, &peer)};
     /* Ours may skip what is still silent; zita-convolver's work is the same from the start. */
@@ -103,7 +104,7 @@ duel duel_run(const workload *load, partition_mode mode, size_t workers)
     const double switches = take_turns(&ours, &peer, mode, &result);
     contender_free(&ours);
     contender_free(&peer);
-    bank_free(filters);
+    filter_spectra_free(filters);
     if (mode == PARTITIONS_UNIFORM) {
         const double fading = switches * (double)divide_up(FADE_FRAMES, load->block);
         result.moving_traffic = uniform_traffic(load, 1 + fading);

@@ -31,7 +31,7 @@ def clone_working_tree(folder):
 
 def lend_objects(build):
     """They were compiled from the same sources. Linking and all that follows is done afresh."""
-    for compiled in BUILD.glob("src/*/*.o"):
+    for compiled in BUILD.glob("src/**/*.o"):
         copy = build / compiled.relative_to(BUILD)
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(compiled, copy)

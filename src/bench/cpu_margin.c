@@ -1,0 +1,58 @@
+#include "bench/cpu_margin.h"
+
+#include "core/memory.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static int by_share(const void *a, const void *b)
+{
+    const double difference = *(const double *)a - *(const double *)b;
+    return (difference > 0) - (difference < 0);
+}
+
+period_load period_load_from(double *shares, size_t count)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += shares[i];
+    qsort(shares, count, sizeof *shares, by_share);
+    return (period_load){count, sum / (double)count, shares[divide_up(999 * count, 1000) - 1], 0};
+}
+
+double headroom_left(const headroom *self)
+{
+    return 1 - fmax(self->moving.peak, self->switching.peak);
+}
+
+bool headroom_suffices(const headroom *self)
+{
+    return headroom_left(self) >= 1 - HEADROOM_LIMIT;
+}
+
+static bool is_safe(const headroom *row, const headroom *rows, size_t count)
+{
+    const headroom *next = NULL;
+    for (const headroom *other = rows; other < rows + count; other++)
+        if (other->mode == row->mode && other->block > row->block &&
+            (!next || other->block < next->block))
+            next = other;
+    return headroom_suffices(row) && (!next || headroom_suffices(next));
+}
+
+headroom_choice headroom_choose(const headroom *rows, size_t count)
+{
+    headroom_choice choice = {0};
+    for (const headroom *row = rows; row < rows + count; row++) {
+        if (!is_safe(row, rows, count))
+            continue;
+        if (!choice.best || row->block < choice.best->block)
+            choice.best = row;
+        if (row->mode == PARTITIONS_UNIFORM &&
+            (!choice.uniform || row->block < choice.uniform->block))
+            choice.uniform = row;
+    }
+    if (choice.uniform && choice.uniform->block == choice.best->block)
+        choice.best = choice.uniform;
+    return choice;
+}

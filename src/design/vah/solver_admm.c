@@ -1,0 +1,304 @@
+#include "design/vah/solver_admm.h"
+
+#include "core/decibel.h"
+#include "core/memory.h"
+#include "design/vah/solver_fir.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* What changes in the course of the iteration. All are relative to targets of RMS 1. */
+typedef struct {
+    float coupling;    /* the weight of the filters' length against that of the responses */
+    float level_force; /* the slope of the cost of breaking an SD bound */
+    float stride;      /* above 1 is quicker, but does not come to rest */
+} pace;
+
+/* The pace moves geometrically from `first` to `last`. */
+typedef struct {
+    size_t iterations;
+    pace first, last;
+} schedule;
+
+static const schedule schedules[] = {
+    [METHOD_CONSTRAINED] = {250, {0.1F, 0.3F, 1.7F}, {1, 0.1F, 1.2F}},
+    [METHOD_MIXED] = {100, {0.2F, 0, 1}, {30, 0, 1}},
+};
+/* At the end only the WNG bound and the filters' length count, in case the rest has bent them. */
+static const pace SETTLING = {1000, 0.1F, 1};
+
+enum {
+    SETTLING_ITERATIONS = 20,
+    ITERATIONS_PER_RELAXATION = 30,
+    /* Newton steps on the WNG bound's multiplier: from nothing, and from the last iteration's. */
+    COLD_STEPS = 40,
+    WARM_STEPS = 2
+};
+
+/* Hz. Lower down a few degrees make a long time, and measured HRTFs are mostly noise. */
+static const double TD_FROM = 150;
+/* The share of the TD bound to aim at, which leaves room between the bins. */
+static const double TD_AIM = 0.6;
+/* Hz. From here on the start follows the target's group delay, but not its phase. */
+static const double FREE_PHASE_FROM = 2500;
+/* Taps at the filters' ends ripple between the bins, where no bound sees them. */
+static const float TAPER = 0.1F;
+
+/* The state holds two copies of the solution, each offset by its scaled Lagrange multipliers: the
+ * responses, which the cost judges, and the weights, which must be those of a short filter. */
+typedef struct {
+    batch *pairs;
+    const weights_options *options;
+    const array_modes *modes;
+    fir_projection *fir;
+    lanes *responses; /* [bins][directions], in the units of the batch's goals */
+    lanes *weights;   /* [bins][microphones] */
+    lanes *filters;   /* [bins][microphones]: the short filters nearest to those */
+    /* Of the bin at hand. */
+    lanes *preferred; /* [directions]: the responses after the cost's step */
+    lanes *rows;      /* [directions + microphones]: what the fit is given, then what it finds */
+    lanes *amounts;   /* [2 * microphones] */
+} admm;
+
+static void fit_rows(admm *self, size_t bin, float ridge, size_t steps)
+{
+    const array_modes *modes = self->modes;
+    array_modes_analyse(modes, bin, self->rows, self->amounts);
+    wng_solve(&self->pairs->wng[bin], modes->gains + bin * modes->microphones, modes->microphones,
+              ridge, steps, self->amounts);
+    array_modes_combine(modes, bin, self->amounts, self->rows);
+}
+
+static double frequency_of(const admm *self, size_t bin)
+{
+    const design_problem *problem = self->pairs->problem;
+    return problem->result->filters->shape.rate * (double)bin / (double)problem->size;
+}
+
+static float complex in_lane(const lanes *values, size_t lane)
+{
+    return values->re[lane] + I * values->im[lane];
+}
+
+/* Where phase is free, the one that the array found a bin lower is a far better start than the
+ * target's, and keeps the weights smooth over frequency. */
+static float complex starting_phase(const admm *self, size_t bin, size_t direction, size_t lane)
+{
+    const size_t cell = bin * self->modes->directions + direction;
+    const float complex phase = in_lane(&self->pairs->goals[cell].phase, lane);
+    if (self->options->method != METHOD_CONSTRAINED || frequency_of(self, bin) <= FREE_PHASE_FROM)
+        return phase;
+    const size_t below = cell - self->modes->directions;
+    const float complex error = in_lane(&self->responses[below], lane) *
+                                conjf(in_lane(&self->pairs->goals[below].phase, lane));
+    const float size = cabsf(error);
+    return size > 0 ? phase * (error / size) : phase;
+}
+
+static void start_from_least_squares(admm *self, size_t bin)
+{
+    const size_t directions = self->modes->directions, microphones = self->modes->microphones;
+    const goal *goals = self->pairs->goals + bin * directions;
+    for (size_t d = 0; d < directions; d++)
+        for (size_t l = 0; l < LANES; l++) {
+            const float complex share =
+                starting_phase(self, bin, d, l) * (goals[d].level[l] / (float)directions);
+            self->rows[d].re[l] = crealf(share);
+            self->rows[d].im[l] = cimagf(share);
+        }
+    memset(self->rows + directions, 0, microphones * sizeof(lanes));
+    fit_rows(self, bin, 1e-9F, COLD_STEPS);
+    memcpy(self->responses + bin * directions, self->rows, directions * sizeof(lanes));
+    const float *scale = self->pairs->scale[bin];
+    for (size_t m = 0; m < microphones; m++)
+        for (size_t l = 0; l < LANES; l++) {
+            self->weights[bin * microphones + m].re[l] =
+                self->rows[directions + m].re[l] * scale[l];
+            self->weights[bin * microphones + m].im[l] =
+                self->rows[directions + m].im[l] * scale[l];
+        }
+}
+
+static ring_cost ring_at(const admm *self, size_t bin, pace now)
+{
+    const weights_options *options = self->options;
+    const double frequency = frequency_of(self, bin);
+    const bool low = frequency < WEIGHTS_TD_LIMIT + frequency_of(self, 2);
+    const double angle = low && bin ? 2 * M_PI * frequency * TD_AIM * options->max_td * 1e-6 : M_PI;
+    const bool bounded = angle < M_PI, firmly = bounded && frequency >= TD_FROM;
+    return (ring_cost){
+        .ceiling = (float)gain_from_decibels(options->max_sd - batch_sd_margin(options)),
+        .cosine = bounded ? (float)cos(angle) : -2,
+        .sine = bounded ? (float)sin(angle) : 0,
+        .pull = low ? 0.01F : 0,
+        .level_force = low ? now.level_force / 2 : now.level_force,
+        .phase_force = firmly ? 30 : 0.1F,
+        .core = firmly ? 0.5F : -1e9F,
+    };
+}
+
+static void apply_cost(admm *self, size_t bin, pace now)
+{
+    const size_t directions = self->modes->directions;
+    const goal *goals = self->pairs->goals + bin * directions;
+    const lanes *responses = self->responses + bin * directions;
+    if (self->options->method == METHOD_MIXED)
+        logarithmic_step((float)self->options->alpha, goals, responses, directions,
+                         self->preferred);
+    else
+        ring_step(ring_at(self, bin, now), goals, responses, directions, self->preferred);
+    for (size_t d = 0; d < directions; d++)
+        if (!weights_use_direction(self->options, d))
+            self->preferred[d] = responses[d];
+}
+
+/* to = factor (2 mirror - from) */
+static void reflect(const lanes *restrict from, const lanes *restrict mirror,
+                    const float *restrict factor, size_t count, lanes *restrict to)
+{
+    for (size_t i = 0; i < count; i++)
+        for (size_t l = 0; l < LANES; l++) {
+            to[i].re[l] = factor[l] * (2 * mirror[i].re[l] - from[i].re[l]);
+            to[i].im[l] = factor[l] * (2 * mirror[i].im[l] - from[i].im[l]);
+        }
+}
+
+/* state += stride (factor found - preferred) */
+static void advance(const lanes *restrict found, const float *restrict factor,
+                    const lanes *restrict preferred, float stride, size_t count,
+                    lanes *restrict state)
+{
+    for (size_t i = 0; i < count; i++)
+        for (size_t l = 0; l < LANES; l++) {
+            state[i].re[l] += stride * (factor[l] * found[i].re[l] - preferred[i].re[l]);
+            state[i].im[l] += stride * (factor[l] * found[i].im[l] - preferred[i].im[l]);
+        }
+}
+
+/* Leaves the fit in `rows`. */
+static void iterate_bin(admm *self, size_t bin, pace now)
+{
+    const size_t directions = self->modes->directions, microphones = self->modes->microphones;
+    lanes *responses = self->responses + bin * directions;
+    lanes *spectrum = self->weights + bin * microphones;
+    const lanes *filters = self->filters + bin * microphones;
+    const float *scale = self->pairs->scale[bin];
+    float one[LANES], per_direction[LANES], per_microphone[LANES];
+    for (size_t l = 0; l < LANES; l++) {
+        one[l] = 1;
+        per_direction[l] = 1 / (float)directions;
+        per_microphone[l] = now.coupling / greater(scale[l], 1e-20F);
+    }
+    apply_cost(self, bin, now);
+    reflect(responses, self->preferred, per_direction, directions, self->rows);
+    reflect(spectrum, filters, per_microphone, microphones, self->rows + directions);
+    fit_rows(self, bin, now.coupling, WARM_STEPS);
+    advance(self->rows, one, self->preferred, now.stride, directions, responses);
+    advance(self->rows + directions, scale, filters, now.stride, microphones, spectrum);
+}
+
+static void project_microphone(admm *self, size_t microphone)
+{
+    fir_project(self->fir, self->weights + microphone, self->modes->microphones, self->pairs->used,
+                self->filters + microphone);
+}
+
+static void project(admm *self)
+{
+    for (size_t m = 0; m < self->modes->microphones; m++)
+        project_microphone(self, m);
+}
+
+static void iterate(admm *self, pace now, bool relax)
+{
+    project(self);
+    for (size_t bin = 0; bin < self->modes->bins; bin++) {
+        iterate_bin(self, bin, now);
+        if (relax)
+            batch_relax(self->pairs, bin, self->rows);
+    }
+}
+
+static pace pace_at(schedule plan, size_t iteration)
+{
+    const float late = (float)iteration / (float)plan.iterations, early = 1 - late;
+    return (pace){
+        powf(plan.first.coupling, early) * powf(plan.last.coupling, late),
+        powf(plan.first.level_force, early) * powf(plan.last.level_force, late),
+        powf(plan.first.stride, early) * powf(plan.last.stride, late),
+    };
+}
+
+static void relax_bounds(admm *self, pace now)
+{
+    for (size_t step = 0; step < batch_relaxation_steps(self->options); step++)
+        for (size_t i = 0; i < ITERATIONS_PER_RELAXATION; i++)
+            iterate(self, now, i == 0);
+}
+
+static void settle(admm *self)
+{
+    const size_t bins = self->modes->bins;
+    project(self);
+    memcpy(self->weights, self->filters, bins * self->modes->microphones * sizeof(lanes));
+    /* With nothing left to oppose it, the taper would wear the filters' ends away. */
+    fir_projection_taper(self->fir, 0);
+    for (size_t i = 0; i < SETTLING_ITERATIONS; i++)
+        iterate(self, SETTLING, false);
+}
+
+static void run(admm *self)
+{
+    for (size_t bin = 0; bin < self->modes->bins; bin++)
+        start_from_least_squares(self, bin);
+    if (self->options->method == METHOD_LS)
+        return;
+    fir_projection_taper(self->fir, TAPER);
+    const schedule plan = schedules[self->options->method];
+    for (size_t i = 0; i < plan.iterations; i++) {
+        if (i == plan.iterations / 2)
+            relax_bounds(self, pace_at(plan, i));
+        iterate(self, pace_at(plan, i), false);
+    }
+    settle(self);
+}
+
+static void read_out(admm *self)
+{
+    const batch *pairs = self->pairs;
+    const filter_set *set = pairs->problem->result->filters;
+    for (size_t m = 0; m < self->modes->microphones; m++) {
+        project_microphone(self, m);
+        for (size_t lane = 0; lane < pairs->used; lane++)
+            fir_read(self->fir, lane,
+                     filter_set_response(set, (pairs->first + lane) / EARS, m, lane % EARS));
+    }
+}
+
+bool admm_solve(batch *pairs, vahd_error *error)
+{
+    const design_problem *problem = pairs->problem;
+    const array_modes *modes = problem->modes;
+    const size_t bins = modes->bins, directions = modes->directions, count = modes->microphones;
+    admm self = {.pairs = pairs, .options = problem->options, .modes = modes};
+    const bool ok =
+        (self.fir = fir_projection_create(problem->size, problem->options->taps, error)) &&
+        (self.responses = allocate(bins * directions, sizeof(lanes), error)) &&
+        (self.weights = allocate(bins * count, sizeof(lanes), error)) &&
+        (self.filters = allocate(bins * count, sizeof(lanes), error)) &&
+        (self.preferred = allocate(directions, sizeof(lanes), error)) &&
+        (self.rows = allocate(directions + count, sizeof(lanes), error)) &&
+        (self.amounts = allocate(2 * count, sizeof(lanes), error));
+    if (ok) {
+        run(&self);
+        read_out(&self);
+    }
+    fir_projection_free(self.fir);
+    free(self.responses);
+    free(self.weights);
+    free(self.filters);
+    free(self.preferred);
+    free(self.rows);
+    free(self.amounts);
+    return ok;
+}

@@ -1,0 +1,39 @@
+/* Up to LANES (orientation, ear) pairs: their targets and bounds, at every bin. */
+#pragma once
+
+#include "design/vah/solver_cost.h"
+#include "design/vah/solver_modes.h"
+#include "design/vah/solver_wng.h"
+#include "design/vah/weights.h"
+
+/* What all batches share. A pair's number is position * EARS + ear. */
+typedef struct {
+    const weights_options *options;
+    const target *wanted;
+    const angles *heads;
+    const array_modes *modes;
+    size_t size; /* of the design's transform */
+    weights *result;
+} design_problem;
+
+typedef struct {
+    const design_problem *problem;
+    size_t first, used; /* pairs */
+    /* Each bin's targets are divided by their RMS, so that one set of step sizes serves all. */
+    goal *goals;           /* [bins][directions] */
+    float (*scale)[LANES]; /* [bins]: what they were divided by */
+    wng_constraint *wng;   /* [bins] */
+    vector3 *seen;         /* [LANES][directions]: the directions as the head sees them */
+} batch;
+
+batch *batch_create(const design_problem *problem, size_t first, size_t used, vahd_error *error);
+/* Accepts NULL. */
+void batch_free(batch *self);
+
+/* In dB: how far inside the SD bounds the solver aims, which leaves room between the bins. */
+double batch_sd_margin(const weights_options *options);
+
+/* How often the chosen relaxation can step. */
+size_t batch_relaxation_steps(const weights_options *options);
+/* One step, in each lane whose responses[directions] at this bin break an SD bound. */
+void batch_relax(batch *self, size_t bin, const lanes *responses);

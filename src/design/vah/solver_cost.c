@@ -1,0 +1,142 @@
+#include "design/vah/solver_cost.h"
+
+#include <math.h>
+#include <stdbool.h>
+
+typedef struct {
+    float re, im;
+} point;
+
+static inline point times(point a, point b)
+{
+    return (point){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+
+static inline point times_conjugate(point a, point b)
+{
+    return (point){a.re * b.re + a.im * b.im, a.im * b.re - a.re * b.im};
+}
+
+static inline float length(point a)
+{
+    return sqrtf(a.re * a.re + a.im * a.im + 1e-24F);
+}
+
+static inline point in_lane(const lanes *values, size_t l)
+{
+    return (point){values->re[l], values->im[l]};
+}
+
+/* The target lies on the positive real axis, at `level`. */
+static inline point towards_ring(ring_cost cost, point at, float level, float floor)
+{
+    const float distance = length(at), inverse = 1 / distance;
+    const bool in_phase = at.re >= cost.cosine * distance;
+    const point ray = {in_phase ? at.re * inverse : cost.cosine,
+                       in_phase ? at.im * inverse : copysignf(cost.sine, at.im)};
+    point moved = times_conjugate(at, ray);
+    const float excess = moved.re - clamped(moved.re, floor, cost.ceiling * level);
+    moved.re -= clamped(excess, -cost.level_force, cost.level_force);
+    moved.re = greater(moved.re, cost.core * floor);
+    moved.im -= clamped(moved.im, -cost.phase_force, cost.phase_force);
+    return times(moved, ray);
+}
+
+void ring_step(ring_cost cost, const goal *restrict goals, const lanes *restrict from, size_t count,
+               lanes *restrict to)
+{
+    const float share = cost.pull / (1 + cost.pull);
+    for (size_t i = 0; i < count; i++)
+        for (size_t l = 0; l < LANES; l++) {
+            const point phase = in_lane(&goals[i].phase, l);
+            const float level = goals[i].level[l];
+            point at = times_conjugate(in_lane(&from[i], l), phase);
+            at.re += share * (level - at.re);
+            at.im -= share * at.im;
+            at = times(towards_ring(cost, at, level, goals[i].floor[l]), phase);
+            to[i].re[l] = at.re;
+            to[i].im[l] = at.im;
+        }
+}
+
+/* For |s| < 1, to 1e-5; unlike cexpf it runs in all lanes at once. */
+static inline point exponential(point s)
+{
+    const point x = {s.re / 4, s.im / 4};
+    point sum = {1 + x.re / 4, x.im / 4};
+    sum = times(sum, x);
+    sum = times((point){1 + sum.re / 3, sum.im / 3}, x);
+    sum = times((point){1 + sum.re / 2, sum.im / 2}, x);
+    sum.re += 1;
+    sum = times(sum, sum);
+    return times(sum, sum);
+}
+
+/* Within 0.3 for magnitudes from 0.1 to 10, which is enough for a start. */
+static inline point rough_logarithm(point z)
+{
+    const float root = sqrtf(sqrtf(sqrtf(length(z))));
+    const float quarter_turns = 1 - z.re / (fabsf(z.re) + fabsf(z.im) + 1e-12F);
+    return (point){clamped(4 * (root - 1 / root), -4, 4),
+                   copysignf(quarter_turns * (float)M_PI_2, z.im)};
+}
+
+/* Between the target and the aim, nearer to the one that weighs more. */
+static inline void start_descent(const float *weight, const lanes *aim, lanes *s, lanes *ratio)
+{
+    for (size_t l = 0; l < LANES; l++) {
+        const point m = in_lane(aim, l), whole = rough_logarithm(m);
+        const float power = length(m) * length(m), share = power / (power + weight[l]);
+        point z = exponential((point){share * whole.re / 4, share * whole.im / 4});
+        z = times(z, z);
+        z = times(z, z);
+        s->re[l] = share * whole.re;
+        s->im[l] = share * whole.im;
+        ratio->re[l] = z.re;
+        ratio->im[l] = z.im;
+    }
+}
+
+/* A damped Gauss-Newton step on weight |s|^2 + |ratio - aim|^2, where ratio = exp(s). */
+static inline void descend(const float *weight, const lanes *aim, lanes *s, lanes *ratio)
+{
+    for (size_t l = 0; l < LANES; l++) {
+        const point z = in_lane(ratio, l), m = in_lane(aim, l);
+        const point slope = times_conjugate((point){m.re - z.re, m.im - z.im}, z);
+        const float size = length(z);
+        const float inverse = 1 / (size * greater(size, length(m)) + weight[l]);
+        const point step = {clamped((slope.re - weight[l] * s->re[l]) * inverse, -0.7F, 0.7F),
+                            clamped((slope.im - weight[l] * s->im[l]) * inverse, -0.7F, 0.7F)};
+        const point next = times(z, exponential(step));
+        s->re[l] += step.re;
+        s->im[l] += step.im;
+        ratio->re[l] = next.re;
+        ratio->im[l] = next.im;
+    }
+}
+
+void logarithmic_step(float alpha, const goal *restrict goals, const lanes *restrict from,
+                      size_t count, lanes *restrict to)
+{
+    /* The squared error and the distance moved merge into the distance from one point. */
+    const float merged = 2 - alpha, logarithmic = alpha / (float)(M_LN10 * M_LN10) / merged;
+    for (size_t i = 0; i < count; i++) {
+        lanes aim, s, ratio;
+        float weight[LANES];
+        for (size_t l = 0; l < LANES; l++) {
+            const float inverse = 1 / goals[i].level[l];
+            const point at = times_conjugate(in_lane(&from[i], l), in_lane(&goals[i].phase, l));
+            aim.re[l] = (at.re * inverse + 1 - alpha) / merged;
+            aim.im[l] = at.im * inverse / merged;
+            weight[l] = logarithmic * inverse * inverse;
+        }
+        start_descent(weight, &aim, &s, &ratio);
+        for (size_t step = 0; step < 3; step++)
+            descend(weight, &aim, &s, &ratio);
+        for (size_t l = 0; l < LANES; l++) {
+            const point at = times(in_lane(&ratio, l), in_lane(&goals[i].phase, l));
+            to[i].re[l] = at.re * goals[i].level[l];
+            to[i].im[l] = at.im * goals[i].level[l];
+        }
+    }
+}

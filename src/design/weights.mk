@@ -1,2 +1,0 @@
-# Without these the compiler leaves loops with roots and comparisons scalar. No result changes.
-$(BUILD)/src/design/solver_%.o: ALL_CFLAGS += -fno-math-errno -fno-trapping-math

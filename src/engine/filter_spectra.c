@@ -1,0 +1,196 @@
+#include "engine/filter_spectra.h"
+
+#include "core/memory.h"
+#include "core/set_walk.h"
+#include "dsp/block_fft.h"
+#include "dsp/denormals.h"
+#include "engine/fdl.h"
+
+#include <stdlib.h>
+
+/* Of stereo groups, for all responses of a set. A double, so that it cannot wrap. */
+static double count_groups(set_shape shape, size_t frames, size_t partitions)
+{
+    return (double)shape.positions * (double)shape.inputs * (double)block_fft_groups(frames) *
+           (double)partitions;
+}
+
+double filter_spectra_bytes(set_shape shape, partitioning cut)
+{
+    const response_layout layout = partitioning_layout(cut, shape);
+    double groups = count_groups(shape, cut.block, layout.early_partitions);
+    for (size_t i = 0; i < layout.segment_count; i++)
+        groups += count_groups(shape, layout.segments[i].size, layout.segments[i].partitions);
+    return groups * sizeof(stereo_group);
+}
+
+static bool check_cut(partitioning cut, vahd_error *error)
+{
+    if (cut.block < VAHD_MIN_BLOCK || cut.block > VAHD_MAX_BLOCK)
+        return fail_input(error, "a block of %zu frames is not possible; use %d to %d", cut.block,
+                          VAHD_MIN_BLOCK, VAHD_MAX_BLOCK);
+    return (cut.early >= 0 && cut.early <= MAX_EARLY) ||
+           fail_input(error, "an early part of %g ms is not possible; use 0 to %d", cut.early,
+                      MAX_EARLY);
+}
+
+static void place_segments(filter_spectra *self)
+{
+    stereo_group *next =
+        self->spectra + (size_t)count_groups(self->shape, self->block, self->partitions);
+    for (size_t i = 0; i < self->layout.segment_count; i++) {
+        const segment *part = &self->layout.segments[i];
+        self->late_spectra[i] = next;
+        next += (size_t)count_groups(self->shape, part->size, part->partitions);
+    }
+}
+
+/* The tap must lie in the early part, and within what a history keeps. */
+static plain_ear as_plain_ear(const filter_spectra *self, const float *response)
+{
+    const size_t end = size_min(HISTORY_LONGEST_DELAY + 1, self->partitions * self->block);
+    plain_ear found = {0};
+    for (size_t n = 0; n < self->shape.taps; n++) {
+        if (response[n] == 0)
+            continue;
+        if (found.is_plain || n >= end)
+            return (plain_ear){0};
+        found = (plain_ear){true, n, response[n]};
+    }
+    return found;
+}
+
+static bool find_plain_ears(filter_spectra *self, const filter_set *set, vahd_error *error)
+{
+    const size_t count = set->shape.kind == SET_FREE_FIELD ? set->shape.positions * EARS : 0;
+    for (size_t i = 0; i < count; i++) {
+        const plain_ear found = as_plain_ear(self, filter_set_response(set, i / EARS, 0, i % EARS));
+        if (!found.is_plain)
+            continue;
+        if (!self->plain && !(self->plain = allocate(count, sizeof *self->plain, error)))
+            return false;
+        self->plain[i] = found;
+    }
+    return true;
+}
+
+static filter_spectra *filter_spectra_allocate(const filter_set *set, partitioning cut,
+                                               vahd_error *error)
+{
+    filter_spectra *self = check_cut(cut, error) ? allocate(1, sizeof *self, error) : NULL;
+    if (!self)
+        return NULL;
+    self->shape = set->shape;
+    self->ambisonic_order = set->ambisonic_order;
+    self->block = cut.block;
+    self->groups = block_fft_groups(cut.block);
+    self->layout = partitioning_layout(cut, set->shape);
+    self->partitions = self->layout.early_partitions;
+    self->bytes = filter_spectra_bytes(set->shape, cut);
+    self->grid = grid_index_create(set->shape.kind, set->grid, set->shape.positions, error);
+    if (!self->grid || !find_plain_ears(self, set, error) ||
+        !(self->spectra = pages_allocate(self->bytes, error))) {
+        filter_spectra_free(self);
+        return NULL;
+    }
+    place_segments(self);
+    return self;
+}
+
+/* Where the partitions of one response go, in stereo groups. */
+typedef struct {
+    segment part;
+    stereo_group *start;
+    size_t partition_stride, group_stride;
+} destination;
+
+/* Part 0 is the early one, and the segments follow. */
+static destination destination_of(const filter_spectra *self, size_t index, size_t position,
+                                  size_t input)
+{
+    if (index == 0)
+        return (destination){{self->block, self->block, 0, self->partitions},
+                             filter_spectra_filter(self, position, input),
+                             1,
+                             self->partitions};
+    const segment *part = &self->layout.segments[index - 1];
+    const size_t inputs = self->shape.inputs, group_stride = part->partitions * inputs;
+    const size_t start = position * (part->size / GROUP_BINS) * group_stride + input;
+    return (destination){*part, self->late_spectra[index - 1] + start, inputs, group_stride};
+}
+
+static void transform_part(const filter_set *set, size_t position, size_t input,
+                           const destination *to, block_fft *fft)
+{
+    const uint64_t mode = denormals_flush();
+    for (size_t partition = 0; partition < to->part.partitions; partition++) {
+        const size_t first = to->part.first + partition * to->part.hop;
+        for (size_t ear = 0; ear < EARS; ear++)
+            block_fft_filter(fft, filter_set_response(set, position, input, ear) + first,
+                             size_min(to->part.hop, set->shape.taps - first),
+                             &to->start[partition * to->partition_stride].ear[ear],
+                             EARS * to->group_stride);
+    }
+    denormals_restore(mode);
+}
+
+typedef struct {
+    filter_spectra *target;
+    const filter_set *set;
+    block_fft *ffts[MAX_WORKERS][1 + MAX_SEGMENTS]; /* each made by the worker that uses it */
+} preparation;
+
+static bool transform_filter(void *context, size_t index, size_t worker, vahd_error *error)
+{
+    preparation *job = context;
+    const filter_spectra *self = job->target;
+    const size_t position = index / self->shape.inputs, input = index % self->shape.inputs;
+    for (size_t i = 0; i <= self->layout.segment_count; i++) {
+        const destination to = destination_of(self, i, position, input);
+        block_fft **fft = &job->ffts[worker][i];
+        if (!*fft && !(*fft = block_fft_create(to.part.size, error)))
+            return false;
+        transform_part(job->set, position, input, &to, *fft);
+    }
+    return true;
+}
+
+/* `spent` is `set` if its memory may be given back, or NULL. */
+static filter_spectra *prepare(const filter_set *set, filter_set *spent, partitioning cut,
+                               progress *listener, vahd_error *error)
+{
+    preparation job = {.target = filter_spectra_allocate(set, cut, error), .set = set};
+    const bool ok = job.target && set_walk(set, spent, transform_filter, &job, listener,
+                                           "preparing filters", error);
+    for (size_t worker = 0; worker < MAX_WORKERS; worker++)
+        for (size_t i = 0; i <= MAX_SEGMENTS; i++)
+            block_fft_free(job.ffts[worker][i]);
+    if (ok)
+        return job.target;
+    filter_spectra_free(job.target);
+    return NULL;
+}
+
+filter_spectra *filter_spectra_create(const filter_set *set, partitioning cut, progress *listener,
+                                      vahd_error *error)
+{
+    return prepare(set, NULL, cut, listener, error);
+}
+
+filter_spectra *filter_spectra_create_from(filter_set *set, partitioning cut, progress *listener,
+                                           vahd_error *error)
+{
+    filter_spectra *self = prepare(set, set, cut, listener, error);
+    filter_set_free(set);
+    return self;
+}
+
+void filter_spectra_free(filter_spectra *self)
+{
+    if (!self)
+        return;
+    pages_free(self->spectra, (size_t)self->bytes);
+    grid_index_free(self->grid);
+    free(self->plain);
+    free(self);
+}

@@ -1,0 +1,50 @@
+/* A filter set made ready for one block size: the spectra of all its partitions, and its grid. */
+#pragma once
+
+#include "core/filter_set.h"
+#include "core/grid_index.h"
+#include "core/progress.h"
+#include "dsp/kernel.h"
+#include "engine/partitioning.h"
+
+/* A response of one tap, like the near ear of a differential set, needs no convolution. */
+typedef struct {
+    bool is_plain;
+    size_t delay; /* frames */
+    float gain;
+} plain_ear;
+
+typedef struct {
+    set_shape shape;
+    size_t ambisonic_order; /* the set's */
+    grid_index *grid;
+    double bytes; /* of all spectra */
+
+    /* The early part, which with uniform partitions is the whole. */
+    size_t block;          /* frames per partition */
+    size_t groups;         /* of bins, per spectrum */
+    size_t partitions;     /* per response */
+    stereo_group *spectra; /* [positions][inputs][groups][partitions] */
+    plain_ear *plain;      /* [positions][EARS] of a free-field set that has any; or NULL */
+
+    response_layout layout;
+    stereo_group *late_spectra[MAX_SEGMENTS]; /* each [positions][groups][partitions][inputs] */
+} filter_spectra;
+
+/* The memory that the spectra of such a set take. */
+double filter_spectra_bytes(set_shape shape, partitioning cut);
+
+filter_spectra *filter_spectra_create(const filter_set *set, partitioning cut, progress *listener,
+                                      vahd_error *error);
+/* The same, but frees the set as it goes, also on failure: the two are never in memory together. */
+filter_spectra *filter_spectra_create_from(filter_set *set, partitioning cut, progress *listener,
+                                           vahd_error *error);
+void filter_spectra_free(filter_spectra *self);
+
+/* [groups][partitions] */
+static inline stereo_group *filter_spectra_filter(const filter_spectra *self, size_t position,
+                                                  size_t input)
+{
+    return self->spectra +
+           (position * self->shape.inputs + input) * self->groups * self->partitions;
+}

@@ -1,0 +1,311 @@
+#include "engine/head_convolver.h"
+
+#include "core/memory.h"
+#include "dsp/block_fft.h"
+#include "dsp/fade.h"
+#include "engine/lookahead.h"
+#include "engine/selector.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Inputs that change filter together: all those of an orientation set, or one free-field source. */
+typedef struct {
+    selector choice;
+    vahd_direction place; /* of a source, in the room */
+    vector3 direction;    /* the same */
+} lane;
+
+enum {
+    FROM,
+    TO,
+    SIDES
+};
+
+struct head_convolver {
+    const filter_spectra *filters;
+    const kernel *kernel;
+    selection_rule rule;
+    size_t first_input, lane_count;
+    lane *lanes;
+    block_fft *fft;
+    float *fade_gains;        /* [fade + block] */
+    stereo_group *sums;       /* [SIDES][groups] */
+    float *faded;             /* [SIDES][block] */
+    size_t *sounding;         /* [positions][inputs]: partitions, without the zeros at the end */
+    const plain_ear *plain;   /* the bank's, or NULL to convolve every ear */
+    bool summed[SIDES][EARS]; /* with plain ears: which of the sums are in use */
+    lookahead *ahead;         /* NULL where it does not pay */
+};
+
+static bool check_config(const filter_spectra *filters, const head_convolver_config *config,
+                         vahd_error *error)
+{
+    if (config->fade > MAX_FADE)
+        return fail_input(error, "a fade of %zu frames is too long; use up to %d", config->fade,
+                          MAX_FADE);
+    if (!(config->hysteresis >= 0 && config->hysteresis <= 180))
+        return fail_input(error, "a hysteresis of %g degrees is not possible; use 0 to 180",
+                          config->hysteresis);
+    if (config->source_count && filters->shape.kind != SET_FREE_FIELD)
+        return fail_input(error, "sources cannot be placed in this set, which is not a free-field "
+                                 "one: they stand where they were measured; leave out --source");
+    for (size_t i = 0; i < config->source_count; i++)
+        if (!isfinite(config->sources[i].azimuth) || !(fabs(config->sources[i].elevation) <= 90))
+            return fail_input(error,
+                              "source %zu has no direction; give an azimuth, and an "
+                              "elevation from -90 to 90 degrees",
+                              i + 1);
+    return true;
+}
+
+static bool is_silent_partition(const filter_spectra *filters, const stereo_group *partition)
+{
+    for (size_t group = 0; group < filters->groups; group++)
+        for (size_t ear = 0; ear < EARS; ear++) {
+            const bin_group *bins = &partition[group * filters->partitions].ear[ear];
+            for (size_t k = 0; k < GROUP_BINS; k++)
+                if (bins->re[k] != 0 || bins->im[k] != 0)
+                    return false;
+        }
+    return true;
+}
+
+static bool prepare_shortcuts(head_convolver *self, vahd_error *error)
+{
+    const filter_spectra *filters = self->filters;
+    const size_t inputs = filters->shape.inputs, count = filters->shape.positions * inputs;
+    if (!(self->sounding = allocate(count, sizeof *self->sounding, error)))
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        const stereo_group *filter = filter_spectra_filter(filters, i / inputs, i % inputs);
+        size_t length = filters->partitions;
+        while (length > 0 && is_silent_partition(filters, filter + length - 1))
+            length--;
+        self->sounding[i] = length;
+    }
+    /* Where memory is the limit, looking ahead saves more than leaving out an ear. */
+    if (lookahead_pays(filters, head_convolver_inputs(self)))
+        return (self->ahead =
+                    lookahead_create(filters, head_convolver_inputs(self), self->kernel, error));
+    self->plain = filters->plain;
+    return true;
+}
+
+head_convolver *head_convolver_create(const filter_spectra *filters,
+                                      const head_convolver_config *config, vahd_error *error)
+{
+    head_convolver *self =
+        check_config(filters, config, error) ? allocate(1, sizeof *self, error) : NULL;
+    if (!self)
+        return NULL;
+    self->filters = filters;
+    self->kernel = config->kernel;
+    self->first_input = config->first_input;
+    self->rule = (selection_rule){filters->grid, config->fade, config->hysteresis};
+    self->lane_count = size_max(config->source_count, 1);
+    if (!(self->lanes = allocate(self->lane_count, sizeof *self->lanes, error)) ||
+        !(self->fft = block_fft_create(filters->block, error)) ||
+        !(self->fade_gains = fade_table(config->fade, filters->block, error)) ||
+        !(self->sums = allocate(SIDES * filters->groups, sizeof *self->sums, error)) ||
+        !(self->faded = allocate(SIDES * filters->block, sizeof *self->faded, error)) ||
+        !prepare_shortcuts(self, error)) {
+        head_convolver_free(self);
+        return NULL;
+    }
+    for (size_t i = 0; i < self->lane_count; i++)
+        head_convolver_move_source(self, i,
+                                   config->source_count ? config->sources[i] : (vahd_direction){0});
+    return self;
+}
+
+void head_convolver_free(head_convolver *self)
+{
+    if (!self)
+        return;
+    free(self->lanes);
+    block_fft_free(self->fft);
+    free(self->fade_gains);
+    free(self->sums);
+    free(self->faded);
+    free(self->sounding);
+    lookahead_free(self->ahead);
+    free(self);
+}
+
+size_t head_convolver_inputs(const head_convolver *self)
+{
+    return self->lane_count * self->filters->shape.inputs;
+}
+
+size_t head_convolver_position(const head_convolver *self, size_t input)
+{
+    return self->lanes[input / self->filters->shape.inputs].choice.position;
+}
+
+void head_convolver_restart(head_convolver *self)
+{
+    for (size_t i = 0; i < self->lane_count; i++)
+        self->lanes[i].choice = (selector){0};
+}
+
+void head_convolver_move_source(head_convolver *self, size_t input, vahd_direction direction)
+{
+    lane *source = &self->lanes[input];
+    if (!isnan(direction.azimuth))
+        source->place.azimuth = direction.azimuth;
+    if (!isnan(direction.elevation))
+        source->place.elevation = direction.elevation;
+    source->direction = vector_from_direction(source->place.azimuth, source->place.elevation);
+}
+
+static void select_filters(head_convolver *self, angles pose)
+{
+    if (self->filters->shape.kind == SET_ORIENTATIONS) {
+        selector_begin_block(&self->lanes[0].choice, &self->rule, pose);
+        return;
+    }
+    const quaternion room_to_head = quaternion_conjugate(quaternion_from_angles(pose));
+    for (lane *source = self->lanes; source < self->lanes + self->lane_count; source++)
+        selector_begin_block(&source->choice, &self->rule,
+                             vector_direction(quaternion_rotate(room_to_head, source->direction)));
+}
+
+static lookahead_path path_of(const head_convolver *self, size_t position, size_t index)
+{
+    const size_t inputs = self->filters->shape.inputs, input = index % inputs;
+    return (lookahead_path){index, self->first_input + index,
+                            filter_spectra_filter(self->filters, position, input),
+                            self->sounding[position * inputs + input]};
+}
+
+/* Adds an input to the TO sums and, while it fades, its old filter to the FROM sums. */
+static void accumulate_input(head_convolver *self, const fdl *past, const selector *choice,
+                             size_t index)
+{
+    const size_t groups = self->filters->groups;
+    stereo_group *from = self->sums + FROM * groups, *to = self->sums + TO * groups;
+    const lookahead_path new = path_of(self, choice->position, index);
+    const lookahead_path old = choice->fading ? path_of(self, choice->previous, index) : new;
+    const size_t partitions = size_max(old.partitions, new.partitions);
+    if (partitions == 0 || fdl_is_silent(past, new.input, partitions))
+        return;
+    if (self->ahead) {
+        if (choice->fading)
+            lookahead_accumulate(self->ahead, past, old, from);
+        lookahead_accumulate(self->ahead, past, new, to);
+        return;
+    }
+    for (size_t group = 0; group < groups; group++) {
+        const bin_group *signal = fdl_spectra(past, new.input, group);
+        const size_t start = group * self->filters->partitions;
+        if (choice->fading)
+            self->kernel->accumulate_pair(&from[group], &to[group], signal, old.filter + start,
+                                          new.filter + start, partitions);
+        else
+            self->kernel->accumulate(&to[group], signal, new.filter + start, partitions);
+    }
+}
+
+/* For a set with plain ears, which has one input: adds the ears that do need convolving. */
+static void accumulate_filtered_ears(head_convolver *self, const fdl *past, size_t position,
+                                     size_t index, size_t side)
+{
+    const filter_spectra *filters = self->filters;
+    const lookahead_path path = path_of(self, position, index);
+    if (path.partitions == 0 || fdl_is_silent(past, path.input, path.partitions))
+        return;
+    stereo_group *sums = self->sums + side * filters->groups;
+    for (size_t ear = 0; ear < EARS; ear++) {
+        if (self->plain[position * EARS + ear].is_plain)
+            continue;
+        self->summed[side][ear] = true;
+        for (size_t group = 0; group < filters->groups; group++)
+            self->kernel->accumulate_ear(&sums[group], fdl_spectra(past, path.input, group),
+                                         path.filter + group * filters->partitions, path.partitions,
+                                         ear);
+    }
+}
+
+static void add_plain_ear(const head_convolver *self, const fdl *past, size_t position,
+                          size_t index, size_t ear, float *out)
+{
+    const plain_ear *tap = &self->plain[position * EARS + ear];
+    if (tap->is_plain)
+        fdl_add_delayed(past, self->first_input + index, tap->delay, tap->gain, out);
+}
+
+static void accumulate_lane(head_convolver *self, const fdl *past, size_t index)
+{
+    const selector *choice = &self->lanes[index].choice;
+    if (self->plain) {
+        if (choice->fading)
+            accumulate_filtered_ears(self, past, choice->previous, index, FROM);
+        accumulate_filtered_ears(self, past, choice->position, index, TO);
+        return;
+    }
+    const size_t inputs = self->filters->shape.inputs;
+    for (size_t input = 0; input < inputs; input++)
+        accumulate_input(self, past, choice, index * inputs + input);
+}
+
+static void clear_sums(head_convolver *self)
+{
+    memset(self->sums, 0, SIDES * self->filters->groups * sizeof *self->sums);
+    memset(self->summed, 0, sizeof self->summed);
+}
+
+static void sum_to_samples(head_convolver *self, size_t side, size_t ear, float *out)
+{
+    if (self->plain && !self->summed[side][ear])
+        memset(out, 0, self->filters->block * sizeof *out);
+    else
+        block_fft_output(self->fft, &self->sums[side * self->filters->groups].ear[ear], EARS, out);
+}
+
+static void render_steady_lanes(head_convolver *self, const fdl *past, float *const *out)
+{
+    bool any = false;
+    clear_sums(self);
+    for (size_t i = 0; i < self->lane_count; i++)
+        if (!self->lanes[i].choice.fading) {
+            accumulate_lane(self, past, i);
+            any = true;
+        }
+    for (size_t ear = 0; ear < EARS; ear++)
+        if (any)
+            sum_to_samples(self, TO, ear, out[ear]);
+        else
+            memset(out[ear], 0, self->filters->block * sizeof(float));
+    for (size_t i = 0; self->plain && i < self->lane_count; i++)
+        for (size_t ear = 0; ear < EARS && !self->lanes[i].choice.fading; ear++)
+            add_plain_ear(self, past, self->lanes[i].choice.position, i, ear, out[ear]);
+}
+
+static void add_fading_lane(head_convolver *self, const fdl *past, size_t index, float *const *out)
+{
+    const size_t block = self->filters->block;
+    float *from = self->faded + FROM * block, *to = self->faded + TO * block;
+    clear_sums(self);
+    accumulate_lane(self, past, index);
+    for (size_t ear = 0; ear < EARS; ear++) {
+        sum_to_samples(self, FROM, ear, from);
+        sum_to_samples(self, TO, ear, to);
+        if (self->plain) {
+            add_plain_ear(self, past, self->lanes[index].choice.previous, index, ear, from);
+            add_plain_ear(self, past, self->lanes[index].choice.position, index, ear, to);
+        }
+        fade_add(out[ear], from, to, self->fade_gains + self->lanes[index].choice.faded, block);
+    }
+}
+
+void head_convolver_render(head_convolver *self, const fdl *input, angles pose, float *const *out)
+{
+    select_filters(self, pose);
+    render_steady_lanes(self, input, out);
+    for (size_t i = 0; i < self->lane_count; i++) {
+        if (self->lanes[i].choice.fading)
+            add_fading_lane(self, input, i, out);
+        selector_end_block(&self->lanes[i].choice, &self->rule, self->filters->block);
+    }
+}

@@ -1,0 +1,37 @@
+/* One filter set at work: it follows the head, and convolves a history into two ears. */
+#pragma once
+
+#include "engine/fdl.h"
+#include "engine/filter_spectra.h"
+
+enum {
+    MAX_FADE = 1 << 20 /* frames */
+};
+
+typedef struct {
+    size_t fade;                   /* frames */
+    double hysteresis;             /* degrees */
+    const vahd_direction *sources; /* free-field sets only; none means one in front */
+    size_t source_count;
+    const kernel *kernel;
+    size_t first_input; /* of the history */
+} head_convolver_config;
+
+typedef struct head_convolver head_convolver;
+
+/* The bank must outlive the voice. */
+head_convolver *head_convolver_create(const filter_spectra *filters,
+                                      const head_convolver_config *config, vahd_error *error);
+void head_convolver_free(head_convolver *self);
+size_t head_convolver_inputs(const head_convolver *self);
+
+/* The rest is for the audio thread. */
+
+/* `pose` is canonical. out: [EARS][block]. */
+void head_convolver_render(head_convolver *self, const fdl *input, angles pose, float *const *out);
+/* The next block starts on its filter, without a fade. */
+void head_convolver_restart(head_convolver *self);
+/* NaN leaves that angle as it is. */
+void head_convolver_move_source(head_convolver *self, size_t input, vahd_direction direction);
+/* The position in the grid that an input plays, or is fading to. */
+size_t head_convolver_position(const head_convolver *self, size_t input);

@@ -1,0 +1,265 @@
+#include "engine/tail_segment.h"
+
+#include "core/memory.h"
+#include "dsp/block_fft.h"
+#include "dsp/fade.h"
+
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    TASK_PRODUCTS = 64, /* of groups, at least: enough to outweigh handing a task over */
+    LONG_HOP = 16,      /* blocks; from here on, each ear's inverse transform has its own */
+    CATCH_UP = 2        /* steps per block, after a restart */
+};
+
+/* What a job does for inputs that change filter together. Atomic, since a late worker may read it
+ * when the next job begins. */
+typedef struct {
+    atomic_size_t position;
+    atomic_size_t first, end; /* inputs outside these are silent */
+} lane_job;
+
+struct tail_segment {
+    const filter_spectra *filters;
+    const segment *part;
+    const stereo_group *spectra;
+    const fdl_set *input;
+    const late_history *past;
+    const head_convolver *leader;
+    const kernel *kernel;
+    size_t first_input, lanes, groups, task_groups, tasks;
+
+    /* A job has one step per block. Its products are summed from `first_sum` to `last_sum`. */
+    size_t steps, first_sum, last_sum;
+    uint64_t next_step; /* counted over all jobs */
+    bool is_running;    /* since the last restart */
+    bool has_output;    /* the same */
+
+    /* The job under way. */
+    atomic_size_t newest_slot;
+    lane_job *lane_jobs; /* [lanes] */
+    job_queue *board;
+    stereo_group *sums, *worker_sums; /* [groups] */
+
+    block_fft *fft;
+    float *fade_gains; /* [size - hop] */
+    float *result;     /* [size] */
+    size_t length;     /* of the ring below, in frames: whole blocks */
+    float *output;     /* [EARS][length]: a ring, indexed by the frame */
+};
+
+/* Adds one group of `count` inputs. filter: [partitions][inputs]; ring: [depth][all inputs]. */
+static void accumulate_group(const tail_segment *self, stereo_group *sum, const bin_group *ring,
+                             size_t slot, const stereo_group *filter, size_t count)
+{
+    const size_t inputs = self->filters->shape.inputs, depth = self->past->depth;
+    const size_t width = self->past->inputs;
+    for (size_t left = self->part->partitions; left > 0;) {
+        /* A filter that takes all inputs runs on from one slot into the next. */
+        const size_t run = count == width ? size_min(left, depth - slot) : 1;
+        self->kernel->accumulate(sum, ring + slot * width, filter, run * count);
+        filter += run * inputs;
+        left -= run;
+        slot = slot + run == depth ? 0 : slot + run;
+    }
+}
+
+static size_t groups_of_task(const tail_segment *self, size_t task)
+{
+    return size_min(self->task_groups, self->groups - task * self->task_groups);
+}
+
+static void run_task(void *context, size_t task, bool is_worker)
+{
+    const tail_segment *self = context;
+    const size_t first = task * self->task_groups, count = groups_of_task(self, task);
+    const size_t inputs = self->filters->shape.inputs, slot = self->newest_slot;
+    const size_t filter_length = self->part->partitions * inputs;
+    const size_t ring_length = self->past->depth * self->past->inputs;
+    stereo_group *sums = is_worker ? self->worker_sums : self->sums;
+    memset(sums + first, 0, count * sizeof *sums);
+    for (size_t lane = 0; lane < self->lanes; lane++) {
+        const lane_job *job = &self->lane_jobs[lane];
+        const size_t input = job->first, end = job->end;
+        const stereo_group *filter =
+            self->spectra + job->position * self->groups * filter_length + input;
+        const bin_group *rings = self->past->spectra + self->first_input + lane * inputs + input;
+        for (size_t group = first; input < end && group < first + count; group++)
+            accumulate_group(self, &sums[group], rings + group * ring_length, slot,
+                             filter + group * filter_length, end - input);
+    }
+}
+
+static void adopt_task(void *context, size_t task)
+{
+    const tail_segment *self = context;
+    const size_t first = task * self->task_groups;
+    memcpy(self->sums + first, self->worker_sums + first,
+           groups_of_task(self, task) * sizeof *self->sums);
+}
+
+static bool prepare(tail_segment *self, vahd_error *error)
+{
+    const segment *part = self->part;
+    const size_t block = self->filters->block;
+    self->groups = part->size / GROUP_BINS;
+    self->task_groups =
+        divide_up(TASK_PRODUCTS, part->partitions * head_convolver_inputs(self->leader));
+    self->tasks = divide_up(self->groups, self->task_groups);
+    self->steps = part->hop / block;
+    self->first_sum = transform_blocks(self->steps);
+    self->last_sum = self->steps - 1 - (self->steps >= LONG_HOP ? EARS : 0);
+    self->length = divide_up(part->first + block, block) * block;
+    const task_list tasks = {self->tasks, self, run_task, adopt_task};
+    return (self->lane_jobs = allocate(self->lanes, sizeof *self->lane_jobs, error)) &&
+           (self->board = job_queue_create(tasks, error)) &&
+           (self->sums = allocate(self->groups, sizeof *self->sums, error)) &&
+           (self->worker_sums = allocate(self->groups, sizeof *self->sums, error)) &&
+           (self->fft = block_fft_create(part->size, error)) &&
+           (self->fade_gains = fade_table(part->size - part->hop, 0, error)) &&
+           (self->result = allocate(part->size, sizeof(float), error)) &&
+           (self->output = allocate(EARS * self->length, sizeof(float), error));
+}
+
+tail_segment *tail_segment_create(const filter_spectra *filters, size_t segment_index,
+                                  const fdl_set *input, const head_convolver *leader,
+                                  const head_convolver_config *config, vahd_error *error)
+{
+    tail_segment *self = allocate(1, sizeof *self, error);
+    if (!self)
+        return NULL;
+    self->filters = filters;
+    self->part = &filters->layout.segments[segment_index];
+    self->spectra = filters->late_spectra[segment_index];
+    self->input = input;
+    self->past = fdl_set_late(input, self->part->size);
+    self->leader = leader;
+    self->kernel = config->kernel;
+    self->first_input = config->first_input;
+    self->lanes = head_convolver_inputs(leader) / filters->shape.inputs;
+    if (prepare(self, error))
+        return self;
+    tail_segment_free(self);
+    return NULL;
+}
+
+void tail_segment_free(tail_segment *self)
+{
+    if (!self)
+        return;
+    free(self->lane_jobs);
+    job_queue_free(self->board);
+    free(self->sums);
+    free(self->worker_sums);
+    block_fft_free(self->fft);
+    free(self->fade_gains);
+    free(self->result);
+    free(self->output);
+    free(self);
+}
+
+job_queue *tail_segment_board(const tail_segment *self)
+{
+    return self->board;
+}
+
+/* A restart takes up the job of the present hop, which is heard this long after its first step.
+ * That is never less than the half hop in which it is made up for. */
+size_t tail_segment_warm_up(const tail_segment *self)
+{
+    return divide_up(self->part->first - self->part->size, self->filters->block) + 1;
+}
+
+void tail_segment_restart(tail_segment *self)
+{
+    self->is_running = self->has_output = false;
+}
+
+static void plan_lane(tail_segment *self, size_t lane)
+{
+    const size_t inputs = self->filters->shape.inputs, offset = self->first_input + lane * inputs;
+    const size_t partitions = self->part->partitions;
+    size_t first = 0, end = inputs;
+    while (first < end && fdl_set_is_silent(self->input, self->past, offset + first, partitions))
+        first++;
+    while (first < end && fdl_set_is_silent(self->input, self->past, offset + end - 1, partitions))
+        end--;
+    lane_job *job = &self->lane_jobs[lane];
+    atomic_store_explicit(&job->position, head_convolver_position(self->leader, lane * inputs),
+                          memory_order_relaxed);
+    atomic_store_explicit(&job->first, first, memory_order_relaxed);
+    atomic_store_explicit(&job->end, end, memory_order_relaxed);
+}
+
+static void begin_sums(tail_segment *self, uint64_t job, worker_pool *helpers)
+{
+    self->newest_slot = late_history_slot(self->past, job);
+    for (size_t lane = 0; lane < self->lanes; lane++)
+        plan_lane(self, lane);
+    job_queue_open(self->board, helpers != NULL);
+    if (helpers)
+        worker_pool_wake(helpers);
+}
+
+/* The tasks that must be under way after a step. Workers get a block's start. */
+static size_t tasks_due(const tail_segment *self, size_t step, bool is_helped)
+{
+    const size_t start = self->first_sum + is_helped;
+    return self->tasks * (step + 1 - start) / (self->last_sum + 1 - start);
+}
+
+static void write_output(tail_segment *self, uint64_t job, size_t ear)
+{
+    const segment *part = self->part;
+    const size_t overlap = self->has_output ? part->size - part->hop : 0;
+    float *ring = self->output + ear * self->length, *result = self->result;
+    size_t place = (job * part->hop + part->first - part->size) % self->length;
+    block_fft_output(self->fft, &self->sums->ear[ear], EARS, result);
+    for (size_t n = 0, old = place; n < overlap; n++, old = old + 1 == self->length ? 0 : old + 1)
+        result[n] = ring[old] + self->fade_gains[n] * (result[n] - ring[old]);
+    const size_t before_end = size_min(part->size, self->length - place);
+    memcpy(ring + place, result, before_end * sizeof *ring);
+    memcpy(ring, result + before_end, (part->size - before_end) * sizeof *ring);
+}
+
+static size_t take_step(tail_segment *self, worker_pool *helpers)
+{
+    const uint64_t job = self->next_step / self->steps;
+    const size_t step = self->next_step++ % self->steps;
+    size_t late = 0;
+    if (step == self->first_sum)
+        begin_sums(self, job, step < self->last_sum ? helpers : NULL);
+    if (step >= self->first_sum && step < self->last_sum)
+        job_queue_advance(self->board, tasks_due(self, step, helpers != NULL));
+    if (step == self->last_sum)
+        late = job_queue_finish(self->board);
+    if (step == size_min(self->last_sum + 1, self->steps - 1))
+        write_output(self, job, EAR_LEFT);
+    if (step == self->steps - 1) {
+        write_output(self, job, EAR_RIGHT);
+        self->has_output = true;
+    }
+    return late;
+}
+
+size_t tail_segment_render(tail_segment *self, worker_pool *helpers, float *const *out)
+{
+    const uint64_t now = fdl_set_blocks(self->input);
+    const size_t block = self->filters->block;
+    if (!self->is_running)
+        self->next_step = now - now % self->steps;
+    self->is_running = true;
+    size_t late = 0;
+    for (size_t i = 0; i < CATCH_UP && self->next_step <= now; i++)
+        late += take_step(self, helpers);
+    const size_t place = (now - 1) * block % self->length;
+    for (size_t ear = 0; ear < EARS; ear++) {
+        const float *restrict ready = self->output + ear * self->length + place;
+        float *restrict sum = out[ear];
+        for (size_t n = 0; n < block; n++)
+            sum[n] += ready[n];
+    }
+    return late;
+}

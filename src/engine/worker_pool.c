@@ -1,0 +1,82 @@
+#include "engine/worker_pool.h"
+
+#include "core/memory.h"
+#include "core/parallel.h"
+#include "core/thread.h"
+#include "dsp/denormals.h"
+
+#include <pthread.h>
+#include <semaphore.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct worker_pool {
+    job_queue *const *boards;
+    size_t board_count, started;
+    sem_t calls;
+    atomic_bool is_dismissed;
+    pthread_t threads[MAX_WORKERS];
+};
+
+static bool help_once(worker_pool *self)
+{
+    for (size_t i = 0; i < self->board_count; i++)
+        if (job_queue_help(self->boards[i]))
+            return true;
+    return false;
+}
+
+static void *work(void *context)
+{
+    worker_pool *self = context;
+    denormals_flush();
+    while (!self->is_dismissed)
+        if (!help_once(self))
+            sem_wait(&self->calls);
+    return NULL;
+}
+
+worker_pool *worker_pool_create(size_t workers, job_queue *const *boards, size_t board_count,
+                                vahd_error *error)
+{
+    if (workers > MAX_WORKERS) {
+        error_set(error, VAHD_BAD_INPUT, "%zu workers are too many; use up to %d", workers,
+                  MAX_WORKERS);
+        return NULL;
+    }
+    worker_pool *self = allocate(1, sizeof *self, error);
+    if (!self)
+        return NULL;
+    self->boards = boards;
+    self->board_count = board_count;
+    sem_init(&self->calls, 0, 0);
+    int cause = 0;
+    while (self->started < workers &&
+           !(cause = thread_start_without_signals(&self->threads[self->started], work, self)))
+        pthread_setname_np(self->threads[self->started++], "vahd-worker");
+    if (!cause)
+        return self;
+    error_set(error, VAHD_FAILURE, "cannot start a worker thread: %s; use fewer --workers",
+              strerror(cause));
+    worker_pool_free(self);
+    return NULL;
+}
+
+void worker_pool_free(worker_pool *self)
+{
+    if (!self)
+        return;
+    self->is_dismissed = true;
+    worker_pool_wake(self);
+    for (size_t i = 0; i < self->started; i++)
+        pthread_join(self->threads[i], NULL);
+    sem_destroy(&self->calls);
+    free(self);
+}
+
+void worker_pool_wake(worker_pool *self)
+{
+    for (size_t i = 0; i < self->started; i++)
+        sem_post(&self->calls);
+}

@@ -1,0 +1,144 @@
+/* Filter sets and headphone filters from SOFA files. Receiver 1 is the left ear, whatever
+ * ReceiverPosition says: many files have that variable the wrong way round. */
+#include "formats/set_readers.h"
+
+#include "core/memory.h"
+#include "dsp/harmonics.h"
+#include "formats/sofa/sofa_contents.h"
+#include "formats/sofa/sofa_layout.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static bool check_inputs(const set_request *request, const sofa_layout *layout, size_t inputs,
+                         vahd_error *error)
+{
+    if (request->emitter)
+        return set_request_check_emitter(request, inputs, error);
+    if (layout->kind == SET_FREE_FIELD && inputs > 1)
+        return fail_input(error, "its moving source has %zu emitters; choose one with --emitter",
+                          inputs);
+    return inputs <= MAX_INPUTS ||
+           fail_input(error, "has %zu inputs, and the limit is %d; choose one with --emitter",
+                      inputs, MAX_INPUTS);
+}
+
+static bool fill_set(filter_set *set, const sofa_file *file, const sofa_layout *layout,
+                     size_t first_input, progress *listener, vahd_error *error)
+{
+    float **destinations = allocate(sofa_response_count(file), sizeof *destinations, error);
+    if (!destinations)
+        return false;
+    for (size_t position = 0; position < set->shape.positions; position++)
+        for (size_t input = 0; input < set->shape.inputs; input++) {
+            const size_t source = (first_input + input) / file->emitters;
+            const size_t emitter = (first_input + input) % file->emitters;
+            const size_t measurement = layout->measurement[position * layout->sources + source];
+            for (size_t ear = 0; ear < EARS; ear++)
+                destinations[(measurement * file->emitters + emitter) * EARS + ear] =
+                    filter_set_response(set, position, input, ear);
+        }
+    memcpy(set->grid, layout->grid, set->shape.positions * sizeof *set->grid);
+    snprintf(set->convention, sizeof set->convention, "%s", file->convention.text);
+    const bool ok = sofa_read_responses(file, destinations, listener, error);
+    free(destinations);
+    return ok;
+}
+
+static bool recognise_decoder(filter_set *set, const sofa_file *file, const set_request *request,
+                              vahd_error *error)
+{
+    netcdf_text format;
+    if (!netcdf_attribute(file->container, NULL, SOFA_DECODER_ATTRIBUTE, &format, error))
+        return false;
+    if (!*format.text)
+        return true;
+    if (strcmp(format.text, SOFA_DECODER_FORMAT) != 0)
+        return fail_input(error, "%s is '%s', and only '%s' is known; make the decoder again",
+                          SOFA_DECODER_ATTRIBUTE, format.text, SOFA_DECODER_FORMAT);
+    if (request->emitter)
+        return fail_input(error, "is an Ambisonic decoder, whose inputs only work together; leave "
+                                 "out the emitter");
+    set->ambisonic_order = harmonics_order_of(set->shape.inputs);
+    return (set->ambisonic_order && set->shape.positions == 1) ||
+           fail_input(error,
+                      "is marked as an Ambisonic decoder, but has %zu positions x %zu inputs, not "
+                      "1 x 4, 9, ... %d; make the decoder again",
+                      set->shape.positions, set->shape.inputs, MAX_HARMONICS);
+}
+
+static set_origin describe(const sofa_file *file, const sofa_layout *layout)
+{
+    set_origin origin = {.stored_taps = file->stored_taps,
+                         .unused = file->measurements - layout->positions * layout->sources,
+                         .radius = layout->radius,
+                         .lead = file->lead,
+                         .is_conjugated = file->is_conjugated};
+    for (size_t i = 0; i < sofa_response_count(file); i++)
+        origin.longest_delay = fmax(origin.longest_delay, file->delays[i]);
+    return origin;
+}
+
+static filter_set *finish(filter_set *set, bool ok, const char *path, vahd_error *error)
+{
+    if (ok)
+        return set;
+    error_prefix(error, "%s", path);
+    filter_set_free(set);
+    return NULL;
+}
+
+filter_set *sofa_set_read(const set_request *request, set_origin *origin, progress *listener,
+                          vahd_error *error)
+{
+    sofa_layout layout = {0};
+    filter_set *set = NULL;
+    sofa_file *file = sofa_open(request->path, error);
+    bool ok = file && sofa_check_binaural(file, error) && sofa_layout_find(file, &layout, error);
+    if (file && !ok)
+        sofa_blame_silence(file, error);
+    ok = ok && check_inputs(request, &layout, layout.sources * file->emitters, error);
+    if (ok) {
+        const size_t inputs = request->emitter ? 1 : layout.sources * file->emitters;
+        const size_t first_input = request->emitter ? request->emitter - 1 : 0;
+        *origin = describe(file, &layout);
+        const set_shape shape = {layout.kind, file->rate, layout.positions, inputs, file->taps};
+        ok = set_request_check_memory(request, shape, error) &&
+             (set = filter_set_create(shape, error)) &&
+             recognise_decoder(set, file, request, error) &&
+             fill_set(set, file, &layout, first_input, listener, error);
+    }
+    sofa_layout_release(&layout);
+    sofa_close(file);
+    return finish(set, ok, request->path, error);
+}
+
+static bool check_one_filter(const sofa_file *file, vahd_error *error)
+{
+    return (file->measurements == 1 && file->emitters == 1 && file->receivers <= EARS) ||
+           fail_input(error,
+                      "holds %zu measurements x %zu emitters x %zu receivers (%s), not one "
+                      "headphone filter; give one compensation filter of one or two channels, "
+                      "which vahd headphones makes from measurements",
+                      file->measurements, file->emitters, file->receivers, file->convention.text);
+}
+
+filter_set *sofa_headphones_read(const char *path, vahd_error *error)
+{
+    filter_set *set = NULL;
+    sofa_file *file = sofa_open(path, error);
+    bool ok = file && check_one_filter(file, error) &&
+              (set = filter_set_create((set_shape){SET_ORIENTATIONS, file->rate, 1, 1, file->taps},
+                                       error));
+    if (ok) {
+        float *const ears[EARS] = {filter_set_response(set, 0, 0, EAR_LEFT),
+                                   filter_set_response(set, 0, 0, EAR_RIGHT)};
+        snprintf(set->convention, sizeof set->convention, "%s", file->convention.text);
+        ok = sofa_read_responses(file, ears, NULL, error);
+        if (file->receivers == 1)
+            memcpy(ears[EAR_RIGHT], ears[EAR_LEFT], file->taps * sizeof(float));
+    }
+    sofa_close(file);
+    return finish(set, ok, path, error);
+}

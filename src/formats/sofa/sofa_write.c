@@ -1,0 +1,168 @@
+#include "formats/sofa/sofa_write.h"
+
+#include "core/memory.h"
+#include "formats/sofa/netcdf_child.h"
+#include "formats/sofa/sofa_draft.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+static const vector3 front = {1, 0, 0}, up = {0, 0, 1};
+/* SOFA's own default, since a set does not know the head's width. */
+static const vector3 ear_positions[EARS] = {{0, 0.09, 0}, {0, -0.09, 0}};
+
+static bool fill_slab(double *slab, const sofa_draft *draft, size_t measurement, size_t receiver,
+                      vahd_error *error)
+{
+    const float *first = draft->samples + measurement * draft->stride.measurement +
+                         receiver * draft->stride.receiver;
+    for (size_t e = 0; e < draft->size.emitter; e++)
+        for (size_t n = 0; n < draft->size.tap; n++) {
+            const double value = first[e * draft->stride.emitter + n];
+            const char *fault = sofa_value_fault(value);
+            if (fault)
+                return fail_input(error,
+                                  "measurement %zu, emitter %zu, receiver %zu: sample %zu would be "
+                                  "%s; check the levels of the inputs",
+                                  measurement + 1, e + 1, receiver + 1, n + 1, fault);
+            slab[n * draft->size.emitter + e] = value;
+        }
+    return true;
+}
+
+static bool feed_child(int channel, const sofa_draft *draft, progress *listener, vahd_error *error)
+{
+    const sofa_index size = draft->size;
+    const size_t slabs = size.measurement * size.receiver;
+    double *slab = allocate(size.tap * size.emitter, sizeof *slab, error);
+    bool ok = slab != NULL, listening = true;
+    for (size_t i = 0; ok && listening && i < slabs; i++) {
+        ok = fill_slab(slab, draft, i / size.receiver, i % size.receiver, error);
+        listening = ok && netcdf_send(channel, slab, size.tap * size.emitter * sizeof *slab);
+        progress_report(listener, "writing", i + 1, slabs);
+    }
+    free(slab);
+    if (!ok)
+        return false;
+    sofa_outcome outcome;
+    if (!netcdf_receive(channel, &outcome, sizeof outcome))
+        outcome = (sofa_outcome){.cause = {"the netCDF library gave up"}};
+    return outcome.ok ||
+           fail_system(error, "cannot write: %s; check that the disk has %.0f MB free",
+                       outcome.cause.text,
+                       ceil((double)(slabs * size.tap * size.emitter * sizeof(double)) / 1e6));
+}
+
+static bool store_through_child(const char *path, const sofa_draft *draft,
+                                const sofa_lineage *lineage, progress *listener, vahd_error *error)
+{
+    int ends[2];
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
+        return fail_system(error, "cannot write: %s; close other programs", strerror(errno));
+    const pid_t child = fork();
+    if (child == 0)
+        sofa_store(path, draft, lineage, ends[1]);
+    close(ends[1]);
+    const bool ok =
+        child > 0
+            ? feed_child(ends[0], draft, listener, error)
+            : fail_system(error, "cannot start a process to write it: %s; close other programs",
+                          strerror(errno));
+    shutdown(ends[0], SHUT_RDWR);
+    close(ends[0]);
+    while (child > 0 && waitpid(child, NULL, 0) < 0 && errno == EINTR)
+        continue;
+    return ok;
+}
+
+static bool write_draft(output_file *file, sofa_draft draft, progress *listener, vahd_error *error)
+{
+    static const sofa_provenance unknown;
+    sofa_lineage lineage;
+    if (!draft.origin)
+        draft.origin = &unknown;
+    const bool ok =
+        sofa_lineage_trace(&lineage, draft.origin, error) &&
+        (store_through_child(output_file_temporary_path(file), &draft, &lineage, listener, error) ||
+         fail_within(error, "%s", output_file_name(file)));
+    sofa_lineage_release(&lineage);
+    return ok;
+}
+
+static const char *room_convention(size_t emitters)
+{
+    return emitters > 1 ? "SingleRoomMIMOSRIR" : "SingleRoomSRIR";
+}
+
+static sofa_pose pose_in_set(const filter_set *set, size_t position, const vector3 *places)
+{
+    const angles at = set->grid[position];
+    if (set->shape.kind == SET_FREE_FIELD)
+        return (sofa_pose){front, up, vector_from_direction(at.yaw, at.pitch)};
+    const quaternion head = quaternion_from_angles(at);
+    return (sofa_pose){quaternion_rotate(head, front), quaternion_rotate(head, up),
+                       places && set->shape.inputs == 1 ? places[0] : (vector3){0}};
+}
+
+bool sofa_write_set(output_file *file, const filter_set *set, const sofa_provenance *origin,
+                    progress *listener, vahd_error *error)
+{
+    const set_shape shape = set->shape;
+    const bool free_field = shape.kind == SET_FREE_FIELD;
+    const vector3 *places = origin ? origin->input_positions : NULL;
+    sofa_pose *poses = allocate(shape.positions, sizeof *poses, error);
+    for (size_t m = 0; poses && m < shape.positions; m++)
+        poses[m] = pose_in_set(set, m, places);
+    const sofa_draft draft = {
+        .convention = free_field ? "SimpleFreeFieldHRIR" : room_convention(shape.inputs),
+        .has_listener_name = free_field,
+        .spherical_sources = free_field,
+        .is_decoder = set->ambisonic_order > 0,
+        .rate = shape.rate,
+        .size = {shape.positions, shape.inputs, EARS, shape.taps, 0},
+        .stride = {shape.inputs * EARS * shape.taps, EARS * shape.taps, shape.taps, 1, 0},
+        .samples = set->samples,
+        .poses = poses,
+        .receivers = ear_positions,
+        .emitters = shape.inputs > 1 ? places : NULL,
+        .origin = origin,
+    };
+    const bool ok = poses && write_draft(file, draft, listener, error);
+    free(poses);
+    return ok;
+}
+
+bool sofa_write_responses(output_file *file, const response_set *set, response_kind kind,
+                          const sofa_provenance *origin, progress *listener, vahd_error *error)
+{
+    const response_shape shape = set->shape;
+    const size_t emitters = kind == RESPONSES_ROOM ? shape.sources : 1;
+    const size_t measurements = kind == RESPONSES_ROOM ? 1 : shape.sources;
+    const size_t per_source = shape.receivers * shape.taps;
+    sofa_pose *poses = allocate(measurements, sizeof *poses, error);
+    for (size_t m = 0; poses && m < measurements; m++)
+        poses[m] = (sofa_pose){front, up, emitters > 1 ? (vector3){0} : set->source_positions[m]};
+    const char *const conventions[] = {[RESPONSES_ROOM] = room_convention(emitters),
+                                       [RESPONSES_STEERING] = "GeneralFIR",
+                                       [RESPONSES_HEADPHONES] = "SimpleHeadphoneIR"};
+    const sofa_draft draft = {
+        .convention = conventions[kind],
+        .has_listener_name = kind == RESPONSES_HEADPHONES,
+        .spherical_sources = kind == RESPONSES_STEERING,
+        .rate = shape.rate,
+        .size = {measurements, emitters, shape.receivers, shape.taps, 0},
+        .stride = {per_source, per_source, shape.taps, 1, 0},
+        .samples = set->samples,
+        .poses = poses,
+        .receivers = set->receiver_positions,
+        .emitters = emitters > 1 ? set->source_positions : NULL,
+        .origin = origin,
+    };
+    const bool ok = poses && write_draft(file, draft, listener, error);
+    free(poses);
+    return ok;
+}

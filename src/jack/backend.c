@@ -1,0 +1,294 @@
+#include "jack/backend.h"
+
+#include "core/clock.h"
+#include "core/memory.h"
+#include "jack/backend_parts.h"
+
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* How long the sound waits for other clients to come back, so that they get the fade-in too. */
+static const double straggler_seconds = 0.7;
+/* How long libjack's threads get to wind down after a shutdown: at least, and at most. */
+static const double least_calm_seconds = 0.05, most_calm_seconds = 0.5;
+
+static size_t fetch_buffers(port_list *list, jack_nframes_t frames)
+{
+    const size_t count = list->count;
+    for (size_t i = 0; i < count; i++)
+        list->buffers[i] = jack_port_get_buffer(list->ports[i], frames);
+    return count;
+}
+
+static void silence(const port_list *list, size_t count, size_t frames)
+{
+    for (size_t i = 0; i < count; i++)
+        memset(list->buffers[i], 0, frames * sizeof(float));
+}
+
+static int on_period(jack_nframes_t frames, void *argument)
+{
+    backend *self = argument;
+    const audio_period period = {frames,
+                                 fetch_buffers(&self->inputs, frames),
+                                 fetch_buffers(&self->outputs, frames),
+                                 (const float *const *)self->inputs.buffers,
+                                 self->outputs.buffers,
+                                 fetch_buffers(&self->poses, frames) ? self->poses.buffers : NULL,
+                                 self->freewheeling,
+                                 self->xruns,
+                                 (double)self->rate,
+                                 jack_last_frame_time(self->client)};
+    /* PipeWire does not always announce it. */
+    self->period = frames;
+    self->is_in_period = true;
+    period_function *function = self->function;
+    if (function) {
+        function(self->context, &period);
+    } else {
+        silence(&self->outputs, period.output_count, frames);
+        silence(&self->poses, period.pose_outputs ? POSE_PORTS : 0, frames);
+    }
+    self->is_in_period = false;
+    if (self->unsettled_periods > 0)
+        self->unsettled_periods--;
+    return 0;
+}
+
+static int on_xrun(void *self)
+{
+    ((backend *)self)->xruns++;
+    return 0;
+}
+
+static int on_period_size(jack_nframes_t frames, void *self)
+{
+    ((backend *)self)->period = frames;
+    return 0;
+}
+
+static int on_rate(jack_nframes_t rate, void *self)
+{
+    ((backend *)self)->rate = rate;
+    return 0;
+}
+
+static void on_freewheel(int starting, void *self)
+{
+    ((backend *)self)->freewheeling = starting;
+}
+
+static void on_shutdown(void *argument)
+{
+    backend *self = argument;
+    self->gone_at = clock_seconds();
+    self->herald = gettid();
+    self->is_gone = true;
+}
+
+/* We add no delay, so each side inherits the range of the other side's connected ports. */
+static void on_latency(jack_latency_callback_mode_t mode, void *argument)
+{
+    backend *self = argument;
+    jack_latency_range_t total = {0, 0};
+    bool any = false;
+    const port_list *from = mode == JackCaptureLatency ? &self->inputs : &self->outputs;
+    const port_list *to = mode == JackCaptureLatency ? &self->outputs : &self->inputs;
+    for (size_t i = 0; i < from->count; i++) {
+        jack_latency_range_t range;
+        if (!jack_port_connected(from->ports[i]))
+            continue;
+        jack_port_get_latency_range(from->ports[i], mode, &range);
+        total.min = any && total.min < range.min ? total.min : range.min;
+        total.max = total.max > range.max ? total.max : range.max;
+        any = true;
+    }
+    for (size_t i = 0; i < to->count; i++)
+        jack_port_set_latency_range(to->ports[i], mode, &total);
+}
+
+/* libjack explains each failure in several lines of its own, some from the audio thread. */
+static void ignore_message(const char *message)
+{
+    (void)message;
+}
+
+static bool join_server(backend *self, jack_status_t *status, vahd_error *error)
+{
+    const char *name = self->name;
+    if (strlen(name) + 1 >= (size_t)jack_client_name_size() || strchr(name, ':'))
+        return fail_input(error, "'%s' cannot name a JACK client; use up to %d bytes and no colon",
+                          name, jack_client_name_size() - 2);
+    jack_set_error_function(ignore_message);
+    jack_set_info_function(ignore_message);
+    /* Under JackUseExactName, jackd2 would not tell a taken name from other failures. */
+    self->client = jack_client_open(name, JackNoStartServer, status);
+    if (*status & JackNameNotUnique)
+        return fail_system(error,
+                           "the JACK client name '%s' is taken; stop the other client, or "
+                           "choose another with --name",
+                           name);
+    if (self->client) {
+        self->rate = jack_get_sample_rate(self->client);
+        self->period = jack_get_buffer_size(self->client);
+        self->is_gone = self->freewheeling = false;
+        jack_on_shutdown(self->client, on_shutdown, self);
+        return true;
+    }
+    const char *server = getenv("JACK_DEFAULT_SERVER");
+    if (*status & JackServerFailed)
+        return fail_system(error,
+                           "no JACK server '%s' is running; start one, such as 'jackd -d "
+                           "alsa', or under PipeWire run 'pw-jack vahd ...'",
+                           server ? server : "default");
+    return fail_system(error, "the JACK server refused the client (status 0x%x); see its messages",
+                       (unsigned)*status);
+}
+
+backend *backend_open(const char *name, vahd_error *error)
+{
+    backend *self = allocate(1, sizeof *self, error);
+    jack_status_t status = 0;
+    if (!self || !(self->name = copy_text(name, error)) || !join_server(self, &status, error)) {
+        backend_close(self);
+        return NULL;
+    }
+    return self;
+}
+
+void backend_attach(backend *self, period_function *function, void *context)
+{
+    self->function = NULL;
+    while (self->is_in_period)
+        clock_sleep(0.0002);
+    self->context = context;
+    self->function = function;
+}
+
+/* jackd2's jack_client_close cancels the library's threads wherever they are. Just after a shutdown
+ * they are busy, and cancelling them then can hang or abort the process. */
+bool backend_may_leave(const backend *self)
+{
+    if (!self->herald)
+        return true;
+    const double elapsed = clock_seconds() - self->gone_at;
+    return elapsed >= most_calm_seconds ||
+           (elapsed >= least_calm_seconds && tgkill(getpid(), self->herald, 0) != 0);
+}
+
+bool backend_leave(backend *self)
+{
+    if (!self->client)
+        return false;
+    /* Closing may cancel the audio thread wherever it is. */
+    backend_attach(self, NULL, NULL);
+    while (!backend_may_leave(self))
+        clock_sleep(0.005);
+    jack_client_close(self->client);
+    self->herald = 0;
+    self->client = NULL;
+    self->is_gone = true;
+    self->is_in_period = false;
+    self->inputs.count = self->outputs.count = self->poses.count = 0;
+    return true;
+}
+
+void backend_close(backend *self)
+{
+    if (!self)
+        return;
+    backend_leave(self);
+    patchbay_release(&self->cables);
+    free(self->name);
+    for (size_t i = 0; i < MAX_INPUTS; i++) {
+        free(self->inputs.partners[i]);
+        free(self->outputs.partners[i]);
+    }
+    free(self);
+}
+
+backend_state backend_get_state(const backend *self)
+{
+    const bool awaits_others =
+        patchbay_is_waiting(&self->cables) && clock_seconds() < self->joined_at + straggler_seconds;
+    return (backend_state){(double)self->rate, self->period, self->is_gone,
+                           !awaits_others && self->unsettled_periods == 0};
+}
+
+static bool add_port(backend *self, port_list *list, const char *name, vahd_error *error)
+{
+    list->ports[list->count] =
+        jack_port_register(self->client, name, JACK_DEFAULT_AUDIO_TYPE,
+                           list == &self->inputs ? JackPortIsInput : JackPortIsOutput, 0);
+    if (!list->ports[list->count])
+        return fail_system(
+            error, "the JACK server has no room for the port %s; raise its --port-max", name);
+    list->count++;
+    return true;
+}
+
+static bool add_numbered_ports(backend *self, port_list *list, const char *stem, size_t skipped,
+                               size_t count, vahd_error *error)
+{
+    while (list->count < skipped + count) {
+        char name[32];
+        snprintf(name, sizeof name, "%s_%zu", stem, list->count - skipped + 1);
+        if (!add_port(self, list, name, error))
+            return false;
+    }
+    return true;
+}
+
+bool backend_add_ports(backend *self, size_t inputs, size_t speakers, vahd_error *error)
+{
+    if (self->is_gone) {
+        self->input_count = size_max(self->input_count, inputs);
+        self->speaker_count = size_max(self->speaker_count, speakers);
+        return true;
+    }
+    const bool done = add_numbered_ports(self, &self->inputs, "in", 0, inputs, error) &&
+                      add_numbered_ports(self, &self->outputs, "speaker", EARS, speakers, error);
+    self->input_count = size_max(self->input_count, self->inputs.count);
+    self->speaker_count = size_max(self->speaker_count, self->outputs.count - EARS);
+    return done;
+}
+
+bool backend_start(backend *self, bool with_pose, period_function *function, void *context,
+                   vahd_error *error)
+{
+    static const char *const pose_names[POSE_PORTS] = {"pose_yaw", "pose_pitch", "pose_roll"};
+    backend_attach(self, function, context);
+    self->with_pose = with_pose;
+    if (!add_port(self, &self->outputs, "out_left", error) ||
+        !add_port(self, &self->outputs, "out_right", error))
+        return false;
+    for (size_t i = 0; with_pose && i < POSE_PORTS; i++)
+        if (!add_port(self, &self->poses, pose_names[i], error))
+            return false;
+    jack_set_process_callback(self->client, on_period, self);
+    jack_set_xrun_callback(self->client, on_xrun, self);
+    jack_set_buffer_size_callback(self->client, on_period_size, self);
+    jack_set_sample_rate_callback(self->client, on_rate, self);
+    jack_set_freewheel_callback(self->client, on_freewheel, self);
+    jack_set_latency_callback(self->client, on_latency, self);
+    return jack_activate(self->client) == 0 ||
+           fail_system(error, "the JACK server did not activate the client; see its messages");
+}
+
+join_result backend_rejoin(backend *self, vahd_error *error)
+{
+    jack_status_t status = 0;
+    if (!join_server(self, &status, error) ||
+        !backend_start(self, self->with_pose, NULL, NULL, error) ||
+        !backend_add_ports(self, self->input_count, self->speaker_count, error)) {
+        backend_leave(self);
+        return status & JackServerFailed ? JOIN_NO_SERVER : JOIN_REFUSED;
+    }
+    self->joined_at = clock_seconds();
+    self->unsettled_periods = SETTLING_PERIODS;
+    patchbay_await_all(&self->cables, self->joined_at);
+    return JOIN_DONE;
+}

@@ -1,0 +1,125 @@
+/* From screen to screen. */
+#include "listening/session.h"
+
+#include "core/clock.h"
+#include "core/memory.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+size_t session_trial_index(const session *self)
+{
+    return size_min(self->folder->answers.trials, self->folder->trials.count - 1);
+}
+
+const test_trial *session_trial(const session *self)
+{
+    return &self->folder->trials.trials[session_trial_index(self)];
+}
+
+bool session_is_complete(const session *self)
+{
+    const test_trial *trial = session_trial(self);
+    const trial_answer *answer = &self->answer;
+    const bool is_rating = trial->kind == TRIAL_RATING;
+    for (size_t i = 0; i < trial->slot_count; i++)
+        if (answer->plays[i] == 0 || (is_rating && isnan(answer->ratings[i])))
+            return false;
+    if (is_rating)
+        return !trial->item->reference || self->is_reference_heard;
+    if (trial->kind != TRIAL_LOCALISATION)
+        return answer->choice != CHOICE_OPEN;
+    for (size_t i = 0; i < ASK_KINDS; i++)
+        if (self->test->asks[i] && isnan(answer->place[i]))
+            return false;
+    return true;
+}
+
+static bool show(session *self, screen_kind screen)
+{
+    self->screen = screen;
+    self->step++;
+    return true;
+}
+
+static bool begin_trial(session *self, vahd_error *error)
+{
+    trial_answer *answer = &self->answer;
+    *answer = (trial_answer){.place = {NAN, NAN, NAN}, .choice = CHOICE_OPEN};
+    for (size_t i = 0; i < MAX_SLOTS; i++) {
+        answer->ratings[i] = NAN;
+        self->shown[i] = i;
+    }
+    self->is_reference_heard = false;
+    self->before_reference = PLAYING_NOTHING;
+    self->dropouts_before = self->daemon.dropouts;
+    self->began = clock_seconds();
+    self->has_begun = session_stop(self, "start", &answer->start_frame, error);
+    return self->has_begun && show(self, SCREEN_TRIAL);
+}
+
+static bool lead_in(session *self, vahd_error *error)
+{
+    return self->test->head_reset ? show(self, SCREEN_RESET) : begin_trial(self, error);
+}
+
+static bool save_answer(session *self, vahd_error *error)
+{
+    subject_folder *folder = self->folder;
+    trial_answer *answer = &self->answer;
+    answer->seconds = clock_seconds() - self->began;
+    if (!session_stop(self, "end", &answer->end_frame, error))
+        return false;
+    session_ask_daemon(self);
+    answer->xruns = self->daemon.dropouts - self->dropouts_before;
+    answer->log = self->daemon.has_log ? folder->log_name : NULL;
+    vahd_error *failure = &self->disk_failure;
+    char *rows = result_rows_format(folder->subject, self->test, &folder->trials,
+                                    session_trial_index(self), answer, failure);
+    const bool is_saved = rows && result_file_add_trial(&folder->answers, rows, failure);
+    free(rows);
+    if (!is_saved) {
+        fprintf(stderr, "vahd: the answer is not saved yet: %s\n", failure->message);
+        return fail_system(error, "error-disk");
+    }
+    *failure->message = '\0';
+    self->has_begun = false;
+    result_sync(log_file(folder->log.text, LOG_EVENTS).text);
+    return true;
+}
+
+static bool finish_trial(session *self, vahd_error *error)
+{
+    const test_attribute *judged = session_trial(self)->attribute;
+    if (!session_is_complete(self))
+        return fail_input(error, "error-incomplete");
+    if (!save_answer(self, error))
+        return false;
+    if (self->folder->answers.trials == self->folder->trials.count) {
+        fprintf(stderr, "vahd: all trials are in %s; Ctrl-C ends vahd\n",
+                self->folder->answers.path.text);
+        return show(self, SCREEN_DONE);
+    }
+    if (session_trial(self)->attribute && session_trial(self)->attribute != judged)
+        return show(self, SCREEN_EXPLANATION);
+    /* The answer is saved, so the page must move on even if the next trial cannot begin yet. */
+    return lead_in(self, NULL) || show(self, SCREEN_WELCOME);
+}
+
+bool session_advance(session *self, vahd_error *error)
+{
+    switch (self->screen) {
+    case SCREEN_WELCOME:
+        return session_trial(self)->attribute ? show(self, SCREEN_EXPLANATION)
+                                              : lead_in(self, error);
+    case SCREEN_EXPLANATION:
+        return lead_in(self, error);
+    case SCREEN_RESET:
+        return session_reset_head(self, error) &&
+               (self->has_begun ? show(self, SCREEN_TRIAL) : begin_trial(self, error));
+    case SCREEN_TRIAL:
+        return finish_trial(self, error);
+    default:
+        return fail_input(error, "error-request");
+    }
+}

@@ -1,0 +1,73 @@
+/* One participant working through a test: the state behind docs/listening-api.md. Its parts lie in
+ * session.c (screens), session_sound.c, session_actions.c and session_view.c. */
+#pragma once
+
+#include "listening/experimenter.h"
+#include "listening/subject_folder.h"
+#include "listening/test_fit.h"
+
+#include <pthread.h>
+
+typedef enum {
+    SCREEN_WELCOME,
+    SCREEN_EXPLANATION,
+    SCREEN_RESET,
+    SCREEN_TRIAL,
+    SCREEN_DONE
+} screen_kind;
+
+/* Beside the slots. */
+enum {
+    PLAYING_REFERENCE = MAX_SLOTS,
+    PLAYING_NOTHING
+};
+
+/* The daemon, as last asked. */
+typedef struct {
+    const char *paused; /* a key of the wording, or NULL */
+    bool is_playing, is_out_of_range, has_log;
+    size_t dropouts; /* xruns and gaps */
+    double frame, rate;
+} daemon_report;
+
+typedef struct {
+    const listening_test *test;
+    subject_folder *folder;
+    test_fit fit;
+    daemon_link *link;
+
+    pthread_mutex_t lock; /* over all below, and the folder */
+    bool is_open, has_other_scene, is_tracker_active;
+    screen_kind screen;
+    json_int_t step;
+    daemon_report daemon;
+    vahd_error disk_failure; /* of the last answer; its message is empty if that was saved */
+
+    bool has_begun; /* the trial */
+    trial_answer answer;
+    double began;           /* on clock_seconds */
+    size_t dropouts_before; /* the trial */
+    size_t shown[MAX_SLOTS];
+    size_t playing, before_reference; /* a slot, or PLAYING_ */
+    bool is_reference_heard;
+} session;
+
+/* Their context is a session. They take its lock, which all other functions expect to be held. */
+extern const web_route participant_routes[];
+void session_hear(session *self, const message *news);
+json_t *session_progress(void *context);
+
+/* From 0. At the end, the last. */
+size_t session_trial_index(const session *self);
+const test_trial *session_trial(const session *self);
+bool session_is_complete(const session *self);
+size_t session_choice_count(const session *self);
+json_t *session_view(const session *self);
+void session_ask_daemon(session *self);
+
+/* The errors of these are keys of the wording, and tell a participant nothing else. */
+bool session_advance(session *self, vahd_error *error);
+bool session_play(session *self, size_t slot, vahd_error *error);
+/* Stops the sound, and marks the log with "trial N `what`". `frame` may be NULL. */
+bool session_stop(session *self, const char *what, uint64_t *frame, vahd_error *error);
+bool session_reset_head(session *self, vahd_error *error);

@@ -1,0 +1,216 @@
+/* Commands to the daemon, and its news. Every slot takes the same path and the same time. */
+#include "listening/session.h"
+
+#include "core/clock.h"
+
+#include <string.h>
+
+/* Seconds. The first lets the last sound and the source's move fade out. */
+static const double settling_margin = 0.03, patience = 2, poll_interval = 0.005;
+
+static json_t *value_at(const json_t *status, const char *key, size_t index)
+{
+    return json_array_get(json_object_get(status, key), index);
+}
+
+static double number_at(const json_t *status, const char *key, size_t index)
+{
+    return json_number_value(value_at(status, key, index));
+}
+
+static bool says(const json_t *status, const char *key, const char *word)
+{
+    const char *text = json_string_value(value_at(status, key, 0));
+    return text && strcmp(text, word) == 0;
+}
+
+static const char *cause_of_pause(const session *self, const json_t *status)
+{
+    if (!says(status, "server", "running"))
+        return "paused-audio";
+    if (!says(status, "tracker", "none") && !says(status, "tracker", "active"))
+        return "paused-tracker";
+    if (self->has_other_scene || number_at(status, "mute", 0) != 0 ||
+        number_at(status, "calibrating", 0) != 0)
+        return "paused-operator";
+    return NULL;
+}
+
+/* By what was asked for, never by what sounds: a slot may hide the reference. */
+static const char *condition_of(const session *self, size_t slot)
+{
+    const test_trial *trial = session_trial(self);
+    return slot == PLAYING_REFERENCE ? trial->item->reference : trial->slots[slot]->name;
+}
+
+void session_ask_daemon(session *self)
+{
+    json_t *status = daemon_link_ask(self->link, &(message){.address = "/vahd/status"}, NULL);
+    self->daemon.paused = cause_of_pause(self, status);
+    if (!status)
+        return;
+    self->daemon = (daemon_report){
+        self->daemon.paused,
+        .is_playing = says(status, "transport", "playing"),
+        .is_out_of_range = !test_fit_covers(&self->fit, number_at(status, "pose", 0),
+                                            number_at(status, "pose", 1)),
+        .has_log = says(status, "log", "on"),
+        .dropouts = (size_t)(number_at(status, "xruns", 0) + number_at(status, "server", 1)),
+        .frame = number_at(status, "frame", 0),
+        .rate = number_at(status, "audio", 0)};
+    self->is_tracker_active |= says(status, "tracker", "active");
+    /* The stimulus has ended, or the experimenter has taken over. */
+    if (self->playing != PLAYING_NOTHING &&
+        (!self->daemon.is_playing || !says(status, "condition", condition_of(self, self->playing))))
+        self->playing = PLAYING_NOTHING;
+    json_decref(status);
+}
+
+/* `what` may be NULL, for no marker. The cause of a failure may name a condition, and so goes only
+ * to the terminal. */
+static bool command(session *self, const message *messages, size_t count, const char *what,
+                    uint64_t *frame, vahd_error *error)
+{
+    char marker[64];
+    uint64_t unused = 0;
+    vahd_error cause = {0};
+    snprintf(marker, sizeof marker, "trial %zu %s", session_trial_index(self) + 1,
+             what ? what : "");
+    if (what ? daemon_link_send_marked(self->link, messages, count, marker, frame ? frame : &unused,
+                                       &cause)
+             : daemon_link_send(self->link, messages, count, &cause))
+        return true;
+    fprintf(stderr, "vahd: %s: %s\n", marker, cause.message);
+    return fail_system(error, "paused-audio");
+}
+
+bool session_stop(session *self, const char *what, uint64_t *frame, vahd_error *error)
+{
+    self->playing = PLAYING_NOTHING;
+    return command(self, &(message){.address = "/vahd/stop"}, 1, what, frame, error);
+}
+
+bool session_reset_head(session *self, vahd_error *error)
+{
+    return command(self, &(message){.address = "/vahd/head/reset"}, 1, NULL, NULL, error);
+}
+
+/* Or the onset would be heard through the condition before. Twice the time, since a switch first
+ * waits for one that is under way. */
+static bool await_switch(session *self, uint64_t frame, vahd_error *error)
+{
+    const double seconds = 2 * self->fit.switch_seconds + settling_margin;
+    const double deadline = clock_seconds() + seconds + patience;
+    for (clock_sleep(seconds); clock_seconds() < deadline; clock_sleep(poll_interval)) {
+        session_ask_daemon(self);
+        if (self->daemon.paused)
+            return fail_system(error, "%s", self->daemon.paused);
+        if (self->daemon.frame >= (double)frame + seconds * self->daemon.rate)
+            return true;
+    }
+    return fail_system(error, "paused-audio");
+}
+
+static const char *stimulus_of(const test_item *item, size_t slot)
+{
+    return slot == PLAYING_REFERENCE ? item->reference_stimulus : item->stimulus;
+}
+
+static bool start_afresh(session *self, size_t slot, const char *what, vahd_error *error)
+{
+    const test_trial *trial = session_trial(self);
+    const test_item *item = trial->item;
+    /* A reference at the target would give the answer away. */
+    const vahd_direction place = slot == PLAYING_REFERENCE && trial->kind == TRIAL_LOCALISATION
+                                     ? self->test->reference_direction
+                                     : item->direction;
+    const message choice[] = {{.address = "/vahd/stop"},
+                              *MESSAGE("/vahd/condition", TEXT(condition_of(self, slot))),
+                              *MESSAGE("/vahd/stimulus", TEXT(stimulus_of(item, slot))),
+                              *MESSAGE("/vahd/source/direction", WHOLE(item->input),
+                                       NUMBER(place.azimuth), NUMBER(place.elevation))};
+    uint64_t frame = 0;
+    self->playing = PLAYING_NOTHING;
+    return command(self, choice, item->input ? 4 : 3, what, &frame, error) &&
+           await_switch(self, frame, error) &&
+           command(self, &(message){.address = "/vahd/play"}, 1, NULL, NULL, error);
+}
+
+bool session_play(session *self, size_t slot, vahd_error *error)
+{
+    const test_trial *trial = session_trial(self);
+    const size_t before = self->playing;
+    char what[] = "play reference";
+    if (slot != PLAYING_REFERENCE)
+        snprintf(what, sizeof what, "play %c", trial_slot_letter(trial, slot));
+    const bool plays_on = before != PLAYING_NOTHING && before != slot && !self->test->restart &&
+                          stimulus_of(trial->item, before) == stimulus_of(trial->item, slot);
+    if (plays_on ? !command(self, MESSAGE("/vahd/condition", TEXT(condition_of(self, slot))), 1,
+                            what, NULL, error)
+                 : !start_afresh(self, slot, what, error))
+        return false;
+    self->playing = slot;
+    if (slot != PLAYING_REFERENCE)
+        self->answer.plays[slot]++;
+    else if (before != PLAYING_REFERENCE)
+        self->before_reference = before;
+    self->is_reference_heard |= slot == PLAYING_REFERENCE;
+    return true;
+}
+
+static void hear_button(session *self, bool is_pressed)
+{
+    const button_mode mode = self->test->button;
+    if (mode != BUTTON_HOLD && (mode != BUTTON_TOGGLE || !is_pressed))
+        return;
+    session_ask_daemon(self);
+    if (self->daemon.paused)
+        return;
+    if (self->playing != PLAYING_REFERENCE) {
+        if (is_pressed)
+            session_play(self, PLAYING_REFERENCE, NULL);
+    } else if (mode == BUTTON_HOLD && is_pressed) {
+        return;
+    } else if (self->before_reference == PLAYING_NOTHING) {
+        session_stop(self, "stop", NULL, NULL);
+    } else {
+        session_play(self, self->before_reference, NULL);
+    }
+}
+
+static void hear_tracker(session *self, const char *state)
+{
+    if (strcmp(state, "needs-reset") == 0) {
+        if (self->screen == SCREEN_TRIAL) {
+            session_stop(self, "pause", NULL, NULL);
+            self->screen = SCREEN_RESET;
+            self->step++;
+        }
+        return;
+    }
+    const bool was_active = self->is_tracker_active;
+    self->is_tracker_active = strcmp(state, "active") == 0;
+    if (was_active && !self->is_tracker_active && self->has_begun) {
+        self->answer.tracker_losses++;
+        session_stop(self, "pause", NULL, NULL);
+    }
+}
+
+void session_hear(session *self, const message *news)
+{
+    const char *topic = strrchr(news->address, '/') + 1;
+    if (strcmp(topic, "pose") == 0 || strcmp(topic, "levels") == 0)
+        return;
+    pthread_mutex_lock(&self->lock);
+    if (strcmp(topic, "tracker") == 0) {
+        hear_tracker(self, news->arguments[1].text);
+    } else if (strcmp(topic, "button") == 0 && self->screen == SCREEN_TRIAL) {
+        hear_button(self, news->arguments[1].number != 0);
+    } else if (strcmp(topic, "scene") == 0) {
+        fprintf(stderr,
+                "vahd: the scene was loaded anew, so the test is paused; restart to resume\n");
+        self->has_other_scene = true;
+        session_stop(self, "pause", NULL, NULL);
+    }
+    pthread_mutex_unlock(&self->lock);
+}

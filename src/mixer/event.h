@@ -1,0 +1,74 @@
+/* All that passes to and from the audio thread, apart from sound. A run's log is a list of these,
+ * and applying its actions to a new mixer gives the same sound again. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Indices count from 0. */
+typedef enum {
+    /* Actions. Each takes effect from the first frame of a block. */
+    ACTION_POSE,             /* values: yaw, pitch, roll */
+    ACTION_CONDITION,        /* index */
+    ACTION_GAIN,             /* values: dB */
+    ACTION_MUTE,             /* values: 0 or 1 */
+    ACTION_SOURCE_GAIN,      /* index: input; values: dB */
+    ACTION_SOURCE_MUTE,      /* index: input; values: 0 or 1 */
+    ACTION_SOURCE_AZIMUTH,   /* index: input; values: degrees */
+    ACTION_SOURCE_ELEVATION, /* index: input; values: degrees */
+    ACTION_STIMULUS,         /* index; values: 1 to keep the place if the sound is the same */
+    ACTION_LIVE,             /* the live inputs in place of a stimulus */
+    ACTION_PLAY,
+    ACTION_PAUSE,
+    ACTION_STOP,
+    ACTION_SEEK,      /* values: seconds */
+    ACTION_LOOP,      /* values: 0 or 1 */
+    ACTION_CALIBRATE, /* index: first output; values: how many outputs, 0 for off */
+    ACTION_SCENE,     /* index: scenes loaded before it; `scene`. Later indices are into this one */
+    ACTION_STALL,     /* the disk was late: the stimulus waits for this block */
+    ACTION_FADE_IN,   /* all outputs rise from silence */
+    ACTION_END,       /* values: frames from here to the end of the fade-out */
+
+    /* Notes: the audio thread only gives them their frame. */
+    NOTE_COMMAND, /* text */
+    NOTE_MARKER,  /* text */
+    NOTE_BUTTON,  /* values: 1 pressed, 0 released */
+    NOTE_TRACKER, /* text: its state */
+    NOTE_SERVER,  /* text: how things stand with the audio server */
+    NOTE_XRUN,    /* values: how many since the last note */
+
+    /* Reports. */
+    REPORT_START,     /* a new mixer, before its first actions. index: scene; values: rate, block */
+    REPORT_FILTER,    /* index: position in the grid; values: its angles, then the input */
+    REPORT_SWITCHED,  /* index: the condition whose fade ends in this block */
+    REPORT_ENDED,     /* the stimulus has played to its end */
+    REPORT_LIMITER,   /* values: the most reduction in this block, in dB */
+    REPORT_BAD_INPUT, /* values: samples of this block that were replaced by silence */
+    REPORT_LATE_WORKER, /* values: tasks that the audio thread did again in this block */
+    REPORT_RETIRED,     /* `scene` has faded out, and may be freed */
+    REPORT_FINISH,      /* `frame` is the length of the run */
+    EVENT_KINDS
+} event_kind;
+
+enum {
+    EVENT_TEXT = 256 /* bytes, with the terminator */
+};
+
+typedef struct {
+    event_kind kind;
+    uint64_t frame; /* of the output, from the start of the run */
+    size_t index;
+    double values[4];
+    struct loaded_scene *scene;
+    char text[EVENT_TEXT]; /* for actions and reports, the name that `index` stands for, if any */
+} event;
+
+static inline bool event_is_action(const event *item)
+{
+    return item->kind <= ACTION_END;
+}
+
+typedef struct event_sink {
+    void (*put)(struct event_sink *self, const event *item);
+} event_sink;

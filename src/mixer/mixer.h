@@ -1,0 +1,41 @@
+/* The whole signal path of a run: sources, conditions, master gain, ceiling. Its output follows
+ * from its actions and the live inputs alone, which is what makes a run replayable. */
+#pragma once
+
+#include "mixer/event.h"
+#include "scene/loaded_scene.h"
+
+enum {
+    MAX_OUTPUTS = EARS + MAX_SPEAKERS
+};
+
+/* Seconds, of every change of gain, and of the fade at the end. */
+#define MIXER_RAMP 0.02
+
+typedef struct mixer mixer;
+
+/* It owns no stage. Actions before its first block take effect without a ramp. `events` receives
+ * every action and note, and the reports, each with its frame, which counts from `first_frame`. */
+mixer *mixer_create(loaded_scene *first, uint64_t first_frame, event_sink *events,
+                    vahd_error *error);
+void mixer_free(mixer *self);
+
+/* The rest is for the audio thread. */
+
+/* Indices must be valid, and an ACTION_SCENE must wait for the REPORT_RETIRED of the one before. */
+void mixer_apply(mixer *self, const event *item);
+/* Applies an ACTION_STALL if the disk is late with the next block and it may not wait. */
+void mixer_await_disk(mixer *self, bool may_wait);
+/* live: [inputs][block]; out: [outputs][block]. Both counts must cover every stage in use. Returns
+ * the frames before the end: a block, until ACTION_END has run out. */
+size_t mixer_process(mixer *self, const float *const *live, float *const *out, size_t outputs);
+
+typedef struct {
+    uint64_t frame; /* of the next block */
+    angles pose;
+    size_t position; /* in the active condition's grid */
+    double place;    /* in the stimulus, in seconds */
+    bool has_ended;
+} mixer_state;
+
+mixer_state mixer_get_state(const mixer *self);

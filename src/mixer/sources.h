@@ -1,0 +1,29 @@
+/* The dry signals: the player or the live inputs, cleaned, each with its gain. */
+#pragma once
+
+#include "core/setting.h"
+#include "dsp/ramp.h"
+#include "mixer/event.h"
+#include "scene/loaded_scene.h"
+
+typedef struct {
+    player *transport;
+    size_t block;
+    float *samples;
+    float *dry[MAX_INPUTS]; /* [block] each */
+    float gains[MAX_INPUTS];
+    bool muted[MAX_INPUTS];
+    ramp ramps[MAX_INPUTS];
+    bool stalled; /* for the next block */
+} sources;
+
+bool sources_init(sources *self, double rate, size_t block, vahd_error *error);
+void sources_release(sources *self);
+
+/* The rest is for the audio thread. */
+
+/* Ignores actions that are not about the transport or a source's level. */
+void sources_apply(sources *self, const event *action, const loaded_scene *loaded,
+                   size_t ramp_frames);
+/* Fills `dry`. live: [inputs][block]. */
+void sources_render(sources *self, const float *const *live, size_t inputs, event_sink *events);

@@ -1,0 +1,200 @@
+#include "mixer/switcher.h"
+
+#include "core/memory.h"
+#include "dsp/denormals.h"
+#include "dsp/fade.h"
+
+#include <stdlib.h>
+
+struct switcher {
+    const loaded_scene *loaded;
+    size_t warm_up;   /* frames; whole blocks */
+    size_t longest;   /* response, in frames */
+    float *fade_in;   /* [fade + block] */
+    float *fade_out;  /* the same */
+    float *ears;      /* [EARS][block] */
+    size_t *reported; /* [inputs]: the last position, plus 1 */
+    size_t active;    /* or being switched to */
+    size_t previous, requested;
+    bool is_switching, has_request;
+    size_t elapsed;    /* frames of this switch */
+    size_t late_tasks; /* not yet reported */
+};
+
+switcher *switcher_create(const loaded_scene *loaded, vahd_error *error)
+{
+    const size_t fade = loaded->description->switch_fade, block = loaded->block;
+    switcher *self = allocate(1, sizeof *self, error);
+    if (!self || !(self->fade_in = fade_table(fade, block, error)) ||
+        !(self->fade_out = fade_table(fade, block, error)) ||
+        !(self->ears = allocate(EARS * block, sizeof(float), error)) ||
+        !(self->reported = allocate(loaded->inputs, sizeof(size_t), error))) {
+        switcher_free(self);
+        return NULL;
+    }
+    self->loaded = loaded;
+    for (size_t n = 0; n < fade + block; n++)
+        self->fade_out[n] = 1 - self->fade_in[n];
+    for (size_t i = 0; i < loaded->description->condition_count; i++)
+        for (size_t k = 0; k < loaded->conditions[i].route_count; k++) {
+            const renderer *engine = loaded->conditions[i].routes[k].engine;
+            if (engine) {
+                self->warm_up = size_max(self->warm_up, renderer_warm_up(engine) * block);
+                self->longest = size_max(self->longest, renderer_taps(engine));
+            }
+        }
+    return self;
+}
+
+void switcher_free(switcher *self)
+{
+    if (!self)
+        return;
+    free(self->fade_in);
+    free(self->fade_out);
+    free(self->ears);
+    free(self->reported);
+    free(self);
+}
+
+size_t switcher_switch_frames(const switcher *self)
+{
+    return self->warm_up + self->loaded->description->switch_fade;
+}
+
+size_t switcher_settling_blocks(const switcher *self)
+{
+    return divide_up(self->longest + self->warm_up, self->loaded->block);
+}
+
+size_t switcher_warm_up_blocks(const switcher *self)
+{
+    return self->warm_up / self->loaded->block;
+}
+
+size_t switcher_position(const switcher *self)
+{
+    const renderer *engine = self->loaded->conditions[self->active].routes[0].engine;
+    return engine ? renderer_position(engine, 0) : 0;
+}
+
+static void activate(switcher *self, size_t index)
+{
+    const loaded_condition *next = &self->loaded->conditions[index];
+    for (size_t k = 0; index != self->active && k < next->route_count; k++)
+        if (next->routes[k].engine)
+            renderer_restart(next->routes[k].engine);
+    for (size_t input = 0; input < self->loaded->inputs; input++)
+        self->reported[input] = 0;
+    self->previous = self->active;
+    self->active = index;
+}
+
+void switcher_request(switcher *self, size_t condition_index, bool at_once)
+{
+    self->requested = condition_index;
+    self->has_request = !at_once;
+    if (at_once)
+        activate(self, condition_index);
+}
+
+void switcher_move_source(switcher *self, size_t input, vahd_direction direction)
+{
+    for (size_t i = 0; i < self->loaded->description->condition_count; i++) {
+        const route *way = self->loaded->conditions[i].routes;
+        if (self->loaded->conditions[i].is_free_field && input >= way->first_input &&
+            input - way->first_input < renderer_inputs(way->engine))
+            renderer_move_source(way->engine, input - way->first_input, direction);
+    }
+}
+
+/* `curve` may be NULL. */
+static void add_scaled(float *out, const float *in, float gain, const float *curve, size_t frames)
+{
+    for (size_t n = 0; n < frames; n++)
+        out[n] += (curve ? gain * curve[n] : gain) * in[n];
+}
+
+/* With `out` NULL it runs unheard. */
+static void render_condition(switcher *self, size_t index, const float *const *dry, angles pose,
+                             const float *curve, float *const *out)
+{
+    const loaded_condition *playing = &self->loaded->conditions[index];
+    const size_t block = self->loaded->block;
+    for (const route *way = playing->routes; way < playing->routes + playing->route_count; way++) {
+        const float *sounds[EARS] = {dry[way->first_input], NULL};
+        if (way->engine) {
+            renderer_set_pose(way->engine, self->loaded->description->conditions[index].tracking
+                                               ? pose
+                                               : (angles){0});
+            renderer_render(way->engine, self->ears, self->ears + block);
+            self->late_tasks += renderer_take_late_tasks(way->engine);
+            sounds[EAR_LEFT] = self->ears;
+            sounds[EAR_RIGHT] = self->ears + block;
+        }
+        for (size_t ear = 0; out && ear < EARS; ear++)
+            if (sounds[ear] && way->outputs[ear] != NO_OUTPUT)
+                add_scaled(out[way->outputs[ear]], sounds[ear], playing->gain, curve, block);
+    }
+}
+
+static void report_filters(switcher *self, event_sink *events)
+{
+    const loaded_condition *playing = &self->loaded->conditions[self->active];
+    const route *way = playing->routes;
+    if (way->outputs[EAR_LEFT] != EAR_LEFT)
+        return;
+    const size_t choosers = playing->is_free_field ? renderer_inputs(way->engine) : 1;
+    for (size_t i = 0; i < choosers; i++) {
+        const size_t position = renderer_position(way->engine, i), input = way->first_input + i;
+        if (self->reported[input] == position + 1)
+            continue;
+        self->reported[input] = position + 1;
+        const angles at = renderer_position_angles(way->engine, position);
+        events->put(events, &(event){REPORT_FILTER, .index = position,
+                                     .values = {at.yaw, at.pitch, at.roll, (double)input}});
+    }
+}
+
+static void render_switch(switcher *self, const float *const *dry, angles pose, float *const *out)
+{
+    if (self->elapsed < self->warm_up) {
+        render_condition(self, self->previous, dry, pose, NULL, out);
+        render_condition(self, self->active, dry, pose, NULL, NULL);
+        return;
+    }
+    const size_t faded = self->elapsed - self->warm_up;
+    render_condition(self, self->previous, dry, pose, self->fade_out + faded, out);
+    render_condition(self, self->active, dry, pose, self->fade_in + faded, out);
+}
+
+void switcher_render(switcher *self, const float *const *dry, angles pose, float *const *out,
+                     event_sink *events)
+{
+    const uint64_t mode = denormals_flush();
+    fdl_set_push(self->loaded->past, dry);
+    if (self->has_request && !self->is_switching) {
+        activate(self, self->requested);
+        self->has_request = false;
+        self->is_switching = true;
+        self->elapsed = 0;
+    }
+    if (self->is_switching && self->previous != self->active)
+        render_switch(self, dry, pose, out);
+    else
+        render_condition(self, self->active, dry, pose, NULL, out);
+    denormals_restore(mode);
+    if (events)
+        report_filters(self, events);
+    if (events && self->late_tasks) {
+        events->put(events, &(event){REPORT_LATE_WORKER, .values = {(double)self->late_tasks}});
+        self->late_tasks = 0;
+    }
+    self->elapsed += self->loaded->block;
+    if (self->is_switching &&
+        self->elapsed >= size_max(switcher_switch_frames(self), self->warm_up + 1)) {
+        self->is_switching = false;
+        if (events)
+            events->put(events, &(event){REPORT_SWITCHED, .index = self->active});
+    }
+}

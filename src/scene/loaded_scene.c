@@ -1,0 +1,259 @@
+#include "scene/loaded_scene.h"
+
+#include "core/decibel.h"
+#include "core/memory.h"
+#include "mixer/switcher.h"
+#include "scene/assets.h"
+#include "scene/levels.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static size_t offset_of(size_t first_input)
+{
+    return first_input ? first_input - 1 : 0;
+}
+
+static bool check_lists(const scene *plan, vahd_error *error)
+{
+    if (plan->list_failure.status != VAHD_OK) {
+        error_set(error, plan->list_failure.status, "%s", plan->list_failure.message);
+        return false;
+    }
+    for (size_t i = 0; i < plan->list_count; i++)
+        for (size_t k = 0; k < plan->lists[i]->count; k++)
+            if (!filter_list_check_row(plan->lists[i], &plan->lists[i]->rows[k], error))
+                return false;
+    for (size_t i = 0; i < plan->condition_count; i++) {
+        const filter_list *list = plan->conditions[i].rendering.set.list;
+        if (plan->conditions[i].has_list_headphones &&
+            !filter_list_check_row(list, &list->headphones, error))
+            return false;
+    }
+    return true;
+}
+
+/* Before the long load, so that a slip in the last name costs no wait. */
+static bool check_readable(const scene *plan, vahd_error *error)
+{
+    if (!check_lists(plan, error))
+        return false;
+    for (size_t i = 0; scene_file(plan, i); i++) {
+        const char *path = scene_file(plan, i);
+        if (access(path, R_OK) == 0)
+            continue;
+        const int cause = errno;
+        size_t line = 0;
+        for (size_t k = 0; k < plan->text->count; k++)
+            for (size_t n = 0; !line && n < plan->text->sections[k].count; n++)
+                if (strcmp(plan->text->sections[k].entries[n].value, path) == 0)
+                    line = plan->text->sections[k].entries[n].line;
+        return fail_ini(error, plan->text, line, "%s: %s; check the path", path, strerror(cause));
+    }
+    return true;
+}
+
+static bool load_headphone_route(loaded_scene *self, const scene_condition *plan,
+                                 loaded_condition *ready, vahd_error *error)
+{
+    const condition_options *options = &plan->rendering;
+    route *way = ready->routes;
+    *way = (route){.first_input = offset_of(plan->first_input), .outputs = {EAR_LEFT, EAR_RIGHT}};
+    if ((options->headphones &&
+         !(way->headphones = assets_headphones(self->files, options, error))) ||
+        !(way->filters = assets_filters(self->files, options, error)))
+        return false;
+    ready->is_free_field = way->filters->shape.kind == SET_FREE_FIELD;
+    ready->inputs =
+        ready->is_free_field ? size_max(1, options->sources.count) : way->filters->shape.inputs;
+    return true;
+}
+
+static bool load_speaker_routes(loaded_scene *self, const scene_condition *plan,
+                                loaded_condition *ready, vahd_error *error)
+{
+    ready->inputs = plan->speakers.count;
+    for (size_t k = 0; k < plan->speakers.count; k++) {
+        route *way = &ready->routes[k];
+        *way = (route){.first_input = offset_of(plan->first_input) + k,
+                       .outputs = {EARS + plan->speakers.numbers[k] - 1, NO_OUTPUT}};
+        self->speakers = size_max(self->speakers, plan->speakers.numbers[k]);
+        if (plan->equaliser && !(way->filters = assets_equaliser(self->files, plan, k, error)))
+            return false;
+    }
+    return true;
+}
+
+static bool load_condition(loaded_scene *self, size_t index, vahd_error *error)
+{
+    const scene_condition *plan = &self->description->conditions[index];
+    loaded_condition *ready = &self->conditions[index];
+    const size_t routes = size_max(1, plan->speakers.count);
+    if (!(ready->routes = allocate(routes, sizeof *ready->routes, error)))
+        return false;
+    ready->route_count = routes;
+    if (!(plan->speakers.count ? load_speaker_routes : load_headphone_route)(self, plan, ready,
+                                                                             error))
+        return fail_in_ini(error, self->description->text, plan->line);
+    self->inputs = size_max(self->inputs, offset_of(plan->first_input) + ready->inputs);
+    return true;
+}
+
+static bool load_stimulus(loaded_scene *self, size_t index, vahd_error *error)
+{
+    const scene_stimulus *plan = &self->description->stimuli[index];
+    self->stimuli[index] =
+        (cue){assets_sound(self->files, plan, error), offset_of(plan->first_input),
+              gain_from_decibels(plan->gain), plan->ramp};
+    return self->stimuli[index].samples || fail_in_ini(error, self->description->text, plan->line);
+}
+
+/* Leaving inputs out takes an 'input' key, so that nothing goes unheard by mistake. */
+static bool check_inputs(const loaded_scene *self, vahd_error *error)
+{
+    const scene *plan = self->description;
+    if (self->inputs > MAX_INPUTS)
+        return fail_ini(error, plan->text, 0, "%zu inputs are more than %d; pick an emitter",
+                        self->inputs, MAX_INPUTS);
+    for (size_t i = 0; i < plan->condition_count; i++)
+        if (!plan->conditions[i].first_input && self->conditions[i].inputs != self->inputs)
+            return fail_ini(error, plan->text, plan->conditions[i].line,
+                            "[condition %s] takes %zu of the scene's %zu inputs; give its first "
+                            "with 'input = K', or give the other conditions an 'emitter'",
+                            plan->conditions[i].name, self->conditions[i].inputs, self->inputs);
+    for (size_t i = 0; i < plan->stimulus_count; i++) {
+        const scene_stimulus *entry = &plan->stimuli[i];
+        const size_t channels = sound_channels(self->stimuli[i].samples);
+        if (entry->first_input ? entry->first_input - 1 + channels <= self->inputs
+                               : channels == self->inputs)
+            continue;
+        const scene_condition *first = plan->conditions;
+        if (!plan->path)
+            return condition_check_channels(self->conditions->routes->filters, &first->rendering,
+                                            entry->file, channels, error);
+        return fail_ini(error, plan->text, entry->line,
+                        "[stimulus %s] has %zu channel%s, but the scene has %zu input%s; give one "
+                        "channel per input, or an 'input = K' from which they fit",
+                        entry->name, channels, channels == 1 ? "" : "s", self->inputs,
+                        self->inputs == 1 ? "" : "s");
+    }
+    return true;
+}
+
+static bool make_intake(loaded_scene *self, vahd_error *error)
+{
+    fdl_set_needs needs = {0};
+    for (size_t i = 0; i < self->description->condition_count; i++)
+        for (size_t k = 0; k < self->conditions[i].route_count; k++)
+            if (self->conditions[i].routes[k].filters)
+                fdl_set_needs_add(&needs, self->conditions[i].routes[k].filters);
+    return (self->past = fdl_set_create(self->inputs, self->block, &needs, error));
+}
+
+static bool make_engines(loaded_scene *self, size_t index, vahd_error *error)
+{
+    const scene_condition *plan = &self->description->conditions[index];
+    const loaded_condition *ready = &self->conditions[index];
+    for (route *way = ready->routes; way < ready->routes + ready->route_count; way++) {
+        renderer_config config = condition_renderer_config(&plan->rendering, way->headphones);
+        config.shared = self->past;
+        config.first_input = way->first_input;
+        config.workers = plan->equaliser ? 0 : config.workers; /* one each would be a crowd */
+        if (way->filters && !(way->engine = renderer_create(way->filters, &config, error))) {
+            error_prefix(error, "%s", plan->equaliser ? plan->equaliser : plan->rendering.set.path);
+            return fail_in_ini(error, self->description->text, plan->line);
+        }
+    }
+    return true;
+}
+
+static bool for_each(loaded_scene *self, size_t count,
+                     bool (*step)(loaded_scene *, size_t, vahd_error *), vahd_error *error)
+{
+    for (size_t i = 0; i < count; i++)
+        if (!step(self, i, error))
+            return false;
+    return true;
+}
+
+static bool prepare(loaded_scene *self, progress *listener, vahd_error *error)
+{
+    const scene *plan = self->description;
+    if (!check_readable(plan, error) ||
+        !(self->conditions = allocate(plan->condition_count, sizeof *self->conditions, error)) ||
+        !(self->stimuli = allocate(plan->stimulus_count + 1, sizeof *self->stimuli, error)) ||
+        !for_each(self, plan->stimulus_count, load_stimulus, error) ||
+        !for_each(self, plan->condition_count, load_condition, error) ||
+        !check_inputs(self, error) || !make_intake(self, error) ||
+        !for_each(self, plan->condition_count, make_engines, error) ||
+        !(self->levels = levels_measure(self, listener, error)))
+        return false;
+    for (size_t i = 0; i < plan->condition_count; i++)
+        self->conditions[i].gain = (float)gain_from_decibels(plan->conditions[i].rendering.gain +
+                                                             self->conditions[i].match_gain);
+    assets_seal(self->files);
+    return (self->switching = switcher_create(self, error));
+}
+
+loaded_scene *loaded_scene_load(scene *plan, double rate, size_t block, const loaded_scene *other,
+                                progress *listener, vahd_error *error)
+{
+    loaded_scene *self = allocate(1, sizeof *self, error);
+    if (!self) {
+        scene_free(plan);
+        return NULL;
+    }
+    *self = (loaded_scene){.plan = plan, .rate = rate, .block = block};
+    if ((self->files = assets_create(rate, block, other ? other->files : NULL, listener, error)) &&
+        prepare(self, listener, error))
+        return self;
+    loaded_scene_free(self);
+    return NULL;
+}
+
+scene *loaded_scene_unload(loaded_scene *self)
+{
+    scene *plan = self->description;
+    switcher_free(self->switching);
+    levels_free(self->levels);
+    for (size_t i = 0; self->conditions && i < self->description->condition_count; i++) {
+        for (size_t k = 0; k < self->conditions[i].route_count; k++)
+            renderer_free(self->conditions[i].routes[k].engine);
+        free(self->conditions[i].routes);
+    }
+    free(self->conditions);
+    free(self->stimuli);
+    fdl_set_free(self->past);
+    assets_free(self->files);
+    free(self);
+    return plan;
+}
+
+void loaded_scene_free(loaded_scene *self)
+{
+    if (self)
+        scene_free(loaded_scene_unload(self));
+}
+
+double loaded_scene_level(const loaded_scene *self, size_t condition_index, size_t stimulus_index)
+{
+    return levels_get(self->levels, condition_index, stimulus_index);
+}
+
+bool loaded_scene_can_move(const loaded_scene *self, size_t input)
+{
+    for (size_t i = 0; i < self->description->condition_count; i++) {
+        const loaded_condition *ready = &self->conditions[i];
+        const size_t first = ready->routes->first_input;
+        if (ready->is_free_field && input >= first && input < first + ready->inputs)
+            return true;
+    }
+    return false;
+}
+
+const char *loaded_scene_note(const loaded_scene *self, size_t index)
+{
+    return levels_note(self->levels, index);
+}

@@ -1,0 +1,205 @@
+#include "text/ini_file.h"
+
+#include "core/memory.h"
+#include "text/percent_text.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Doubles the room whenever `count` reaches a power of two. */
+static void *make_room(void *items, size_t count, size_t size, vahd_error *error)
+{
+    if (count & (count - 1))
+        return items;
+    void *larger = realloc(items, size_max(1, 2 * count) * size);
+    if (!larger)
+        error_set(error, VAHD_FAILURE, "out of memory; close other programs");
+    return larger;
+}
+
+ini_file *ini_file_create(const char *name, vahd_error *error)
+{
+    ini_file *self = allocate(1, sizeof *self, error);
+    if (self && (self->name = copy_text(name, error))) {
+        /* The working directory may be gone, which matters only to relative paths. */
+        if ((self->folder = realpath(".", NULL)) || (self->folder = copy_text(".", error)))
+            return self;
+    }
+    ini_file_free(self);
+    return NULL;
+}
+
+static void release_entry(ini_entry *entry)
+{
+    free(entry->key);
+    free(entry->value);
+}
+
+void ini_file_free(ini_file *self)
+{
+    if (!self)
+        return;
+    for (size_t i = 0; i < self->count; i++) {
+        ini_section *section = &self->sections[i];
+        for (size_t k = 0; k < section->count; k++)
+            release_entry(&section->entries[k]);
+        free(section->entries);
+        free(section->kind);
+        free(section->name);
+    }
+    free(self->sections);
+    free(self->name);
+    free(self->folder);
+    free(self);
+}
+
+ini_section *ini_file_find(const ini_file *self, const char *kind)
+{
+    for (size_t i = 0; i < self->count; i++)
+        if (strcmp(self->sections[i].kind, kind) == 0)
+            return &self->sections[i];
+    return NULL;
+}
+
+ini_section *ini_file_add(ini_file *self, const char *kind, const char *name, vahd_error *error)
+{
+    ini_section *sections = make_room(self->sections, self->count, sizeof *sections, error);
+    if (!sections)
+        return NULL;
+    self->sections = sections;
+    ini_section *added = &sections[self->count++];
+    *added = (ini_section){.kind = copy_text(kind, error), .name = copy_text(name, error)};
+    return added->kind && added->name ? added : NULL;
+}
+
+ini_entry *ini_section_find(const ini_section *self, const char *key)
+{
+    for (size_t i = 0; i < self->count; i++)
+        if (strcmp(self->entries[i].key, key) == 0)
+            return &self->entries[i];
+    return NULL;
+}
+
+bool ini_section_add(ini_section *self, const char *key, const char *value, vahd_error *error)
+{
+    ini_entry *entries = make_room(self->entries, self->count, sizeof *entries, error);
+    if (!entries)
+        return false;
+    self->entries = entries;
+    ini_entry *added = &entries[self->count++];
+    *added = (ini_entry){.key = copy_text(key, error), .value = copy_text(value, error)};
+    return added->key && added->value;
+}
+
+static bool copy_section(ini_file *self, const ini_section *original, vahd_error *error)
+{
+    ini_section *copy = ini_file_add(self, original->kind, original->name, error);
+    if (!copy)
+        return false;
+    copy->line = original->line;
+    for (size_t i = 0; i < original->count; i++) {
+        const ini_entry *entry = &original->entries[i];
+        if (!ini_section_add(copy, entry->key, entry->value, error))
+            return false;
+        copy->entries[i].line = entry->line;
+    }
+    return true;
+}
+
+ini_file *ini_file_extract(const ini_file *self, const char *kind, vahd_error *error)
+{
+    const ini_section *section = ini_file_find(self, kind);
+    ini_file *copy = allocate(1, sizeof *copy, error);
+    if (copy && (copy->name = copy_text(self->name, error)) &&
+        (copy->folder = copy_text(self->folder, error)) &&
+        (!section || copy_section(copy, section, error)))
+        return copy;
+    ini_file_free(copy);
+    return NULL;
+}
+
+ini_file *ini_file_copy(const ini_file *self, vahd_error *error)
+{
+    ini_file *copy = ini_file_extract(self, "", error); /* no section is of that kind */
+    for (size_t i = 0; copy && i < self->count; i++)
+        if (!copy_section(copy, &self->sections[i], error)) {
+            ini_file_free(copy);
+            return NULL;
+        }
+    return copy;
+}
+
+void ini_section_remove(ini_section *self, const char *key)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < self->count; i++)
+        if (strcmp(self->entries[i].key, key) == 0)
+            release_entry(&self->entries[i]);
+        else
+            self->entries[kept++] = self->entries[i];
+    self->count = kept;
+}
+
+static bool print_bytes(const ini_entry *entry, FILE *stream)
+{
+    char *encoded = percent_encode(entry->value, NULL);
+    if (!encoded)
+        return false;
+    fprintf(stream, "%s = " INI_BYTES_PREFIX "\"%s\"\n", entry->key, encoded);
+    free(encoded);
+    return true;
+}
+
+bool ini_section_print(const ini_section *self, FILE *stream)
+{
+    fprintf(stream, "[%s%s%s]\n", self->kind, *self->name ? " " : "", self->name);
+    for (size_t i = 0; i < self->count; i++) {
+        const char *value = self->entries[i].value;
+        if (percent_is_needed(value)) {
+            if (!print_bytes(&self->entries[i], stream))
+                return false;
+            continue;
+        }
+        const bool quoted = strpbrk(value, "\"#; \t") || strstr(value, "\xc2\xa0");
+        fprintf(stream, "%s = %s", self->entries[i].key, quoted ? "\"" : "");
+        for (; *value; value++)
+            fprintf(stream, *value == '"' ? "\"%c" : "%c", *value);
+        fputs(quoted ? "\"\n" : "\n", stream);
+    }
+    return true;
+}
+
+void ini_error_place(const ini_file *file, size_t line, vahd_error *error)
+{
+    if (line)
+        error_prefix(error, "%s: line %zu", file->name, line);
+    else if (*file->name)
+        error_prefix(error, "%s", file->name);
+}
+
+/* Of the path as given: a link to a file has the link's neighbours. */
+static char *folder_of(const char *path, vahd_error *error)
+{
+    char *copy = copy_text(path, error);
+    if (!copy)
+        return NULL;
+    char *slash = strrchr(copy, '/');
+    if (slash)
+        slash[1] = 0;
+    char *folder = realpath(slash ? copy : ".", NULL);
+    if (!folder)
+        error_set(error, VAHD_BAD_INPUT, "%s: %s; check the path", path, strerror(errno));
+    free(copy);
+    return folder;
+}
+
+ini_file *ini_file_load(const char *path, vahd_error *error)
+{
+    text_file *text = text_file_load(path, error);
+    char *folder = text ? folder_of(path, error) : NULL;
+    ini_file *self = folder ? ini_file_parse(text, folder, error) : NULL;
+    free(folder);
+    text_file_free(text);
+    return self;
+}
