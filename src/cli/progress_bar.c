@@ -20,7 +20,7 @@ static struct {
     double last_shown; /* seconds */
 } bar;
 
-static void show(progress *self, const char *loaded_scene, double fraction)
+static void show(progress *self, const char *stage, double fraction)
 {
     (void)self;
     const double now = clock_seconds();
@@ -29,13 +29,13 @@ static void show(progress *self, const char *loaded_scene, double fraction)
     bar.last_shown = now;
     const int percent = (int)(100 * fmin(fmax(fraction, 0), 1));
     if (!bar.on_terminal) {
-        fprintf(stderr, "%s: %d %%\n", loaded_scene, percent);
+        fprintf(stderr, "%s: %d %%\n", stage, percent);
         return;
     }
     char cells[BAR_WIDTH + 1] = "";
     for (int i = 0; i < BAR_WIDTH; i++)
         cells[i] = i < percent * BAR_WIDTH / 100 ? '#' : '.';
-    fprintf(stderr, "\r[%s] %3d %% %.40s\033[K", cells, percent, loaded_scene);
+    fprintf(stderr, "\r[%s] %3d %% %.40s\033[K", cells, percent, stage);
     bar.on_screen = true;
 }
 

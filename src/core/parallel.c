@@ -17,7 +17,7 @@ typedef struct {
     void *context;
     size_t count;
     progress *listener;
-    const char *loaded_scene;
+    const char *stage;
     bool is_background;
     atomic_size_t next, done, workers;
     pthread_mutex_t lock; /* for the two below */
@@ -63,8 +63,7 @@ static void work(job *self, size_t worker)
             pthread_mutex_unlock(&self->lock);
             return;
         }
-        progress_report(worker ? NULL : self->listener, self->loaded_scene, ++self->done,
-                        self->count);
+        progress_report(worker ? NULL : self->listener, self->stage, ++self->done, self->count);
     }
 }
 
@@ -78,19 +77,19 @@ static void *help(void *state)
 }
 
 bool parallel_run(parallel_task *task, void *context, size_t count, progress *listener,
-                  const char *loaded_scene, vahd_error *error)
+                  const char *stage, vahd_error *error)
 {
-    return parallel_run_on(MAX_WORKERS, task, context, count, listener, loaded_scene, error);
+    return parallel_run_on(MAX_WORKERS, task, context, count, listener, stage, error);
 }
 
 bool parallel_run_on(size_t workers, parallel_task *task, void *context, size_t count,
-                     progress *listener, const char *loaded_scene, vahd_error *error)
+                     progress *listener, const char *stage, vahd_error *error)
 {
     job self = {task,
                 context,
                 count,
                 listener,
-                loaded_scene,
+                stage,
                 is_background,
                 .lock = PTHREAD_MUTEX_INITIALIZER,
                 .failed = count};
@@ -105,7 +104,7 @@ bool parallel_run_on(size_t workers, parallel_task *task, void *context, size_t 
     for (size_t i = 0; i < started; i++)
         pthread_join(threads[i], NULL);
     if (self.failed == count)
-        progress_report(listener, loaded_scene, count, count);
+        progress_report(listener, stage, count, count);
     else if (error)
         *error = self.failure;
     return self.failed == count;

@@ -23,7 +23,7 @@ typedef bool parallel_task(void *context, size_t index, size_t worker, vahd_erro
  * and the error is that of the lowest index. `listener` may be NULL; it is called on this thread.
  */
 bool parallel_run(parallel_task *task, void *context, size_t count, progress *listener,
-                  const char *loaded_scene, vahd_error *error);
+                  const char *stage, vahd_error *error);
 /* The same with `worker` below `workers` too. With one, the tasks run in order. */
 bool parallel_run_on(size_t workers, parallel_task *task, void *context, size_t count,
-                     progress *listener, const char *loaded_scene, vahd_error *error);
+                     progress *listener, const char *stage, vahd_error *error);

@@ -38,7 +38,7 @@ static bool visit_and_discard(void *context, size_t index, size_t worker, vahd_e
 }
 
 bool set_walk_batches(filter_set *spent, size_t batch, parallel_task *task, void *context,
-                      progress *listener, const char *loaded_scene, vahd_error *error)
+                      progress *listener, const char *stage, vahd_error *error)
 {
     const size_t count = divide_up(spent->shape.positions * spent->shape.inputs, batch);
     walk self = {spent,
@@ -48,16 +48,16 @@ bool set_walk_batches(filter_set *spent, size_t batch, parallel_task *task, void
                  context,
                  .lock = PTHREAD_MUTEX_INITIALIZER,
                  .visited = allocate(count, sizeof(bool), error)};
-    const bool ok = self.visited &&
-                    parallel_run(visit_and_discard, &self, count, listener, loaded_scene, error);
+    const bool ok =
+        self.visited && parallel_run(visit_and_discard, &self, count, listener, stage, error);
     free(self.visited);
     return ok;
 }
 
 bool set_walk(const filter_set *set, filter_set *spent, parallel_task *task, void *context,
-              progress *listener, const char *loaded_scene, vahd_error *error)
+              progress *listener, const char *stage, vahd_error *error)
 {
-    return spent ? set_walk_batches(spent, 1, task, context, listener, loaded_scene, error)
+    return spent ? set_walk_batches(spent, 1, task, context, listener, stage, error)
                  : parallel_run(task, context, set->shape.positions * set->shape.inputs, listener,
-                                loaded_scene, error);
+                                stage, error);
 }

@@ -64,7 +64,7 @@ static bool add_condition(const reader *self, test_item *item, const char *name,
     if (!(entry.name = find(self, "condition", name, line, &entry.index)))
         return false;
     entry.label = label ? label : entry.name;
-    entry.tracking = self->description->conditions[entry.index].tracking;
+    entry.tracking = self->plan->conditions[entry.index].tracking;
     for (size_t i = 0; i < item->count; i++)
         if (strcmp(item->conditions[i].label, entry.label) == 0)
             return fail_ini(self->error, self->test->text, line,
@@ -96,8 +96,8 @@ static bool read_shared(const reader *self, const ini_section *section, test_ite
 
 static bool add_all_conditions(const reader *self, test_item *item)
 {
-    for (size_t i = 0; i < self->description->condition_count; i++) {
-        const char *name = self->description->conditions[i].name;
+    for (size_t i = 0; i < self->plan->condition_count; i++) {
+        const char *name = self->plan->conditions[i].name;
         if ((!item->reference || strcmp(name, item->reference) != 0) &&
             !add_condition(self, item, name, NULL, item->line))
             return false;
@@ -108,8 +108,7 @@ static bool add_all_conditions(const reader *self, test_item *item)
 static bool set_targets(const reader *self, test_item *item, const vahd_direction *target)
 {
     for (test_condition *each = item->conditions; each < item->conditions + item->count; each++) {
-        const direction_list *sources =
-            &self->description->conditions[each->index].rendering.sources;
+        const direction_list *sources = &self->plan->conditions[each->index].rendering.sources;
         if (!target && sources->count != 1 && self->test->paradigm == PARADIGM_LOCALISATION)
             return fail_ini(self->error, self->test->text, item->line,
                             "nothing says where '%s' is heard in '%s'; give a 'direction' to move "
@@ -142,7 +141,7 @@ static bool add_item(const reader *self, test_item item, const vahd_direction *d
                         "a source stays where it was moved; give all items a 'direction', or none");
     if (direction) {
         item.direction = *direction;
-        item.input = size_max(1, self->description->stimuli[stimulus].first_input);
+        item.input = size_max(1, self->plan->stimuli[stimulus].first_input);
     }
     if (!item.reference_stimulus)
         item.reference_stimulus = item.stimulus;
@@ -169,7 +168,7 @@ static bool read_item(const reader *self, ini_section *section, test_item item)
         !read_shared(self, section, &item) ||
         !read_name(self, section, "stimulus", "stimulus", &item.stimulus))
         return false;
-    if (!ini_section_find(section, "stimulus") && self->description->stimulus_count > 1)
+    if (!ini_section_find(section, "stimulus") && self->plan->stimulus_count > 1)
         return fail_ini(self->error, self->test->text, item.line,
                         "[item %s] does not say what to play; give it a 'stimulus'", item.name);
     return add_item(self, item, direction.count ? direction.directions : NULL,
@@ -206,9 +205,8 @@ static bool cross_stimuli(const reader *self, const ini_entry *listed, const tes
     char *rest = listed ? listed->value : NULL;
     for (const char *name; good && listed && (name = comma_list_next(&rest));)
         good = add_stimulus(self, *common, name, listed->line, directions);
-    for (size_t i = 0; good && !listed && i < self->description->stimulus_count; i++)
-        good = add_stimulus(self, *common, self->description->stimuli[i].name, common->line,
-                            directions);
+    for (size_t i = 0; good && !listed && i < self->plan->stimulus_count; i++)
+        good = add_stimulus(self, *common, self->plan->stimuli[i].name, common->line, directions);
     return good;
 }
 

@@ -34,15 +34,15 @@ bool level_grid_init(level_grid *self, size_t taps, double rate, vahd_error *err
             (ear_energy){share, share * k_weighting(rate * (double)k / (double)size)};
     }
     /* Estimated, since a measured plan would round differently from run to run. */
-    self->description = fftwf_plan_dft_r2c_1d((int)size, self->samples,
-                                              (fftwf_complex *)self->spectrum, FFTW_ESTIMATE);
-    return self->description || fail_system(error, "FFTW has no plan for %zu points", size);
+    self->plan = fftwf_plan_dft_r2c_1d((int)size, self->samples, (fftwf_complex *)self->spectrum,
+                                       FFTW_ESTIMATE);
+    return self->plan || fail_system(error, "FFTW has no plan for %zu points", size);
 }
 
 void level_grid_release(level_grid *self)
 {
-    if (self->description)
-        fftwf_destroy_plan(self->description);
+    if (self->plan)
+        fftwf_destroy_plan(self->plan);
     free(self->weights);
     free(self->samples);
     free(self->spectrum);
@@ -54,6 +54,6 @@ void level_grid_transform(level_grid *self, const float *samples, size_t stride,
     memset(self->samples, 0, self->size * sizeof(float));
     for (size_t n = first; n < end; n++)
         self->samples[n] = samples[n * stride];
-    fftwf_execute(self->description);
+    fftwf_execute(self->plan);
     memcpy(spectrum, self->spectrum, self->bins * sizeof *spectrum);
 }

@@ -139,7 +139,7 @@ TEST(losses_and_time_are_followed_through_their_wraps)
         r.time = 0.01 * (double)n + random_between(0, 0.005);
         assert_int_equal(feed_pose(&r, 0, pose), HEADING_KEPT);
         assert_true(fabs(r.last.device_time - 0.01 * (double)n) < 1e-6);
-        assert_int_equal(r.parser.fdl.lost, dropped);
+        assert_int_equal(r.parser.history.lost, dropped);
         const size_t skipped = random_below(200);
         dropped += skipped;
         n += 1 + skipped;
@@ -157,12 +157,12 @@ TEST(restarts_are_told_from_pauses)
     /* The cable is out, and the board has power of its own. */
     line_parser_restart(&r.parser);
     assert_int_equal(feed_pose(&r, 2, (frame_pose){202, 12010000, .epoch = 1}), HEADING_KEPT);
-    assert_int_equal(r.parser.fdl.lost, 199);
+    assert_int_equal(r.parser.history.lost, 199);
     /* The board restarts, into the same epoch. */
     assert_int_equal(feed_pose(&r, 1, (frame_pose){0, 800000, .epoch = 1}), HEADING_NEW);
     line_parser_restart(&r.parser);
     assert_int_equal(feed_pose(&r, 60, (frame_pose){9, 900000, .epoch = 1}), HEADING_UNCERTAIN);
-    assert_int_equal(r.parser.fdl.lost, 199);
+    assert_int_equal(r.parser.history.lost, 199);
 }
 
 TEST(implausible_lines_are_corrupt)
