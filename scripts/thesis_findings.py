@@ -1,6 +1,6 @@
 #!/usr/bin/python3
 """Repeats the simulations of Fallahi (2021), sections 3.3, 3.4 and chapter 5, for the frontal
-head, and prints the table of docs/design-report.md."""
+head, and prints the table of docs/sets/vah-method.md."""
 
 import argparse
 import json

@@ -1,4 +1,5 @@
-# See docs/robustness.md. For example `make soak SOAK_OPTIONS="--minutes 5 --partitions growing"`.
+# See docs/running/running.md. For example:
+# `make soak SOAK_OPTIONS="--minutes 5 --partitions growing"`.
 .PHONY: soak
 soak:
 	@scripts/install-packages.sh test

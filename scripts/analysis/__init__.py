@@ -1,1 +1,1 @@
-"""The statistics and the report of scripts/analyse.py; docs/analysis.md gives the methods."""
+"""The statistics and the report of scripts/analyse.py; see docs/listening/results.md."""

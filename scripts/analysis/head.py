@@ -1,4 +1,4 @@
-"""The report on head movement, from the poses in the run logs (docs/log.md)."""
+"""The report on head movement, from the poses in the run logs (docs/running/log.md)."""
 
 import csv
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Reads the folders that `vahd listen` writes (docs/results.md)."""
+"""Reads the folders that `vahd listen` writes (docs/listening/results.md)."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-# Installation and the Debian package; docs/install.md has the layout.
+# Installation and the Debian package; docs/start/install.md has the layout.
 
 PREFIX ?= /usr/local
 DESTDIR ?=

@@ -1,4 +1,4 @@
-/* Checking a filter set by its sound as well as its labels. See docs/checking-sets.md. */
+/* Checking a filter set by its sound as well as its labels. See docs/sets/reading.md. */
 #pragma once
 
 #include "dsp/set_measures.h"

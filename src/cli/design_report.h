@@ -1,4 +1,4 @@
-/* The report of vahd design, for people and as JSON (docs/design-report.md). */
+/* The report of vahd design, for people and as JSON (docs/sets/vah-method.md). */
 #pragma once
 
 #include "design/vah/report.h"

@@ -1,4 +1,4 @@
-/* What `vahd check` prints about a loaded scene. See docs/scenes.md. */
+/* What `vahd check` prints about a loaded scene. See docs/running/scenes.md. */
 #pragma once
 
 #include "scene/loaded_scene.h"

@@ -1,5 +1,5 @@
-/* Something in the same process that steers the daemon with the commands of docs/osc.md. All of
- * its functions are called on the control thread. Only `stop` may wait. */
+/* Something in the same process that steers the daemon with the commands of docs/running/osc.md.
+ * All of its functions are called on the control thread. Only `stop` may wait. */
 #pragma once
 
 #include "core/error.h"

@@ -1,5 +1,5 @@
 /* pyBinSim's filter lists, as text: which sound file holds the response for which key. See
- * docs/filter-sets.md. */
+ * docs/sets/reading.md. */
 #pragma once
 
 #include "text/text_file.h"

@@ -1,4 +1,4 @@
-/* Pinna contours and ear canal entrances, traced on a photograph. See docs/selecting-hrtfs.md. */
+/* Pinna contours and ear canal entrances, traced on a photograph. See docs/sets/hrtfs.md. */
 #pragma once
 
 #include "core/filter_set.h"

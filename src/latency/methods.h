@@ -1,5 +1,5 @@
-/* The four measurements of docs/latency.md. Each fills a zeroed report, which the caller releases
- * whether or not it succeeds. */
+/* The four measurements of docs/running/latency.md. Each fills a zeroed report, which the caller
+ * releases whether or not it succeeds. */
 #pragma once
 
 #include "jack/probe.h"

@@ -1,4 +1,4 @@
-/* Steers the daemon of this process from any thread, with the commands of docs/osc.md.
+/* Steers the daemon of this process from any thread, with the commands of docs/running/osc.md.
  *
  *     link = daemon_link_create(&(link_client){state, start, stop, on_event}, error);
  *     options.daemon.companion = daemon_link_companion(link);

@@ -1,4 +1,4 @@
-/* The rows of results.csv. See docs/results.md. */
+/* The rows of results.csv. See docs/listening/results.md. */
 #pragma once
 
 #include "listening/schedule.h"

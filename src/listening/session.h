@@ -1,5 +1,5 @@
-/* One participant working through a test: the state behind docs/listening-api.md. Its parts lie in
- * session.c (screens), session_sound.c, session_actions.c and session_view.c. */
+/* One participant working through a test: the state behind docs/listening/pages.md. Its parts lie
+ * in session.c (screens), session_sound.c, session_actions.c and session_view.c. */
 #pragma once
 
 #include "listening/experimenter.h"

@@ -1,4 +1,4 @@
-/* One subject's folder of results, held against other instances. See docs/results.md. */
+/* One subject's folder of results, held against other instances. See docs/listening/results.md. */
 #pragma once
 
 #include "listening/result_file.h"

@@ -118,7 +118,7 @@ static bool read_general(listening_test *self, direction_list *directions, vahd_
 {
     ini_section *section = ini_file_find(self->text, "test");
     if (!section)
-        return fail_ini(error, self->text, 0, "has no [test] section; see docs/listening.md");
+        return fail_ini(error, self->text, 0, "has no [test] section; see docs/listening/tests.md");
     const ini_entry *version = ini_section_find(section, "version");
     double number = 0;
     if (version && !(number_parse(version->value, &number) && number == TEST_VERSION))

@@ -1,5 +1,5 @@
 /* A listening test as written: the sections that a test file adds to a scene. See
- * docs/listening.md. */
+ * docs/listening/tests.md. */
 #pragma once
 
 #include "listening/order.h"

@@ -1,4 +1,4 @@
-/* The rows of a log's events.csv, to and from text. See docs/log.md. */
+/* The rows of a log's events.csv, to and from text. See docs/running/log.md. */
 #pragma once
 
 #include "core/error.h"

@@ -1,4 +1,4 @@
-/* Writes the log of a run, on a thread of its own. See docs/log.md. */
+/* Writes the log of a run, on a thread of its own. See docs/running/log.md. */
 #pragma once
 
 #include "mixer/event.h"

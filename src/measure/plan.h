@@ -1,4 +1,4 @@
-/* What is to be measured, and how. See docs/measuring.md. */
+/* What is to be measured, and how. See docs/sets/measuring.md. */
 #pragma once
 
 #include "core/rotation.h"

@@ -1,4 +1,4 @@
-/* The keys of a scene file's sections. See docs/scenes.md. */
+/* The keys of a scene file's sections. See docs/running/scenes.md. */
 #pragma once
 
 #include "scene/scene.h"

@@ -1,4 +1,4 @@
-/* INI files: "[kind name]" headings and "key = value" lines. See docs/text-files.md.
+/* INI files: "[kind name]" headings and "key = value" lines. See docs/formats.md.
  *
  * Not inih: that cuts headings at 49 bytes and passes over empty sections, both in silence. */
 #pragma once

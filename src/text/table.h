@@ -1,5 +1,5 @@
 /* Tables of numbers under a header that names the columns, as spreadsheets and scripts write
- * them. See docs/text-files.md. */
+ * them. See docs/formats.md. */
 #pragma once
 
 #include "text/text_file.h"

@@ -1,5 +1,5 @@
 /* The one reader of text input. Whatever the file's encoding and line ends, its users get lines of
- * UTF-8 with their numbers. See docs/text-files.md. */
+ * UTF-8 with their numbers. See docs/formats.md. */
 #pragma once
 
 #include "core/error.h"

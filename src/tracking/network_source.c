@@ -110,7 +110,7 @@ static bool start(network_source *self, const char *name, const char *bind, cons
 {
     self->dialect = find_dialect(name);
     if (!self->dialect)
-        return fail_input(error, "no such network tracker; see docs/tracker-network.md");
+        return fail_input(error, "no such network tracker; see docs/tracking/protocols.md");
     size_t port;
     udp_peer local;
     if (!find_port(self->dialect, name, &port, error) || !choose_mapping(self, mapping, error) ||

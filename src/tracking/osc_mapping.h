@@ -1,5 +1,5 @@
 /* What the arguments of another program's messages say about the head. The text form, such as
- * "/ypr -yaw,pitch,roll radians", is described in docs/tracker-network.md. */
+ * "/ypr -yaw,pitch,roll radians", is described in docs/tracking/protocols.md. */
 #pragma once
 
 #include "core/error.h"

@@ -1,5 +1,5 @@
 // The vahd head tracker: a BNO055 and a push button on a Teensy. This file only connects the
-// portable C beside it to the Arduino libraries. Wiring and flashing: docs/tracker-hardware.md.
+// portable C beside it to the Arduino libraries. Wiring and flashing: docs/tracking/hardware.md.
 #include <Arduino.h>
 #include <EEPROM.h>
 #include <Wire.h>

@@ -1,4 +1,4 @@
-/* Binaural decoders for Ambisonic signals, from HRIRs. See docs/ambisonics.md. */
+/* Binaural decoders for Ambisonic signals, from HRIRs. See docs/sets/ambisonics.md. */
 #pragma once
 
 #include "core/filter_set.h"

@@ -1,4 +1,4 @@
-/* A headphone's equaliser from repeated measurements. See docs/headphones.md. */
+/* A headphone's equaliser from repeated measurements. See docs/sets/measuring.md. */
 #pragma once
 
 #include "core/response_set.h"

@@ -1,4 +1,4 @@
-/* A free-field set at other directions than the measured ones. See docs/interpolation.md. */
+/* A free-field set at other directions than the measured ones. See docs/sets/hrtfs.md. */
 #pragma once
 
 #include "core/progress.h"

@@ -1,4 +1,4 @@
-/* Named surfaces and what they absorb. docs/binaural-rooms.md credits the figures. */
+/* Named surfaces and what they absorb. docs/sets/rooms.md credits the figures. */
 #pragma once
 
 #include "dsp/octave_bands.h"

@@ -1,6 +1,6 @@
 /* The scattering delay network of a shoebox (De Sena, Hacihabiboglu, Cvetkovic and Smith, 2015): a
  * node on each surface, where the first reflection strikes it, and a delay line from every node to
- * every other. Each octave runs through a network of its own. See docs/binaural-rooms.md. */
+ * every other. Each octave runs through a network of its own. See docs/sets/rooms.md. */
 #pragma once
 
 #include "core/error.h"

@@ -1,5 +1,5 @@
 /* A rectangular room, whatever model then makes its sound. One corner of the floor is the origin;
- * x points to the front wall, y to the left wall, z to the ceiling. See docs/room.md. */
+ * x points to the front wall, y to the left wall, z to the ceiling. See docs/sets/rooms.md. */
 #pragma once
 
 #include "core/rotation.h"

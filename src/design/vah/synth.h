@@ -1,5 +1,5 @@
 /* BRIRs from an array's room responses and its weights: filter and sum, for every head orientation
- * (Fallahi 2021, section 4.3 and chapter 5). See docs/synth.md. */
+ * (Fallahi 2021, section 4.3 and chapter 5). See docs/sets/vah.md. */
 #pragma once
 
 #include "core/filter_set.h"

@@ -1,5 +1,5 @@
 /* FIR weights that give a microphone array the directivity of a person's ears: Fallahi (2021),
- * chapters 2 and 3 and appendix B, and Rasumow et al. (2013). See docs/design-method.md. */
+ * chapters 2 and 3 and appendix B, and Rasumow et al. (2013). See docs/sets/vah-method.md. */
 #pragma once
 
 #include "core/progress.h"

@@ -1,4 +1,4 @@
-/* Writing SOFA files. The convention follows from what is written. See docs/filter-sets.md. */
+/* Writing SOFA files. The convention follows from what is written. See docs/sets/reading.md. */
 #pragma once
 
 #include "core/filter_set.h"

@@ -1,5 +1,5 @@
 // The experimenter's page: asks for the status many times a second, and shows it. The status has
-// the keys and arguments of /vahd/status in docs/osc.md.
+// the keys and arguments of /vahd/status in docs/running/osc.md.
 import {GridPlot, degrees} from "./experimenter-grid.js";
 
 const POLL_MS = 50, RETRY_MS = 1000, TIMEOUT_MS = 4000, REFUSAL_MS = 6000;

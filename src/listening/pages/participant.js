@@ -1,4 +1,4 @@
-// The participant's page. The server holds all state; see docs/listening-api.md.
+// The participant's page. The server holds all state; see docs/listening/pages.md.
 
 import { connect } from "./connection.js";
 import { setText } from "./dom.js";

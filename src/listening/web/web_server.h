@@ -1,5 +1,5 @@
 /* The pages of src/listening/pages and their JSON routes, behind the guards of
- * docs/experimenter.md.
+ * docs/listening/tests.md.
  *
  *     participant    /                          participant.html
  *                    /NAME                      any file but experimenter.*, or a route

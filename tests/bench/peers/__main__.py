@@ -33,7 +33,7 @@ OTHERS = {
     for path in sorted((ROOT / FOLDER).iterdir())
     if path.suffix in (".c", ".py") and path.stem != "blocks"
 }
-PAGE, PLOT = ROOT / "docs/performance.md", ROOT / "docs/performance.png"
+PAGE, PLOT = ROOT / "docs/performance.md", ROOT / "docs/images/performance.png"
 TABLE_IN_PAGE = re.compile(r"(?<=<!-- table -->\n).*(?=\n<!-- end of table -->)", re.DOTALL)
 
 

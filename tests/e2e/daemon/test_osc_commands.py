@@ -30,7 +30,7 @@ def addresses_in(pattern):
 
 
 def test_the_manual_has_every_address():
-    manual = (ROOT / "docs/osc.md").read_text()
+    manual = (ROOT / "docs/running/osc.md").read_text()
     addresses = addresses_in("*.c")
     assert len(addresses) > 50
     assert [name for name in addresses if not re.search(f"`{name}[` ]", manual)] == []

@@ -185,7 +185,7 @@ def test_a_name_means_the_same_in_render_run_and_a_scene(server, lab, three_inpu
 
 
 def test_the_manual_has_every_option_of_run():
-    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    manual = "".join(page.read_text() for page in (ROOT / "docs").rglob("*.md"))
     for name in re.findall(r"^ +--([a-z-]+)", vahd("run", "--help").stdout, re.M):
         assert f"--{name}" in manual or f"`{name}`" in manual
 

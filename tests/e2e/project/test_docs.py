@@ -76,7 +76,7 @@ def check_vahd(words):
         command.append(word)
     assert_options_in(help_of(*command), words)
     for address in (word for word in words if word.startswith("/vahd/")):
-        assert address in text_of("docs/osc.md"), f"there is no {address}"
+        assert address in text_of("docs/running/osc.md"), f"there is no {address}"
 
 
 def check_make(words):
@@ -169,7 +169,7 @@ def test_failing_commands_are_found(line, server, tmp_path):
 
 def test_troubleshooting_quotes_real_messages():
     source = re.sub(r'"\s+"', "", text_of("src/**/*.c"))
-    signs = " ".join(re.findall(r"^\| (.*?) \|", text_of("docs/troubleshooting.md"), re.M))
+    signs = " ".join(re.findall(r"^\| (.*?) \|", text_of("docs/start/troubleshooting.md"), re.M))
     quotes = re.findall(r"`(.*?)`", signs)
     messages = [quote for quote in quotes if len(re.findall(r"[a-zA-Z]+", quote)) > 2]
     assert len(messages) > 15

@@ -7,7 +7,7 @@ import textwrap
 
 from .program import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCED = r"^ *```(?P<language>\w*)\n(?P<fenced>(?s:.*?))^ *```$"
 INDENTED = r"(?<=\n\n)(?P<indented>(?: {4}.*\n)+)"
 BLOCK = re.compile(f"{FENCED}|{INDENTED}", re.MULTILINE)

@@ -37,7 +37,7 @@ def _assert_plain_attributes(path, holders):
 
 
 def assert_portable(path, convention):
-    """The rules under "What vahd writes" in docs/filter-sets.md."""
+    """The rules under "What vahd writes" in docs/sets/reading.md."""
     with netCDF4.Dataset(path) as file:
         assert set(MANDATORY.split()) <= set(file.ncattrs())
         assert (file.SOFAConventions, file.SOFAConventionsVersion) == (convention, "1.0")
