@@ -1,8 +1,8 @@
 #include "daemon/commands.h"
 
+#include "core/console.h"
 #include "core/memory.h"
 #include "daemon/command_table.h"
-#include "daemon/console.h"
 #include "net/osc_packet.h"
 
 #include <stdio.h>

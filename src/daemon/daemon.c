@@ -1,8 +1,8 @@
 #include "daemon/daemon.h"
 
 #include "core/clock.h"
+#include "core/console.h"
 #include "core/memory.h"
-#include "daemon/console.h"
 #include "daemon/event_dispatch.h"
 #include "daemon/osc_server.h"
 #include "daemon/recovery.h"

@@ -1,8 +1,8 @@
 #include "daemon/event_dispatch.h"
 
+#include "core/console.h"
 #include "core/decibel.h"
 #include "daemon/commands.h"
-#include "daemon/console.h"
 #include "daemon/scene_change.h"
 #include "daemon/status.h"
 

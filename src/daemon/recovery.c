@@ -1,7 +1,7 @@
 #include "daemon/recovery.h"
 
+#include "core/console.h"
 #include "core/memory.h"
-#include "daemon/console.h"
 #include "daemon/event_dispatch.h"
 #include "daemon/scene_actions.h"
 #include "daemon/scene_change.h"

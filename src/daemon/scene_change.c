@@ -1,9 +1,9 @@
 #include "daemon/scene_change.h"
 
+#include "core/console.h"
 #include "core/memory.h"
 #include "core/parallel.h"
 #include "daemon/commands.h"
-#include "daemon/console.h"
 #include "daemon/remake.h"
 #include "daemon/scene_actions.h"
 #include "daemon/scene_root.h"

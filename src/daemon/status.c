@@ -1,7 +1,7 @@
 #include "daemon/status.h"
 
+#include "core/console.h"
 #include "core/decibel.h"
-#include "daemon/console.h"
 #include "daemon/scene_change.h"
 
 #include <stdio.h>

@@ -1,7 +1,7 @@
 #include "jack/patchbay.h"
 
+#include "core/console.h"
 #include "core/memory.h"
-#include "daemon/console.h"
 
 #include <errno.h>
 #include <stdlib.h>

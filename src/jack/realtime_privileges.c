@@ -1,6 +1,6 @@
 #include "jack/realtime_privileges.h"
 
-#include "daemon/console.h"
+#include "core/console.h"
 
 #include <dirent.h>
 #include <pthread.h>

@@ -1,4 +1,4 @@
-#include "daemon/console.h"
+#include "core/console.h"
 
 #include <poll.h>
 #include <stdarg.h>

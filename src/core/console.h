@@ -1,4 +1,4 @@
-/* What the daemon writes to stderr: notes, and on a terminal one status line below them. */
+/* What a running command writes to stderr: notes, and on a terminal one status line below them. */
 #pragma once
 
 #include "core/error.h"
