@@ -7,7 +7,7 @@
 #include <string.h>
 
 /* Degrees. The widest gap of a row, if over `widest_hole`, is where its range ends. */
-static const double same_angle = 0.01, widest_hole = 45;
+static const double widest_hole = 45;
 /* Degrees. Nearer the poles, grids thin out by design. */
 static const double steepest_row = 60;
 
@@ -24,9 +24,10 @@ typedef struct {
 static int by_row(const void *first, const void *second)
 {
     const angles *a = first, *b = second;
-    const double keys[] = {round(a->roll / same_angle) - round(b->roll / same_angle),
-                           round(a->pitch / same_angle) - round(b->pitch / same_angle),
-                           a->yaw - b->yaw};
+    const double keys[] = {
+        round(a->roll / SAME_ANGLE_ROUNDED) - round(b->roll / SAME_ANGLE_ROUNDED),
+        round(a->pitch / SAME_ANGLE_ROUNDED) - round(b->pitch / SAME_ANGLE_ROUNDED),
+        a->yaw - b->yaw};
     for (size_t k = 0; k < COUNT_OF(keys); k++)
         if (keys[k] != 0)
             return keys[k] < 0 ? -1 : 1;
@@ -58,7 +59,7 @@ static size_t find_missing(const search *self, size_t count, double *first)
     const double usual = regular_step(self, count);
     if (self->steps[widest] > widest_hole)
         self->steps[widest] = 0;
-    for (size_t i = 0; usual > same_angle && i < count; i++) {
+    for (size_t i = 0; usual > SAME_ANGLE_ROUNDED && i < count; i++) {
         /* Where a grid grows coarser by design, a wide step has another beside it. */
         const double beside =
             fmax(self->steps[(i + 1) % count], self->steps[(i + count - 1) % count]);

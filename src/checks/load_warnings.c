@@ -1,26 +1,21 @@
 #include "checks/load_warnings.h"
 
 #include "checks/set_check.h"
+#include "core/file_identity.h"
 
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 enum {
     REMEMBERED = 256 /* after so many others, a finding may be told again */
 };
 
-typedef struct {
-    struct stat file;
-    finding said;
-} telling;
-
 static bool is_enabled;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* for the rest */
-static telling told[REMEMBERED];
+static uint64_t told[REMEMBERED];
 static size_t told_count;
 
 void load_warnings_enable(void)
@@ -28,24 +23,15 @@ void load_warnings_enable(void)
     is_enabled = true;
 }
 
-static bool is_same(const telling *a, const telling *b)
-{
-    return a->file.st_dev == b->file.st_dev && a->file.st_ino == b->file.st_ino &&
-           a->file.st_ctim.tv_sec == b->file.st_ctim.tv_sec &&
-           a->file.st_ctim.tv_nsec == b->file.st_ctim.tv_nsec &&
-           strcmp(a->said.text, b->said.text) == 0;
-}
-
 static void tell_once(const char *path, const finding *item)
 {
-    telling news = {.said = *item};
-    stat(path, &news.file);
+    const uint64_t stamp = stamp_bytes(stamp_file(0, path), item->text, strlen(item->text));
     pthread_mutex_lock(&lock);
     bool is_new = true;
     for (size_t i = 0; i < told_count && i < REMEMBERED; i++)
-        is_new = is_new && !is_same(&told[i], &news);
+        is_new = is_new && told[i] != stamp;
     if (is_new)
-        told[told_count++ % REMEMBERED] = news;
+        told[told_count++ % REMEMBERED] = stamp;
     pthread_mutex_unlock(&lock);
     /* Over the status line or a progress bar. */
     if (is_new)

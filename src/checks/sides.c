@@ -152,7 +152,7 @@ static double facing_gain(const hearing *heard, double azimuth)
 
 static bool is_near(double azimuth, double other)
 {
-    return fabs(wrap_degrees(azimuth - other)) < same_direction;
+    return degrees_apart(azimuth, other) < same_direction;
 }
 
 /* 1 if the input is right, -1 with `evidence` if it is reversed, 0 if unclear. */

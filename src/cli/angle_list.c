@@ -2,13 +2,11 @@
 
 #include "core/number.h"
 
-#define SAME_ANGLE 1e-6 /* degrees */
-
 /* A repeat, such as 180 after -180, is left out. */
 static void add_angle(angle_list *list, double angle)
 {
     for (size_t i = 0; i < list->count; i++)
-        if (fabs(wrap_degrees(list->values[i] - angle)) < SAME_ANGLE)
+        if (degrees_apart(list->values[i], angle) < SAME_ANGLE_DOUBLE)
             return;
     list->values[list->count++] = round(angle * 1e9) / 1e9 + 0.0;
 }
@@ -18,13 +16,13 @@ static bool expand_range(const char *text, const double range[3], double *values
 {
     const double from = range[0], step = range[1], to = range[2];
     const double steps = from == to ? 0 : (to - from) / step;
-    if (!isfinite(steps) || steps < 0 || (from != to && steps < 1 - SAME_ANGLE))
+    if (!isfinite(steps) || steps < 0 || (from != to && steps < 1 - SAME_ANGLE_DOUBLE))
         return fail_input(error, "'%s': steps of %g do not lead from %g to %g; give FROM:STEP:TO",
                           text, step, from, to);
-    if (steps + SAME_ANGLE >= MAX_ANGLES)
+    if (steps + SAME_ANGLE_DOUBLE >= MAX_ANGLES)
         return fail_input(error, "'%s' has more than %d angles; take a larger step", text,
                           MAX_ANGLES);
-    *count = (size_t)(steps + SAME_ANGLE) + 1;
+    *count = (size_t)(steps + SAME_ANGLE_DOUBLE) + 1;
     for (size_t i = 0; i < *count; i++)
         values[i] = from + (double)i * step;
     return true;
@@ -44,7 +42,7 @@ bool parse_angle_list(const setting *self, const char *text, void *field, vahd_e
     angle_list *list = field;
     list->count = 0;
     for (size_t i = 0; i < count; i++) {
-        if (fabs(values[i]) > self->maximum + SAME_ANGLE)
+        if (fabs(values[i]) > self->maximum + SAME_ANGLE_DOUBLE)
             return fail_input(error, "%g is not an angle from %g to %g degrees", values[i],
                               -self->maximum, self->maximum);
         add_angle(list, values[i]);

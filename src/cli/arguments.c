@@ -34,13 +34,12 @@ static bool is_near(const char *typed, const char *name)
 static bool fail_unknown_command(const char *prefix, const command *commands, const char *typed,
                                  vahd_error *error)
 {
-    const char *nearest = "";
+    nearest_name nearest = {.typed = typed};
     for (const command *entry = commands; entry->name; entry++)
-        if (!*nearest || edit_distance(typed, entry->name) < edit_distance(typed, nearest))
-            nearest = entry->name;
-    if (is_near(typed, nearest))
+        nearest_name_offer(&nearest, entry->name);
+    if (nearest.name && is_near(typed, nearest.name))
         return fail_input(error, "unknown command '%s'; did you mean '%s %s'?", typed, prefix,
-                          nearest);
+                          nearest.name);
     return fail_input(error, "unknown command '%s'; see '%s --help'", typed, prefix);
 }
 

@@ -56,11 +56,10 @@ static bool save(const latency_report *report, const output_options *output, con
         return false;
     FILE *stream = fopen(output_file_temporary_path(file), "w");
     const bool printed = stream && print(report, stream, error) && !ferror(stream);
-    if (stream && fclose(stream) == 0 && printed)
-        return output_file_commit(file, error);
-    error_set(error, VAHD_FAILURE, "%s: cannot write: %s; check the disk", path, strerror(errno));
-    output_file_discard(file);
-    return false;
+    const bool written =
+        (stream && fclose(stream) == 0 && printed) ||
+        fail_system(error, "%s: cannot write: %s; check the disk", path, strerror(errno));
+    return output_file_finish(file, written, error);
 }
 
 /* Prints first, so that a bad --save does not cost the measurement. */

@@ -95,9 +95,7 @@ static bool measure_and_write(const measure_options *options, sofa_provenance or
                ? output_file_begin(options->output, error)
                : NULL;
     const bool written = file && write_result(file, options, &result, origin, error);
-    if (!written)
-        output_file_discard(file);
-    const bool done = written && output_file_commit(file, error);
+    const bool done = output_file_finish(file, written, error);
     if (done)
         print_summary(&options->plan, &result);
     response_set_free(result.responses);

@@ -112,7 +112,7 @@ bool grid_varies_in_roll(const angles *grid, size_t count)
     /* Above the rounding of view vectors stored as floats, below any step that is measured. */
     const double least_step = 0.01;
     for (size_t i = 1; i < count; i++)
-        if (fabs(wrap_degrees(grid[i].roll - grid[0].roll)) > least_step)
+        if (degrees_apart(grid[i].roll, grid[0].roll) > least_step)
             return true;
     return false;
 }

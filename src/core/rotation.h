@@ -33,6 +33,19 @@ static inline double degrees(double in_radians)
 
 /* Into (-180, 180]. */
 double wrap_degrees(double angle);
+
+/* Degrees within which two angles are equal. It depends on how they were written down: computed in
+ * double precision, stored in single precision, or rounded to two decimals. */
+#define SAME_ANGLE_DOUBLE 1e-6
+#define SAME_ANGLE_SINGLE 1e-4
+#define SAME_ANGLE_ROUNDED 0.01
+
+/* The shorter way round, from 0 to 180. */
+static inline double degrees_apart(double a, double b)
+{
+    return fabs(wrap_degrees(a - b));
+}
+
 bool angles_are_finite(angles a);
 /* The same rotation with pitch in [-90, 90] and yaw and roll wrapped; values in range are kept
  * exactly. */

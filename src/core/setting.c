@@ -3,7 +3,6 @@
 #include "core/memory.h"
 #include "core/number.h"
 
-#include <ctype.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <string.h>
@@ -115,41 +114,9 @@ const setting *setting_find(const setting_group *groups, const char *name, void 
 
 const char *setting_nearest_name(const setting_group *groups, const char *name)
 {
-    const char *nearest = "";
-    size_t fewest = SIZE_MAX;
+    nearest_name nearest = {.typed = name};
     for (; groups->table; groups++)
-        for (const setting *entry = groups->table; entry->name; entry++) {
-            const size_t edits = edit_distance(name, entry->name);
-            if (edits < fewest) {
-                fewest = edits;
-                nearest = entry->name;
-            }
-        }
-    return nearest;
-}
-
-static bool same_letter(char a, char b)
-{
-    return tolower((unsigned char)a) == tolower((unsigned char)b);
-}
-
-size_t edit_distance(const char *a, const char *b)
-{
-    enum {
-        LONGEST = 64 /* enough to rank names */
-    };
-    const size_t rows = strnlen(a, LONGEST), columns = strnlen(b, LONGEST);
-    size_t edits[LONGEST + 1][LONGEST + 1];
-    for (size_t i = 0; i <= rows; i++)
-        for (size_t j = 0; j <= columns; j++) {
-            size_t best = i + j;
-            if (i && j)
-                best = size_min(size_min(edits[i - 1][j], edits[i][j - 1]) + 1,
-                                edits[i - 1][j - 1] + !same_letter(a[i - 1], b[j - 1]));
-            if (i > 1 && j > 1 && same_letter(a[i - 1], b[j - 2]) &&
-                same_letter(a[i - 2], b[j - 1]))
-                best = size_min(best, edits[i - 2][j - 2] + 1);
-            edits[i][j] = best;
-        }
-    return edits[rows][columns];
+        for (const setting *entry = groups->table; entry->name; entry++)
+            nearest_name_offer(&nearest, entry->name);
+    return nearest.name ? nearest.name : "";
 }

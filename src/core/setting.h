@@ -3,6 +3,7 @@
 #pragma once
 
 #include "core/error.h"
+#include "core/nearest_name.h"
 #include "core/rotation.h"
 
 typedef struct setting setting;
@@ -48,5 +49,3 @@ setting_parser parse_direction;   /* direction_list, to which AZ[,EL] is added *
 const setting *setting_find(const setting_group *groups, const char *name, void **field);
 /* The known name that needs the fewest edits to become `name`. */
 const char *setting_nearest_name(const setting_group *groups, const char *name);
-/* Insertions, deletions, changes and swaps of neighbours, ignoring case. */
-size_t edit_distance(const char *a, const char *b);

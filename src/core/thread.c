@@ -1,13 +1,15 @@
 #include "core/thread.h"
 
 #include <signal.h>
+#include <string.h>
 
-int thread_start_without_signals(pthread_t *thread, void *(*run)(void *), void *context)
+bool thread_start(pthread_t *thread, void *(*run)(void *), void *context, vahd_error *error)
 {
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
     const int failure = pthread_create(thread, NULL, run, context);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
-    return failure;
+    return !failure || fail_system(error, "cannot start a thread (%s); close other programs",
+                                   strerror(failure));
 }

@@ -51,14 +51,13 @@ worker_pool *worker_pool_create(size_t workers, job_queue *const *boards, size_t
     self->boards = boards;
     self->board_count = board_count;
     sem_init(&self->calls, 0, 0);
-    int cause = 0;
+
     while (self->started < workers &&
-           !(cause = thread_start_without_signals(&self->threads[self->started], work, self)))
+           thread_start(&self->threads[self->started], work, self, error))
         pthread_setname_np(self->threads[self->started++], "vahd-worker");
-    if (!cause)
+    if (self->started == workers)
         return self;
-    error_set(error, VAHD_FAILURE, "cannot start a worker thread: %s; use fewer --workers",
-              strerror(cause));
+    error_prefix(error, "use fewer --workers");
     worker_pool_free(self);
     return NULL;
 }

@@ -1,6 +1,7 @@
 /* Finding a filter list and the files that it names. */
 #include "formats/filter_list.h"
 
+#include "core/file_identity.h"
 #include "core/memory.h"
 #include "text/named_path.h"
 
@@ -8,7 +9,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-#include <sys/stat.h>
 
 /* The header of every sound format has control characters or a run of zeros; UTF-16 has single
  * zeros. */
@@ -58,11 +58,9 @@ static bool locate(const char *list_path, list_row *row, vahd_error *error)
     char *above = row->path ? filter_list_place(list_path, row->written, 1, error) : NULL;
     if (!above)
         return false;
-    struct stat near, far;
-    const bool is_near = stat(row->path, &near) == 0, is_far = stat(above, &far) == 0;
-    row->is_ambiguous =
-        is_near && is_far && (near.st_dev != far.st_dev || near.st_ino != far.st_ino);
-    if (is_far && !is_near) {
+    const struct stat near = file_status(row->path), far = file_status(above);
+    row->is_ambiguous = near.st_mode && far.st_mode && !file_is_same(near, far);
+    if (far.st_mode && !near.st_mode) {
         free(row->path);
         row->path = above;
     } else {

@@ -12,7 +12,7 @@ enum {
     MAX_RESPONSES = 1 << 24
 };
 
-static const double largest_angle = 1e6, same_angle = 1e-6; /* degrees */
+static const double largest_angle = 1e6; /* degrees */
 
 typedef struct {
     const filter_list *list;
@@ -143,7 +143,7 @@ static bool place_rows(list_layout *self, const survey *found, vahd_error *error
     grouping heads = {0};
     const bool good = chosen && points &&
                       choose_rows(found, self->inputs, chosen, points, &count, error) &&
-                      grouping_find(&heads, points, count, same_angle, error) &&
+                      grouping_find(&heads, points, count, SAME_ANGLE_DOUBLE, error) &&
                       fill(self, found, chosen, count, &heads, error);
     grouping_release(&heads);
     free(points);

@@ -1,5 +1,6 @@
 #include "formats/output_file.h"
 
+#include "core/file_identity.h"
 #include "core/memory.h"
 #include "formats/unfinished_file.h"
 
@@ -11,7 +12,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 enum {
@@ -36,12 +36,9 @@ static output_file files[MAX_UNFINISHED];
 bool output_check_distinct(const char *output, const char *const *inputs, size_t count,
                            vahd_error *error)
 {
-    struct stat written, input;
-    if (stat(output, &written) != 0)
-        return true;
+    const struct stat written = file_status(output);
     for (size_t i = 0; i < count; i++)
-        if (inputs[i] && stat(inputs[i], &input) == 0 && input.st_dev == written.st_dev &&
-            input.st_ino == written.st_ino)
+        if (file_is_same(written, file_status(inputs[i])))
             return fail_input(error, "%s: would replace the input %s; choose another output",
                               output, inputs[i]);
     return true;
@@ -185,6 +182,14 @@ bool output_file_commit(output_file *file, vahd_error *error)
     else
         output_file_discard(file);
     return done;
+}
+
+bool output_file_finish(output_file *file, bool is_written, vahd_error *error)
+{
+    if (file && is_written)
+        return output_file_commit(file, error);
+    output_file_discard(file);
+    return false;
 }
 
 void output_file_abandon(output_file *file)

@@ -24,5 +24,7 @@ const char *output_file_temporary_path(const output_file *file);
 /* Syncs the temporary file and gives it its final name. Both free `file`; discard accepts NULL. */
 bool output_file_commit(output_file *file, vahd_error *error);
 void output_file_discard(output_file *file);
+/* Commits `file` if it is written, and else discards it and returns false. Accepts NULL. */
+bool output_file_finish(output_file *file, bool is_written, vahd_error *error);
 /* Removes every unfinished temporary file. Safe in a signal handler. */
 void output_file_remove_unfinished(void);

@@ -13,7 +13,6 @@ enum {
     LONGEST_TEXT = 2000 /* bytes; libsndfile skips a longer one as it reads */
 };
 
-static const double same_angle = 0.01;   /* degrees */
 static const double most_bytes = 4.29e9; /* a WAV's sizes have 32 bits */
 
 /* positions: [K], for each pair of the file. */
@@ -25,7 +24,7 @@ static bool order_by_yaw(const filter_set *set, size_t *positions, vahd_error *e
     for (size_t position = 0; position < count; position++) {
         const double yaw = set->grid[position].yaw;
         const size_t k = (size_t)lround((yaw + 360) / step) % count;
-        if (count > 1 && (taken[k] || fabs(wrap_degrees(yaw - (double)k * step)) > same_angle))
+        if (count > 1 && (taken[k] || degrees_apart(yaw, (double)k * step) > SAME_ANGLE_ROUNDED))
             return fail_input(error,
                               "a WAV holds yaws in equal steps round the whole circle from 0, and "
                               "the set's %zu are not; write SOFA, or give --yaw-step to take the "
@@ -49,7 +48,8 @@ static bool lay_out(const filter_set *set, size_t *positions, vahd_error *error)
         return fail_input(error, "a WAV holds head yaws, and the set has source directions; write "
                                  "SOFA, or give --yaw-step to turn the head before one --source");
     for (size_t i = 0; shape.positions > 1 && i < shape.positions; i++)
-        if (fabs(set->grid[i].pitch) > same_angle || fabs(set->grid[i].roll) > same_angle)
+        if (fabs(set->grid[i].pitch) > SAME_ANGLE_ROUNDED ||
+            fabs(set->grid[i].roll) > SAME_ANGLE_ROUNDED)
             return fail_input(error, "a WAV holds only yaws, and the set has pitch or roll; write "
                                      "SOFA, or give --yaw-step to keep what a level head hears");
     if (shape.positions > WAV_MOST_YAWS)

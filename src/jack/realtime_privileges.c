@@ -1,9 +1,9 @@
 #include "jack/realtime_privileges.h"
 
 #include "core/console.h"
+#include "core/thread.h"
 
 #include <dirent.h>
-#include <pthread.h>
 #include <sched.h>
 #include <stdbool.h>
 #include <stdlib.h>
@@ -47,7 +47,7 @@ static bool may_run_in_real_time(void)
 {
     bool is_granted = true;
     pthread_t trial;
-    if (!has_real_time_thread() && pthread_create(&trial, NULL, try_real_time, &is_granted) == 0)
+    if (!has_real_time_thread() && thread_start(&trial, try_real_time, &is_granted, NULL))
         pthread_join(trial, NULL);
     return is_granted;
 }

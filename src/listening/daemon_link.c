@@ -150,11 +150,10 @@ static void *run_client(void *context)
 static bool start_thread(daemon_link *self, vahd_error *error)
 {
     self->is_open = true;
-    const int failure = thread_start_without_signals(&self->thread, run_client, self);
-    if (!failure)
+    if (thread_start(&self->thread, run_client, self, error))
         return true;
     self->is_open = false;
-    return fail_system(error, "cannot start a thread: %s", strerror(failure));
+    return false;
 }
 
 /* The client starts on the link's thread, since its commands need the control thread. */

@@ -1,5 +1,6 @@
 #include "listening/result_file.h"
 
+#include "core/file_identity.h"
 #include "core/memory.h"
 #include "formats/output_file.h"
 
@@ -30,9 +31,7 @@ bool result_store(const char *path, const char *bytes, size_t size, vahd_error *
                                          : fail_system(error, "%s: %s", path, strerror(errno));
     if (descriptor >= 0)
         close(descriptor);
-    if (!written)
-        output_file_discard(file);
-    if (!written || !output_file_commit(file, error))
+    if (!output_file_finish(file, written, error))
         return false;
     log_path folder;
     snprintf(folder.text, sizeof folder.text, "%s", path);
@@ -157,10 +156,9 @@ bool result_file_open(result_file *self, const char *folder, const char *subject
 /* A spreadsheet saves by replacing the file, and rows would then go to one that has no name. */
 static bool check_in_place(const result_file *self, vahd_error *error)
 {
-    struct stat named, held;
-    return (stat(self->path.text, &named) == 0 && fstat(self->descriptor, &held) == 0 &&
-            named.st_ino == held.st_ino && named.st_dev == held.st_dev &&
-            held.st_size == self->size) ||
+    struct stat held;
+    return (fstat(self->descriptor, &held) == 0 &&
+            file_is_same(file_status(self->path.text), held) && held.st_size == self->size) ||
            fail_system(error, "%s: was moved or changed during the test; put it back, and restart",
                        self->path.text);
 }

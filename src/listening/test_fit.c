@@ -85,7 +85,7 @@ bool test_fit_measure(test_fit *self, const listening_test *test, const loaded_s
 static bool is_within(angle_range range, double angle)
 {
     return isnan(range.from) ||
-           fabs(remainder(angle - (range.from + range.to) / 2, 360)) <= (range.to - range.from) / 2;
+           degrees_apart(angle, (range.from + range.to) / 2) <= (range.to - range.from) / 2;
 }
 
 bool test_fit_covers(const test_fit *self, double yaw, double pitch)

@@ -33,18 +33,18 @@ static const char *find(const reader *self, const char *kind, const char *name, 
                         size_t *index)
 {
     const ini_file *file = self->test->text;
-    const char *nearest = "";
+    nearest_name nearest = {.typed = name};
     *index = 0;
     for (const ini_section *each = file->sections; each < file->sections + file->count; each++) {
         if (strcmp(each->kind, kind) != 0)
             continue;
         if (strcmp(each->name, name) == 0)
             return each->name;
-        if (++*index == 1 || edit_distance(name, each->name) < edit_distance(name, nearest))
-            nearest = each->name;
+        ++*index;
+        nearest_name_offer(&nearest, each->name);
     }
     (void)fail_ini(self->error, file, line, "there is no %s '%.200s'; the nearest is '%s'", kind,
-                   name, nearest);
+                   name, nearest.name ? nearest.name : "");
     return NULL;
 }
 

@@ -3,10 +3,10 @@
 #include "core/clock.h"
 #include "core/memory.h"
 #include "core/ring.h"
+#include "core/thread.h"
 #include "log/log_folder.h"
 #include "log/log_writer.h"
 
-#include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -110,12 +110,9 @@ run_log *run_log_open(const run_log_options *options, vahd_error *error)
         log_folder_make(self->folder, &self->created_folders, error) &&
         (self->is_described =
              log_describe_run(self->folder, options->arguments, options->with_inputs, error)) &&
-        (self->files = log_writer_open(self->folder, error))) {
-        self->has_thread = pthread_create(&self->thread, NULL, write_to_disk, self) == 0;
-        if (self->has_thread)
-            return self;
-        error_set(error, VAHD_FAILURE, "cannot start a thread for the log; close other programs");
-    }
+        (self->files = log_writer_open(self->folder, error)) &&
+        (self->has_thread = thread_start(&self->thread, write_to_disk, self, error)))
+        return self;
     run_log_close(self, NULL);
     return NULL;
 }

@@ -185,11 +185,9 @@ static bool write_settings(const take_folder *self, const ini_section *section, 
         return false;
     FILE *stream = fopen(output_file_temporary_path(file), "w");
     const bool printed = stream && ini_section_print(section, stream) && !ferror(stream);
-    if (!stream || fclose(stream) != 0 || !printed) {
-        output_file_discard(file);
-        return fail_system(error, "%s: cannot be written; check the disk", path.text);
-    }
-    return output_file_commit(file, error);
+    const bool written = (stream && fclose(stream) == 0 && printed) ||
+                         fail_system(error, "%s: cannot be written; check the disk", path.text);
+    return output_file_finish(file, written, error);
 }
 
 bool takes_bind(take_folder *self, double rate, size_t period, vahd_error *error)

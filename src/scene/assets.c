@@ -1,5 +1,6 @@
 #include "scene/assets.h"
 
+#include "core/file_identity.h"
 #include "core/memory.h"
 #include "formats/equaliser_file.h"
 
@@ -7,7 +8,6 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 typedef struct {
     atomic_size_t holders;
@@ -70,13 +70,8 @@ static asset *find(const assets *self, const char *key)
  * if nobody has made it yet. A file is known by its identity and its times, not by its path. */
 static asset *hold(assets *self, const char *path, const char *use, vahd_error *error)
 {
-    struct stat file = {0};
-    if (path)
-        stat(path, &file); /* its reader reports a missing file, which ends the load */
     char key[sizeof((asset *)NULL)->key];
-    snprintf(key, sizeof key, "%a %jx %jx %jx %jx.%lx %s", self->rate, (uintmax_t)file.st_dev,
-             (uintmax_t)file.st_ino, (uintmax_t)file.st_size, (uintmax_t)file.st_ctim.tv_sec,
-             (unsigned long)file.st_ctim.tv_nsec, use);
+    snprintf(key, sizeof key, "%a %jx %s", self->rate, (uintmax_t)stamp_file(0, path), use);
     asset *item = find(self, key);
     if (item)
         return item;
@@ -92,28 +87,17 @@ static asset *hold(assets *self, const char *path, const char *use, vahd_error *
     return item;
 }
 
-/* FNV-1a. */
-static uint64_t mix(uint64_t hash, const void *bytes, size_t size)
-{
-    for (size_t i = 0; i < size; i++)
-        hash = (hash ^ ((const unsigned char *)bytes)[i]) * 0x100000001b3;
-    return hash;
-}
-
 /* Changes with the meaning of a list's columns, and with any file that it names. */
 static uint64_t list_stamp(const set_request *request)
 {
     uint64_t hash = 0xcbf29ce484222325;
     if (request->list_columns)
-        hash = mix(hash, request->list_columns, strlen(request->list_columns));
+        hash = stamp_bytes(hash, request->list_columns, strlen(request->list_columns));
     for (size_t i = 0; request->list && i < request->list->count; i++) {
         const list_row *row = &request->list->rows[i];
-        struct stat file = {0};
-        stat(row->path, &file);
-        hash = mix(mix(hash, &file.st_dev, sizeof file.st_dev), &file.st_ino, sizeof file.st_ino);
-        hash = mix(hash, &file.st_size, sizeof file.st_size);
-        hash = mix(hash, &file.st_ctim, sizeof file.st_ctim);
-        hash = mix(mix(hash, &row->part, sizeof row->part), row->keys, sizeof row->keys);
+        hash = stamp_file(hash, row->path);
+        hash = stamp_bytes(stamp_bytes(hash, &row->part, sizeof row->part), row->keys,
+                           sizeof row->keys);
     }
     return hash;
 }

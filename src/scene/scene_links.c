@@ -7,7 +7,7 @@
 static bool look_up(const ini_file *file, const char *kind, const ini_entry *entry, size_t *number,
                     vahd_error *error)
 {
-    const char *nearest = NULL;
+    nearest_name nearest = {.typed = entry->value};
     *number = 0;
     for (const ini_section *other = file->sections; other < file->sections + file->count; other++) {
         if (strcmp(other->kind, kind) != 0)
@@ -15,12 +15,10 @@ static bool look_up(const ini_file *file, const char *kind, const ini_entry *ent
         ++*number;
         if (strcmp(other->name, entry->value) == 0)
             return true;
-        if (!nearest ||
-            edit_distance(entry->value, other->name) < edit_distance(entry->value, nearest))
-            nearest = other->name;
+        nearest_name_offer(&nearest, other->name);
     }
     return fail_ini(error, file, entry->line, "there is no %s '%.200s'; the nearest is '%s'", kind,
-                    entry->value, nearest ? nearest : "live");
+                    entry->value, nearest.name ? nearest.name : "live");
 }
 
 /* With one loudspeaker condition, the button leads there from all the others. */

@@ -21,11 +21,12 @@ static const section_kind kinds[] = {
 
 static const section_kind *nearest_kind(const char *typed)
 {
-    const section_kind *nearest = kinds;
-    for (size_t i = 1; i < COUNT_OF(kinds); i++)
-        if (edit_distance(typed, kinds[i].kind) < edit_distance(typed, nearest->kind))
-            nearest = &kinds[i];
-    return nearest;
+    nearest_name nearest = {.typed = typed};
+    const section_kind *found = kinds;
+    for (size_t i = 0; i < COUNT_OF(kinds); i++)
+        if (nearest_name_offer(&nearest, kinds[i].kind))
+            found = &kinds[i];
+    return found;
 }
 
 bool scene_owns_section(const char *kind)

@@ -62,14 +62,6 @@ static void *fill_orders(void *context)
     return NULL;
 }
 
-static bool start_thread(stream_cache *self, vahd_error *error)
-{
-    const int fault = thread_start_without_signals(&self->thread, fill_orders, self);
-    self->has_thread = fault == 0;
-    return !fault ||
-           fail_system(error, "cannot start a thread (%s); close other programs", strerror(fault));
-}
-
 stream_cache *stream_cache_create(size_t pages, vahd_error *error)
 {
     stream_cache *self = allocate(1, sizeof *self, error);
@@ -82,7 +74,7 @@ stream_cache *stream_cache_create(size_t pages, vahd_error *error)
         (self->samples = pages_allocate((double)pages * SPOOL_PAGE * sizeof(float), error))) {
         for (size_t i = 0; i < pages; i++)
             self->slots[i].samples = self->samples + i * SPOOL_PAGE;
-        if (start_thread(self, error))
+        if ((self->has_thread = thread_start(&self->thread, fill_orders, self, error)))
             return self;
     }
     stream_cache_free(self);

@@ -2,12 +2,12 @@
 
 #include "core/clock.h"
 #include "core/memory.h"
+#include "core/thread.h"
 #include "tracking/cadence.h"
 #include "tracking/network_source.h"
 #include "tracking/serial_source.h"
 
 #include <poll.h>
-#include <pthread.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -183,11 +183,8 @@ tracker *tracker_open(const tracker_options *options, tracker_listener *listener
     self->listener = listener;
     self->name = options->source;
     pthread_mutex_init(&self->lock, NULL);
-    if (open_source(self, options, error)) {
-        if (pthread_create(&self->thread, NULL, run, self) == 0)
-            return self;
-        error_set(error, VAHD_FAILURE, "cannot start the tracker's thread");
-    }
+    if (open_source(self, options, error) && thread_start(&self->thread, run, self, error))
+        return self;
     release(self);
     return NULL;
 }

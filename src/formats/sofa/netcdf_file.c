@@ -1,5 +1,6 @@
 #include "formats/sofa/netcdf_file.h"
 
+#include "core/file_identity.h"
 #include "core/memory.h"
 #include "core/parallel.h"
 #include "formats/sofa/netcdf_child.h"
@@ -10,7 +11,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
-#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -256,10 +256,7 @@ static bool stream_tile(void *context, size_t index, size_t worker, vahd_error *
 static netcdf_file *open_again(const netcdf_file *file)
 {
     netcdf_file *again = netcdf_open(file->path, NULL);
-    const struct stat *then = &file->identity;
-    struct stat now;
-    if (again && stat(file->path, &now) == 0 && now.st_dev == then->st_dev &&
-        now.st_ino == then->st_ino)
+    if (again && file_is_same(file_status(file->path), file->identity))
         return again;
     netcdf_close(again);
     return NULL;

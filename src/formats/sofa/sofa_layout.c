@@ -6,10 +6,9 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-#define SAME_PLACE 0.001  /* metres */
-#define SAME_RADIUS 0.01  /* metres */
-#define SAME_SEAT 0.05    /* metres that a listener may sway without having moved */
-#define SAME_ANGLE 0.0001 /* degrees */
+#define SAME_PLACE 0.001 /* metres */
+#define SAME_RADIUS 0.01 /* metres */
+#define SAME_SEAT 0.05   /* metres that a listener may sway without having moved */
 #define UNMEASURED SIZE_MAX
 
 /* Every array has one entry per measurement. */
@@ -61,7 +60,7 @@ static bool read_geometry(const sofa_file *file, geometry *self, vahd_error *err
         return false;
     for (size_t m = 0; m < self->count; m++)
         self->keys[m] = (vector3){self->heads[m].yaw, self->heads[m].pitch, self->heads[m].roll};
-    if (!grouping_find(&self->by_head, self->keys, self->count, SAME_ANGLE, error) ||
+    if (!grouping_find(&self->by_head, self->keys, self->count, SAME_ANGLE_SINGLE, error) ||
         !group_sources(self, error))
         return false;
     const bool still = self->by_source.groups == 1 && self->by_head.groups == 1;
