@@ -12,7 +12,7 @@ static double percent(uint64_t part, uint64_t whole)
     return (double)permille / 10;
 }
 
-static void print_band(const tally *band, double from, double to)
+static void print_band(const distortion_statistics *band, double from, double to)
 {
     char name[32];
     snprintf(name, sizeof name, "%.0f-%.0f Hz", from, to);
@@ -32,7 +32,7 @@ static void print_bands(const design_report *report)
                        fmin(report_band_edges[band + 1], report->subject.array->rate / 2));
 }
 
-static void print_bounds(const tally *all, const report_bounds *bounds)
+static void print_bounds(const distortion_statistics *all, const report_bounds *bounds)
 {
     printf("Where not all bounds can hold, WNG is kept first, then TD, then SD:\n");
     printf("  WNG >= %g dB ", bounds->least_wng);

@@ -42,7 +42,7 @@ static json_t *text_json(const char *text)
     return json_string(plain);
 }
 
-static json_t *figures_json(const tally *t, const report_bounds *bounds)
+static json_t *figures_json(const distortion_statistics *t, const report_bounds *bounds)
 {
     const bool is_td_bounded = isfinite(bounds->max_td);
     const double to_us = t->timed_cells ? 1e6 : NAN;
@@ -107,7 +107,8 @@ static json_t *spectrum_json(const design_report *report)
 {
     json_t *columns = json_object();
     for (size_t bin = 0; bin < report->grid.bins; bin++) {
-        json_t *row = json_pack("{so}", "hz", rounded(judged_frequency(&report->grid, bin), 1000));
+        json_t *row =
+            json_pack("{so}", "hz", rounded(evaluation_frequency(&report->grid, bin), 1000));
         json_object_update_new(row, figures_json(&report->spectrum[bin], &report->bounds));
         const char *key;
         json_t *value;
@@ -142,7 +143,7 @@ static json_t *matrix_json(const float *values, size_t rows, size_t columns, dou
 
 static json_t *patterns_json(const design_report *report, const ear_distortion *ear)
 {
-    const judged_grid *grid = &report->grid;
+    const evaluation_grid *grid = &report->grid;
     const size_t directions = report->subject.array->directions;
     json_t *patterns = json_array();
     for (size_t i = 0; i < COUNT_OF(pattern_frequencies); i++) {
@@ -156,7 +157,7 @@ static json_t *patterns_json(const design_report *report, const ear_distortion *
             json_array_append_new(played, rounded(level + ear->sd[cell], 100));
         }
         json_array_append_new(patterns, json_pack("{so so so}", "hz",
-                                                  rounded(judged_frequency(grid, bin), 1000),
+                                                  rounded(evaluation_frequency(grid, bin), 1000),
                                                   "target_db", wanted, "filters_db", played));
     }
     return patterns;
@@ -220,7 +221,7 @@ static json_t *matching_json(const target_match *match)
                      rounded(match->largest_gap, 1000), "delay_samples", match->delay);
 }
 
-static json_t *bounds_json(const report_bounds *bounds, const tally *all)
+static json_t *bounds_json(const report_bounds *bounds, const distortion_statistics *all)
 {
     const struct {
         const char *name;

@@ -35,7 +35,7 @@ static bool warn_of_gaps(const filter_set *set, const filter_set *hrirs, const v
     for (size_t input = 0; input < set->shape.inputs; input++) {
         double gap = 0;
         for (size_t position = 0; position < set->shape.positions; position++) {
-            const angles seen = beam_seen_by(set->grid[position], sources[input]);
+            const angles seen = direction_seen_by(set->grid[position], sources[input]);
             gap = fmax(gap, grid_index_distance(index, grid_index_nearest(index, seen), seen));
         }
         if (gap <= noticeable_gap)
@@ -53,17 +53,18 @@ static bool warn_of_gaps(const filter_set *set, const filter_set *hrirs, const v
 static bool render_source(const room_options *options, const filter_set *hrirs, filter_set *set,
                           size_t input, vahd_error *error)
 {
-    const beam_request request = {
+    const room_request request = {
         &options->room, options->place, room_source_in_room(options, input),
         options->rate,  options->taps,  options->max_order};
-    room_model *const model = options->model == MODEL_SDN ? room_beams_sdn : room_beams_image;
+    room_model *const model = options->model == MODEL_SDN ? room_model_sdn : room_model_image;
     char in_room[64], at_ears[64];
     snprintf(in_room, sizeof in_room, "source %zu of %zu: room", input + 1, set->shape.inputs);
     snprintf(at_ears, sizeof at_ears, "source %zu of %zu: ears", input + 1, set->shape.inputs);
-    beams sound;
-    const bool good = model(&request, &sound, progress_bar(), in_room, error) &&
-                      beams_to_ears(&sound, hrirs, set, input, progress_bar(), at_ears, error);
-    beams_release(&sound);
+    directional_responses sound;
+    const bool good =
+        model(&request, &sound, progress_bar(), in_room, error) &&
+        directional_responses_to_ears(&sound, hrirs, set, input, progress_bar(), at_ears, error);
+    directional_responses_release(&sound);
     return good;
 }
 

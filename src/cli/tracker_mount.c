@@ -10,8 +10,8 @@
 #include <stdio.h>
 #include <unistd.h>
 
-static const double STILL_ANGLE = 2;                 /* degrees */
-static const double STILL_TIME = 0.3, PATIENCE = 10; /* seconds */
+static const double STILL_ANGLE = 2;                /* degrees */
+static const double STILL_TIME = 0.3, TIMEOUT = 10; /* seconds */
 enum {
     POLL_MILLISECONDS = 20
 };
@@ -78,9 +78,9 @@ static bool wait_for_rest(observer *self, quaternion *orientation, vahd_error *e
     pthread_mutex_unlock(&self->lock);
     observation seen = {0};
     while (!seen.has_rest || seen.newest.arrival - seen.rest.arrival < STILL_TIME) {
-        if (clock_seconds() > start + PATIENCE)
+        if (clock_seconds() > start + TIMEOUT)
             return fail_system(error, "%s; check the tracker with 'vahd tracker monitor'",
-                               seen.newest.arrival < start + PATIENCE / 2
+                               seen.newest.arrival < start + TIMEOUT / 2
                                    ? "no poses are arriving"
                                    : "the head did not come to rest");
         clock_sleep(POLL_MILLISECONDS / 1000.0);

@@ -13,7 +13,7 @@
 #include <unistd.h>
 
 /* Seconds. A board that restarts when its port is opened is deaf for about two. */
-static const double PATIENCE = 4, GREETING_INTERVAL = 0.25;
+static const double TIMEOUT = 4, GREETING_INTERVAL = 0.25;
 
 typedef struct {
     const char *word, *argument; /* the argument is "" for none */
@@ -88,7 +88,7 @@ static bool ask(conversation *self, const request *asked, double seconds, vahd_e
 static bool greet(conversation *self, vahd_error *error)
 {
     const request identify = {"id", "", FRAME_IDENTITY};
-    for (int attempt = 0; attempt < PATIENCE / GREETING_INTERVAL; attempt++)
+    for (int attempt = 0; attempt < TIMEOUT / GREETING_INTERVAL; attempt++)
         if (ask(self, &identify, GREETING_INTERVAL, error))
             return true;
     return false;
@@ -116,7 +116,7 @@ static bool converse(conversation *self, const request *asked, vahd_error *error
     if (!greet(self, error))
         return false;
     const double start = clock_seconds();
-    return (asked->answer == FRAME_IDENTITY || ask(self, asked, PATIENCE, error)) &&
+    return (asked->answer == FRAME_IDENTITY || ask(self, asked, TIMEOUT, error)) &&
            print_answer(&self->parser.frame, clock_seconds() - start, error);
 }
 

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool check_sounding(const filter_set *set, size_t position, size_t ear, vahd_error *error)
+static bool check_not_silent(const filter_set *set, size_t position, size_t ear, vahd_error *error)
 {
     const float *response = filter_set_response(set, position, 0, ear);
     for (size_t n = 0; n < set->shape.taps; n++)
@@ -28,7 +28,7 @@ static bool find_arrivals(hrir_interpolator *self, vahd_error *error)
     for (size_t i = 0; good && i < shape.positions * EARS; i++) {
         const float *response = filter_set_response(self->set, i / EARS, 0, i % EARS);
         self->arrivals[i] = arrival_time(fft, scratch, response, shape.taps);
-        good = check_sounding(self->set, i / EARS, i % EARS, error);
+        good = check_not_silent(self->set, i / EARS, i % EARS, error);
     }
     free(scratch);
     real_fft_free(fft);

@@ -135,7 +135,7 @@ static void keep_below_unity(workspace *self, float *response)
 }
 
 /* The sine of the lateral angle; positive on the left. */
-static double leftness(angles direction)
+static double lateral_sine(angles direction)
 {
     return vector_from_direction(direction.yaw, direction.pitch).y;
 }
@@ -144,7 +144,7 @@ static bool fill_direction(workspace *self, const filter_set *hrirs, size_t posi
                            filter_set *set, double *peak, vahd_error *error)
 {
     const angles direction = hrirs->grid[position];
-    const size_t near_ear = leftness(direction) > -1e-9 ? EAR_LEFT : EAR_RIGHT;
+    const size_t near_ear = lateral_sine(direction) > -1e-9 ? EAR_LEFT : EAR_RIGHT;
     const size_t far_ear = EARS - 1 - near_ear, taps = hrirs->shape.taps;
     const float *near = filter_set_response(hrirs, position, 0, near_ear);
     const float *far = filter_set_response(hrirs, position, 0, far_ear);
@@ -198,7 +198,7 @@ filter_set *differential_set(const filter_set *hrirs, const differential_options
 void sine_law_fill(filter_set *set)
 {
     for (size_t position = 0; position < set->shape.positions; position++) {
-        const double sine = leftness(set->grid[position]), norm = sqrt(2 * (1 + sine * sine));
+        const double sine = lateral_sine(set->grid[position]), norm = sqrt(2 * (1 + sine * sine));
         *filter_set_response(set, position, 0, EAR_LEFT) = (float)((1 + sine) / norm);
         *filter_set_response(set, position, 0, EAR_RIGHT) = (float)((1 - sine) / norm);
     }

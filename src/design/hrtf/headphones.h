@@ -15,15 +15,13 @@ typedef enum {
 
 typedef enum {
     NORMALISE_OFF,
-    NORMALISE_MID, /* to 0 dB in the mid band */
+    NORMALISE_MID, /* to 0 dB in the mid band, 200 Hz to 5 kHz */
     NORMALISE_PEAK
 } headphone_normalisation;
 
 typedef struct {
     double low, high; /* Hz */
 } frequency_band;
-
-#define HEADPHONE_MID_BAND ((frequency_band){200, 5000})
 
 typedef struct {
     headphone_combination combination;

@@ -59,7 +59,7 @@ static bool add_slice(median_plane *plane, const filter_set *set)
 
 /* The best path from lower elevations that ends at a notch. */
 typedef struct path {
-    double worth; /* dB */
+    double score; /* dB */
     notch *end;
     double elevation;
     const struct path *before;
@@ -86,14 +86,14 @@ static const path *best_path(median_plane *plane, path *paths)
                 continue;
             *next = (path){.end = at, .elevation = each->elevation};
             for (const path *from = paths; from < next; from++) {
-                const double worth = from->worth - step_cost(from, next);
-                if (worth > next->worth) {
-                    next->worth = worth;
+                const double score = from->score - step_cost(from, next);
+                if (score > next->score) {
+                    next->score = score;
                     next->before = from;
                 }
             }
-            next->worth += fmin(at->depth, full_depth);
-            if (!best || next->worth > best->worth)
+            next->score += fmin(at->depth, full_depth);
+            if (!best || next->score > best->score)
                 best = next;
             next++;
         }

@@ -1,13 +1,14 @@
 #include "design/hrtf/personal_head.h"
 
+#include "core/decibel.h"
 #include "core/memory.h"
 #include "design/alignment.h"
 #include "design/rigid_sphere.h"
-#include "dsp/binaural_cues.h"
 #include "dsp/fade.h"
 #include "dsp/fractional_delay.h"
 #include "dsp/minimum_phase.h"
 #include "dsp/response_measures.h"
+#include "dsp/set_measures.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -31,7 +32,7 @@ typedef struct {
     real_fft *fft;
     fractional_delay *delayer;
     double *magnitude; /* [bins] */
-    float *earliest;   /* [EARS][taps] */
+    float *minimum;    /* [EARS][taps]: the minimum-phase responses */
 } workspace;
 
 double head_radius(double width, double depth)
@@ -63,16 +64,14 @@ static double model_itd(const head_model *head, angles source)
 /* The magnitude of Brown and Duda's head shadow, one pole and one zero. */
 static double shadow(const head_model *head, double angle, double frequency)
 {
-    const double treble = 1.05 + 0.95 * cos(angle * 6 / 5);
+    const double alpha = 1.05 + 0.95 * cos(angle * 6 / 5);
     const double relative = M_PI * frequency * head->radius / SPEED_OF_SOUND;
-    return hypot(1, treble * relative) / hypot(1, relative);
+    return hypot(1, alpha * relative) / hypot(1, relative);
 }
 
 static double measured_itd(const filter_set *set, size_t position)
 {
-    const ear_pair pair = {filter_set_response(set, position, 0, EAR_LEFT),
-                           filter_set_response(set, position, 0, EAR_RIGHT), set->shape.taps,
-                           set->shape.rate};
+    const ear_pair pair = set_ear_pair(set, position, 0);
     return binaural_cues_measure(pair, pair_onset(pair, DIRECT_SOUND_SHARE * pair_peak(pair))).itd;
 }
 
@@ -106,7 +105,7 @@ static double matching_gain(workspace *self)
 }
 
 /* The blend is linear in level and in frequency. */
-static void make_earliest(workspace *self, size_t position, size_t ear)
+static void make_minimum_phase(workspace *self, size_t position, size_t ear)
 {
     const double angle = incidence(self->head, self->hrirs->grid[position], ear);
     take_magnitude(self, position, ear);
@@ -120,7 +119,7 @@ static void make_earliest(workspace *self, size_t position, size_t ear)
     const size_t fall = self->taps / 16;
     for (size_t n = 0; n < self->taps; n++) {
         const size_t left = self->taps - 1 - n;
-        self->earliest[ear * self->taps + n] =
+        self->minimum[ear * self->taps + n] =
             (float)(self->fft->time[n] * (left < fall ? fade_gain(left, fall) : 1));
     }
 }
@@ -141,13 +140,13 @@ static void insert_itd(workspace *self, filter_set *set, size_t position)
                                  (ear == EAR_LEFT ? -correction : correction) / 2;
             float *response = filter_set_response(set, position, 0, ear);
             memset(response, 0, set->shape.taps * sizeof *response);
-            memcpy(response, self->earliest + ear * self->taps, self->taps * sizeof *response);
+            memcpy(response, self->minimum + ear * self->taps, self->taps * sizeof *response);
             fractional_delay_apply(self->delayer, response, fmax(delay, 0) * set->shape.rate);
         }
     }
 }
 
-static bool check_sounding(const filter_set *set, vahd_error *error)
+static bool check_not_silent(const filter_set *set, vahd_error *error)
 {
     for (size_t i = 0; i < set->shape.positions * EARS; i++)
         if (response_peak(filter_set_response(set, i / EARS, 0, i % EARS), set->shape.taps) == 0)
@@ -160,12 +159,13 @@ static bool check_sounding(const filter_set *set, vahd_error *error)
 static void fill(workspace *self, filter_set *set, personal_report *report, progress *listener)
 {
     const size_t positions = set->shape.positions;
-    self->gain = isnan(self->head->gain) ? matching_gain(self) : pow(10, self->head->gain / 20);
-    *report = (personal_report){.gain = 20 * log10(self->gain)};
+    self->gain =
+        isnan(self->head->gain) ? matching_gain(self) : gain_from_decibels(self->head->gain);
+    *report = (personal_report){.gain = decibels_from_gain(self->gain)};
     double squares = 0;
     for (size_t position = 0; position < positions; position++) {
         for (size_t ear = 0; ear < EARS; ear++)
-            make_earliest(self, position, ear);
+            make_minimum_phase(self, position, ear);
         insert_itd(self, set, position);
         const double change = measured_itd(set, position) - measured_itd(self->hrirs, position);
         squares += change * change;
@@ -185,16 +185,16 @@ filter_set *personal_set(const filter_set *hrirs, const head_model *head, person
     const double latest = work.lead + transit * M_PI / 2 + largest_correction / 2;
     shape.taps = work.taps + (size_t)ceil(latest * shape.rate) + FRACTIONAL_DELAY_REACH;
     filter_set *set = NULL;
-    if (check_sounding(hrirs, error) &&
+    if (check_not_silent(hrirs, error) &&
         (work.fft = real_fft_create(real_fft_good_size(OVERSAMPLING * work.taps), error)) &&
         (work.delayer = fractional_delay_create(work.taps, error)) &&
         (work.magnitude = allocate(work.fft->bins, sizeof *work.magnitude, error)) &&
-        (work.earliest = allocate(EARS * work.taps, sizeof *work.earliest, error)) &&
+        (work.minimum = allocate(EARS * work.taps, sizeof *work.minimum, error)) &&
         (set = filter_set_create_like(hrirs, shape, error)))
         fill(&work, set, report, listener);
     real_fft_free(work.fft);
     fractional_delay_free(work.delayer);
     free(work.magnitude);
-    free(work.earliest);
+    free(work.minimum);
     return set;
 }

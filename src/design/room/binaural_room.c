@@ -17,51 +17,52 @@ enum {
     EXACT_IMAGES = 6 + 18 + 38, /* of the orders from 1 to that */
     SECTORS = 128
 };
-_Static_assert(SECTORS + EXACT_IMAGES < UINT8_MAX, "a beam's number fits a byte");
+_Static_assert(SECTORS + EXACT_IMAGES < UINT8_MAX, "a direction's index fits a byte");
 
-/* The direct sound is the last beam. */
+/* The direct sound is the last response. */
 typedef struct job {
-    const beam_request *request;
-    beams *result;
-    void (*add_reflections)(const struct job *self, size_t beam, arrivals *sum);
+    const room_request *request;
+    directional_responses *result;
+    void (*add_reflections)(const struct job *self, size_t direction, arrivals *sum);
     sdn_output nodes[SURFACES];
     image_list list;
-    uint8_t *beam_of; /* [list.count]; UINT8_MAX for the source itself */
+    uint8_t *direction_of; /* [list.count]; UINT8_MAX for the source itself */
     arrivals *workers[MAX_WORKERS];
 } job;
 
-static double samples_along(const beam_request *request, vector3 path)
+static double samples_along(const room_request *request, vector3 path)
 {
     return vector_length(path) * request->rate / SPEED_OF_SOUND;
 }
 
-static bool render_direct(const beam_request *request, beams *result, vahd_error *error)
+static bool render_direct(const room_request *request, directional_responses *result,
+                          vahd_error *error)
 {
     arrivals *sum = arrivals_create(request->taps, request->rate, true, error);
     if (!sum)
         return false;
-    const size_t beam = result->count - 1;
+    const size_t direction = result->count - 1;
     const vector3 path = placement_from_room(request->listener, request->source);
-    result->directions[beam] = path;
+    result->directions[direction] = path;
     arrivals_add(sum, samples_along(request, path), (const float[OCTAVE_BANDS]){1},
                  (float)(1 / vector_length(path)));
-    arrivals_take(sum, result->samples + beam * result->taps);
+    arrivals_take(sum, result->samples + direction * result->taps);
     arrivals_free(sum);
     return true;
 }
 
-static bool render_reflections(void *context, size_t beam, size_t worker, vahd_error *error)
+static bool render_reflections(void *context, size_t direction, size_t worker, vahd_error *error)
 {
     job *self = context;
-    const beam_request *request = self->request;
+    const room_request *request = self->request;
     arrivals **sum = &self->workers[worker];
     if (!*sum && !(*sum = arrivals_create(request->taps, request->rate,
                                           shoebox_is_broadband(request->room), error)))
         return false;
-    self->add_reflections(self, beam, *sum);
+    self->add_reflections(self, direction, *sum);
     const vector3 direct = vector_subtract(request->source, request->listener.position);
     room_reflections_take(*sum, samples_along(request, direct), request->rate, request->taps,
-                          self->result->samples + beam * request->taps);
+                          self->result->samples + direction * request->taps);
     return true;
 }
 
@@ -75,19 +76,19 @@ static bool render(job *self, progress *listener, const char *stage, vahd_error 
     return good;
 }
 
-static void add_node(const job *self, size_t beam, arrivals *sum)
+static void add_node(const job *self, size_t direction, arrivals *sum)
 {
-    const sdn_output *node = &self->nodes[beam];
+    const sdn_output *node = &self->nodes[direction];
     for (size_t step = 0; step < self->request->taps + FRACTIONAL_DELAY_REACH; step++)
         arrivals_add(sum, node->delay + (double)step, node->pressure[step], 1);
 }
 
-bool room_beams_sdn(const beam_request *request, beams *result, progress *listener,
+bool room_model_sdn(const room_request *request, directional_responses *result, progress *listener,
                     const char *stage, vahd_error *error)
 {
     job self = {request, result, .add_reflections = add_node};
     const sdn_ends ends = {request->source, request->listener.position};
-    bool good = beams_allocate(result, SURFACES + 1, request->taps, error) &&
+    bool good = directional_responses_allocate(result, SURFACES + 1, request->taps, error) &&
                 sdn_run(request->room, ends, request->rate, request->taps + FRACTIONAL_DELAY_REACH,
                         self.nodes, error);
     for (size_t side = 0; good && side < SURFACES; side++)
@@ -98,10 +99,10 @@ bool room_beams_sdn(const beam_request *request, beams *result, progress *listen
     return good;
 }
 
-static void add_images(const job *self, size_t beam, arrivals *sum)
+static void add_images(const job *self, size_t direction, arrivals *sum)
 {
     for (size_t i = 0; i < self->list.count; i++) {
-        if (self->beam_of[i] != beam)
+        if (self->direction_of[i] != direction)
             continue;
         const image_source *image = &self->list.images[i];
         const vector3 path = vector_subtract(image->position, self->request->listener.position);
@@ -113,7 +114,7 @@ static void add_images(const job *self, size_t beam, arrivals *sum)
 /* The sectors' centres lie on a Fibonacci spiral, which spreads them evenly. */
 static bool sort_images(job *self, vahd_error *error)
 {
-    beams *result = self->result;
+    directional_responses *result = self->result;
     angles centres[SECTORS];
     for (size_t i = 0; i < SECTORS; i++) {
         centres[i] = (angles){wrap_degrees((double)i * 180 * (3 - sqrt(5))),
@@ -128,12 +129,12 @@ static bool sort_images(job *self, vahd_error *error)
         const image_source *image = &self->list.images[i];
         const vector3 path = placement_from_room(self->request->listener, image->position);
         if (image->order == 0) {
-            self->beam_of[i] = UINT8_MAX;
+            self->direction_of[i] = UINT8_MAX;
         } else if (image->order <= EXACT_ORDER) {
             result->directions[used] = path;
-            self->beam_of[i] = (uint8_t)used++;
+            self->direction_of[i] = (uint8_t)used++;
         } else {
-            self->beam_of[i] = (uint8_t)grid_index_nearest(index, vector_direction(path));
+            self->direction_of[i] = (uint8_t)grid_index_nearest(index, vector_direction(path));
         }
     }
     result->count = used + 1;
@@ -141,20 +142,20 @@ static bool sort_images(job *self, vahd_error *error)
     return true;
 }
 
-bool room_beams_image(const beam_request *request, beams *result, progress *listener,
-                      const char *stage, vahd_error *error)
+bool room_model_image(const room_request *request, directional_responses *result,
+                      progress *listener, const char *stage, vahd_error *error)
 {
     job self = {request, result, .add_reflections = add_images};
     const double reach =
         (double)(request->taps + FRACTIONAL_DELAY_REACH) * SPEED_OF_SOUND / request->rate;
     const image_bounds bounds = {request->listener.position, reach, request->max_order};
-    *result = (beams){0};
+    *result = (directional_responses){0};
     const bool good =
         image_sources_find(request->room, request->source, bounds, &self.list, error) &&
-        beams_allocate(result, SECTORS + EXACT_IMAGES + 1, request->taps, error) &&
-        (self.beam_of = allocate(self.list.count + 1, sizeof *self.beam_of, error)) &&
+        directional_responses_allocate(result, SECTORS + EXACT_IMAGES + 1, request->taps, error) &&
+        (self.direction_of = allocate(self.list.count + 1, sizeof *self.direction_of, error)) &&
         sort_images(&self, error) && render(&self, listener, stage, error);
-    free(self.beam_of);
+    free(self.direction_of);
     free(self.list.images);
     return good;
 }

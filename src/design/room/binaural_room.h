@@ -11,13 +11,13 @@ typedef struct {
     double rate;
     size_t taps;
     size_t max_order; /* of image sources */
-} beam_request;
+} room_request;
 
-/* Call beams_release even after a failure. */
-typedef bool room_model(const beam_request *request, beams *result, progress *listener,
-                        const char *stage, vahd_error *error);
+/* Call directional_responses_release even after a failure. */
+typedef bool room_model(const room_request *request, directional_responses *result,
+                        progress *listener, const char *stage, vahd_error *error);
 
 /* The direct path, and each node of the scattering delay network. */
-room_model room_beams_sdn;
+room_model room_model_sdn;
 /* Each early image source on its own, and the others gathered in sectors of the sphere. */
-room_model room_beams_image;
+room_model room_model_image;

@@ -1,5 +1,5 @@
-/* Overlap-add in blocks a few HRIRs long. The beams are transformed once for all orientations, and
- * the silent blocks, which are most of a single reflection, cost nothing. */
+/* Overlap-add in blocks a few HRIRs long. The responses are transformed once for all orientations,
+ * and the silent blocks, which are most of a single reflection, cost nothing. */
 #include "design/room/directional_responses.h"
 
 #include "core/grid_index.h"
@@ -22,31 +22,32 @@ typedef struct {
 } scratch;
 
 typedef struct {
-    const beams *sound;
+    const directional_responses *sound;
     const filter_set *hrirs;
     grid_index *index;
     filter_set *set;
     size_t input, size, bins, hop, blocks;
-    float *spectra; /* [beams][blocks] */
-    bool *sounding; /* [beams][blocks] */
+    float *spectra;   /* [directions][blocks] */
+    bool *non_silent; /* [directions][blocks] */
     scratch workers[MAX_WORKERS];
 } job;
 
-bool beams_allocate(beams *self, size_t count, size_t taps, vahd_error *error)
+bool directional_responses_allocate(directional_responses *self, size_t count, size_t taps,
+                                    vahd_error *error)
 {
-    *self = (beams){.count = count, .taps = taps};
+    *self = (directional_responses){.count = count, .taps = taps};
     return memory_check((double)count * (double)taps * sizeof(float), error) &&
            (self->directions = allocate(count, sizeof(vector3), error)) &&
            (self->samples = allocate(count * taps, sizeof(float), error));
 }
 
-void beams_release(beams *self)
+void directional_responses_release(directional_responses *self)
 {
     free(self->directions);
     free(self->samples);
 }
 
-angles beam_seen_by(angles head, vector3 direction)
+angles direction_seen_by(angles head, vector3 direction)
 {
     return vector_direction(
         quaternion_rotate(quaternion_conjugate(quaternion_from_angles(head)), direction));
@@ -69,7 +70,7 @@ static void transform(real_fft *fft, const float *samples, size_t count, float *
     }
 }
 
-static bool transform_beam(void *context, size_t beam, size_t worker, vahd_error *error)
+static bool transform_direction(void *context, size_t direction, size_t worker, vahd_error *error)
 {
     job *self = context;
     scratch *own = &self->workers[worker];
@@ -77,11 +78,11 @@ static bool transform_beam(void *context, size_t beam, size_t worker, vahd_error
         return false;
     const size_t taps = self->sound->taps;
     for (size_t block = 0; block < self->blocks; block++) {
-        const float *samples = self->sound->samples + beam * taps + block * self->hop;
+        const float *samples = self->sound->samples + direction * taps + block * self->hop;
         const size_t count = size_min(self->hop, taps - block * self->hop);
-        const size_t slot = beam * self->blocks + block;
-        self->sounding[slot] = response_peak(samples, count) > silence;
-        if (self->sounding[slot])
+        const size_t slot = direction * self->blocks + block;
+        self->non_silent[slot] = response_peak(samples, count) > silence;
+        if (self->non_silent[slot])
             transform(own->fft, samples, count, self->spectra + slot * 2 * self->bins);
     }
     return true;
@@ -95,18 +96,18 @@ static void add_product(float *restrict sum, const float *a, const float *b, siz
     }
 }
 
-static void add_beam(const job *self, scratch *own, size_t beam, angles head)
+static void add_direction(const job *self, scratch *own, size_t direction, angles head)
 {
-    const size_t floats = 2 * self->bins, first = beam * self->blocks;
-    if (!memchr(self->sounding + first, true, self->blocks))
+    const size_t floats = 2 * self->bins, first = direction * self->blocks;
+    if (!memchr(self->non_silent + first, true, self->blocks))
         return;
-    const size_t nearest =
-        grid_index_nearest(self->index, beam_seen_by(head, self->sound->directions[beam]));
+    const size_t nearest = grid_index_nearest(
+        self->index, direction_seen_by(head, self->sound->directions[direction]));
     for (size_t ear = 0; ear < EARS; ear++) {
         transform(own->fft, filter_set_response(self->hrirs, nearest, 0, ear),
                   self->hrirs->shape.taps, own->hrtf);
         for (size_t block = 0; block < self->blocks; block++)
-            if (self->sounding[first + block])
+            if (self->non_silent[first + block])
                 add_product(own->sums + (ear * self->blocks + block) * floats, own->hrtf,
                             self->spectra + (first + block) * floats, self->bins);
     }
@@ -132,16 +133,17 @@ static bool render_head(void *context, size_t position, size_t worker, vahd_erro
         return false;
     const size_t per_ear = self->blocks * 2 * self->bins;
     memset(own->sums, 0, EARS * per_ear * sizeof(float));
-    for (size_t beam = 0; beam < self->sound->count; beam++)
-        add_beam(self, own, beam, self->set->grid[position]);
+    for (size_t direction = 0; direction < self->sound->count; direction++)
+        add_direction(self, own, direction, self->set->grid[position]);
     for (size_t ear = 0; ear < EARS; ear++)
         overlap_add(self, own->fft, own->sums + ear * per_ear,
                     filter_set_response(self->set, position, self->input, ear));
     return true;
 }
 
-bool beams_to_ears(const beams *self, const filter_set *hrirs, filter_set *set, size_t input,
-                   progress *listener, const char *stage, vahd_error *error)
+bool directional_responses_to_ears(const directional_responses *self, const filter_set *hrirs,
+                                   filter_set *set, size_t input, progress *listener,
+                                   const char *stage, vahd_error *error)
 {
     job work = {self, hrirs, .set = set, .input = input};
     work.size = real_fft_good_size(size_max(4 * hrirs->shape.taps, 512));
@@ -151,10 +153,10 @@ bool beams_to_ears(const beams *self, const filter_set *hrirs, filter_set *set, 
     const size_t slots = self->count * work.blocks, bytes = slots * 2 * work.bins * sizeof(float);
     const bool good =
         (work.spectra = pages_allocate((double)bytes, error)) &&
-        (work.sounding = allocate(slots, sizeof(bool), error)) &&
+        (work.non_silent = allocate(slots, sizeof(bool), error)) &&
         (work.index =
              grid_index_create(SET_FREE_FIELD, hrirs->grid, hrirs->shape.positions, error)) &&
-        parallel_run(transform_beam, &work, self->count, NULL, stage, error) &&
+        parallel_run(transform_direction, &work, self->count, NULL, stage, error) &&
         parallel_run(render_head, &work, set->shape.positions, listener, stage, error);
     for (size_t i = 0; i < MAX_WORKERS; i++) {
         real_fft_free(work.workers[i].fft);
@@ -165,6 +167,6 @@ bool beams_to_ears(const beams *self, const filter_set *hrirs, filter_set *set, 
         grid_index_free(work.index);
     if (work.spectra)
         pages_free(work.spectra, bytes);
-    free(work.sounding);
+    free(work.non_silent);
     return good;
 }

@@ -19,8 +19,9 @@ typedef struct {
 
 typedef struct {
     vector3 place;
-    size_t start;       /* the step in which the source's impulse arrives */
-    float feed, pickup; /* their product is 1 / the length of the first reflection's path */
+    size_t start; /* the step in which the source's impulse arrives */
+    float source_gain,
+        listener_gain; /* their product is 1 / the length of the first reflection's path */
     float reflection[OCTAVE_BANDS];
     line to[SURFACES]; /* none to itself */
 } node;
@@ -33,7 +34,7 @@ static vector3 mirror_image(const shoebox *room, size_t side, vector3 point)
     return point;
 }
 
-/* The network runs on whole samples, so the way to the listener takes the fraction. */
+/* The network runs on whole samples, so the path to the listener takes the fraction. */
 static void place_node(const shoebox *room, size_t side, sdn_ends ends, double rate, node *self,
                        sdn_output *output)
 {
@@ -44,8 +45,8 @@ static void place_node(const shoebox *room, size_t side, sdn_ends ends, double r
     const double path = vector_length(ray), samples = path * rate / SPEED_OF_SOUND;
     self->place = vector_subtract(image, vector_scale(ray, share));
     self->start = (size_t)(share * samples);
-    self->feed = (float)(1 / (share * path));
-    self->pickup = (float)share;
+    self->source_gain = (float)(1 / (share * path));
+    self->listener_gain = (float)share;
     for (size_t band = 0; band < OCTAVE_BANDS; band++)
         self->reflection[band] = (float)sqrt(1 - room->absorption[side][band]);
     output->direction = ray;
@@ -57,10 +58,10 @@ static bool connect_nodes(node *nodes, size_t from, double rate, vahd_error *err
     for (size_t to = 0; to < SURFACES; to++) {
         if (to == from)
             continue;
-        line *way = &nodes[from].to[to];
+        line *delay_line = &nodes[from].to[to];
         const double distance = vector_length(vector_subtract(nodes[to].place, nodes[from].place));
-        way->length = (size_t)fmax(round(distance * rate / SPEED_OF_SOUND), 1);
-        if (!(way->waves = allocate(way->length, sizeof *way->waves, error)))
+        delay_line->length = (size_t)fmax(round(distance * rate / SPEED_OF_SOUND), 1);
+        if (!(delay_line->waves = allocate(delay_line->length, sizeof *delay_line->waves, error)))
             return false;
     }
     return true;
@@ -68,27 +69,27 @@ static bool connect_nodes(node *nodes, size_t from, double rate, vahd_error *err
 
 /* Isotropic scattering: each wave leaves as the node's pressure, 2/5 of the sum of all, less the
  * wave that came from there. Half of the source joins each, which makes that pressure its own. */
-static void scatter(node *self, size_t side, float (*arriving)[OCTAVE_BANDS], float fed,
-                    float *heard)
+static void scatter(node *self, size_t side, float (*arriving)[OCTAVE_BANDS], float injected,
+                    float *output)
 {
     float pressure[OCTAVE_BANDS];
     for (size_t band = 0; band < OCTAVE_BANDS; band++) {
         float sum = 0;
         for (size_t from = 0; from < SURFACES; from++)
             sum += arriving[from][band];
-        pressure[band] = sum * (2.0F / NEIGHBOURS) + fed;
-        heard[band] = self->pickup * self->reflection[band] * pressure[band];
+        pressure[band] = sum * (2.0F / NEIGHBOURS) + injected;
+        output[band] = self->listener_gain * self->reflection[band] * pressure[band];
     }
     for (size_t to = 0; to < SURFACES; to++) {
         if (to == side)
             continue;
-        line *way = &self->to[to];
+        line *delay_line = &self->to[to];
         for (size_t band = 0; band < OCTAVE_BANDS; band++) {
             const float wave =
-                self->reflection[band] * (pressure[band] - arriving[to][band] - fed / 2);
-            way->waves[way->at][band] = fabsf(wave) > inaudible ? wave : 0;
+                self->reflection[band] * (pressure[band] - arriving[to][band] - injected / 2);
+            delay_line->waves[delay_line->at][band] = fabsf(wave) > inaudible ? wave : 0;
         }
-        way->at = way->at + 1 < way->length ? way->at + 1 : 0;
+        delay_line->at = delay_line->at + 1 < delay_line->length ? delay_line->at + 1 : 0;
     }
 }
 
@@ -98,13 +99,15 @@ static void propagate(node *nodes, size_t steps, sdn_output *outputs)
     for (size_t step = 0; step < steps; step++) {
         for (size_t from = 0; from < SURFACES; from++)
             for (size_t to = 0; to < SURFACES; to++) {
-                const line *way = &nodes[from].to[to];
-                if (way->waves)
-                    memcpy(arriving[to][from], way->waves[way->at], sizeof *way->waves);
+                const line *delay_line = &nodes[from].to[to];
+                if (delay_line->waves)
+                    memcpy(arriving[to][from], delay_line->waves[delay_line->at],
+                           sizeof *delay_line->waves);
             }
         for (size_t side = 0; side < SURFACES; side++)
             scatter(&nodes[side], side, arriving[side],
-                    step == nodes[side].start ? nodes[side].feed : 0, outputs[side].pressure[step]);
+                    step == nodes[side].start ? nodes[side].source_gain : 0,
+                    outputs[side].pressure[step]);
     }
 }
 
@@ -132,4 +135,97 @@ void sdn_release(sdn_output outputs[SURFACES])
 {
     for (size_t side = 0; side < SURFACES; side++)
         free(outputs[side].pressure);
+}
+
+/* The network's decay depends on where its nodes lie, and no formula gives it for unequal surfaces.
+ * It is measured instead, at a low rate. */
+enum {
+    RATE = 8000,
+    MAX_STEPS = 1 << 19,
+    REFINEMENTS = 4
+};
+
+/* What is yet to arrive at each step: Schroeder's integral. */
+static void integrate(const sdn_output *outputs, size_t band, size_t steps, double *remaining)
+{
+    double sum = 0;
+    for (size_t step = steps; step-- > 0;) {
+        for (size_t side = 0; side < SURFACES; side++) {
+            const size_t delay = (size_t)outputs[side].delay;
+            const double pressure = step >= delay ? outputs[side].pressure[step - delay][band] : 0;
+            sum += pressure * pressure;
+        }
+        remaining[step] = sum;
+    }
+}
+
+/* Infinite if the run was too short to tell. */
+static double t30(const double *remaining, size_t steps)
+{
+    if (remaining[steps * 3 / 4] > 1e-5 * remaining[0])
+        return INFINITY;
+    size_t first = 0, end = 0;
+    while (remaining[first] > pow(10, -0.5) * remaining[0])
+        first++;
+    while (remaining[end] > pow(10, -3.5) * remaining[0])
+        end++;
+    double moment = 0, spread = 0;
+    for (size_t step = first; step < end; step++) {
+        const double offset = (double)step - (double)(first + end - 1) / 2;
+        moment += offset * 10 * log10(remaining[step] / remaining[first]);
+        spread += offset * offset;
+    }
+    return moment < 0 ? -60 * spread / moment / RATE : 0;
+}
+
+static bool measure(const shoebox *room, sdn_ends ends, size_t steps, double *times,
+                    vahd_error *error)
+{
+    sdn_output outputs[SURFACES];
+    double *remaining = NULL;
+    const bool good = sdn_run(room, ends, RATE, steps, outputs, error) &&
+                      (remaining = allocate(steps, sizeof *remaining, error));
+    for (size_t band = 0; good && band < OCTAVE_BANDS; band++) {
+        integrate(outputs, band, steps, remaining);
+        times[band] = t30(remaining, steps);
+    }
+    free(remaining);
+    sdn_release(outputs);
+    return good;
+}
+
+bool sdn_reverberation_times(const shoebox *room, sdn_ends ends, double times[OCTAVE_BANDS],
+                             vahd_error *error)
+{
+    const double crossing = vector_length(room->size) / SPEED_OF_SOUND * RATE;
+    for (size_t steps = (size_t)(16 * crossing);; steps *= 2) {
+        if (!measure(room, ends, steps, times, error))
+            return false;
+        bool ended = true;
+        for (size_t band = 0; band < OCTAVE_BANDS; band++)
+            ended = ended && isfinite(times[band]);
+        if (ended || steps >= MAX_STEPS)
+            return true;
+    }
+}
+
+bool sdn_set_reverberation_times(shoebox *room, sdn_ends ends, const double times[OCTAVE_BANDS],
+                                 vahd_error *error)
+{
+    /* Of the energy's logarithm per reflection; it starts from Eyring's formula. */
+    double loss[OCTAVE_BANDS], measured[OCTAVE_BANDS];
+    const double free_path = 2 / (1 / room->size.x + 1 / room->size.y + 1 / room->size.z);
+    for (size_t band = 0; band < OCTAVE_BANDS; band++)
+        loss[band] = log(1e6) * free_path / SPEED_OF_SOUND / times[band];
+    for (int round = 0;; round++) {
+        for (size_t side = 0; side < SURFACES; side++)
+            for (size_t band = 0; band < OCTAVE_BANDS; band++)
+                room->absorption[side][band] = -expm1(-loss[band]);
+        if (round == REFINEMENTS)
+            return true;
+        if (!sdn_reverberation_times(room, ends, measured, error))
+            return false;
+        for (size_t band = 0; band < OCTAVE_BANDS; band++)
+            loss[band] *= fmin(fmax(measured[band] / times[band], 0.25), 4);
+    }
 }

@@ -30,7 +30,7 @@ static bool allocate_ear(ear_distortion *ear, const distortion_setup *setup, vah
 static bool prepare_scratch(struct distortion_scratch *self, const distortion_setup *setup,
                             vahd_error *error)
 {
-    const judged_grid *grid = &setup->grid;
+    const evaluation_grid *grid = &setup->grid;
     const size_t weights = grid->bins * setup->filters->shape.inputs;
     const size_t cells = (grid->size / 2 + 1) * setup->directions;
     self->fft = real_fft_create(grid->size, error);
@@ -113,7 +113,7 @@ static void measure_bin(ear_distortion *ear, const struct distortion_scratch *sc
     const size_t microphones = setup->filters->shape.inputs, directions = setup->directions;
     const size_t row = (setup->grid.first + bin) * directions;
     const double complex *filters = scratch->filters + bin * microphones;
-    const double omega = 2 * M_PI * judged_frequency(&setup->grid, bin);
+    const double omega = 2 * M_PI * evaluation_frequency(&setup->grid, bin);
     double signal = 0, noise = 0;
     for (size_t direction = 0; direction < directions; direction++) {
         const size_t cell = bin * directions + direction;

@@ -3,14 +3,14 @@
 
 #include "design/vah/target.h"
 
-/* The frequencies that are judged: bins `first` and up of a transform of `size` points. */
+/* The frequencies that are evaluated: bins `first` and up of a transform of `size` points. */
 typedef struct {
     size_t size, first, bins;
-    size_t td_bins; /* the lowest of them, at which timing is judged too */
+    size_t td_bins; /* the lowest of them, at which timing is evaluated too */
     double spacing; /* Hz */
-} judged_grid;
+} evaluation_grid;
 
-static inline double judged_frequency(const judged_grid *grid, size_t bin)
+static inline double evaluation_frequency(const evaluation_grid *grid, size_t bin)
 {
     return (double)(grid->first + bin) * grid->spacing;
 }
@@ -20,7 +20,7 @@ typedef struct {
     const filter_set *filters;
     double delay; /* the filters' modelling delay, in samples */
     const target *wanted;
-    judged_grid grid;
+    evaluation_grid grid;
     size_t directions;
     const double complex *steering; /* from steering_spectra() at grid.size */
 } distortion_setup;

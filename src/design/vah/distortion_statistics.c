@@ -1,25 +1,18 @@
 #include "design/vah/distortion_statistics.h"
 
+#include "design/vah/solver_lanes.h"
+
 /* In dB. A design may sit exactly on the bound, and rounding its taps must not decide. */
 #define WNG_ROUNDING 0.001
 
-static float larger(float a, float b)
-{
-    return a > b ? a : b;
-}
-
-static float smaller(float a, float b)
-{
-    return a < b ? a : b;
-}
-
-static tally tally_ear(const ear_distortion *ear, const distortion_setup *setup,
-                       const report_bounds *bounds, size_t bin)
+static distortion_statistics statistics_of_ear(const ear_distortion *ear,
+                                               const distortion_setup *setup,
+                                               const report_bounds *bounds, size_t bin)
 {
     const size_t directions = setup->directions;
     const bool is_timed = bin < setup->grid.td_bins,
                wng_holds = ear->wng[bin] >= bounds->least_wng - WNG_ROUNDING;
-    tally self = TALLY_EMPTY;
+    distortion_statistics self = STATISTICS_EMPTY;
     for (size_t cell = bin * directions; cell < (bin + 1) * directions; cell++) {
         const float sd = ear->sd[cell], td = is_timed ? fabsf(ear->td[cell]) : 0;
         const bool sd_holds = sd >= bounds->sd_low && sd <= bounds->sd_high;
@@ -29,9 +22,9 @@ static tally tally_ear(const ear_distortion *ear, const distortion_setup *setup,
         self.cells_all += sd_holds && td_holds && wng_holds;
         self.sd_sum += (uint64_t)(1e6 * fabsf(sd));
         self.td_sum += (uint64_t)(1e9 * td);
-        self.least_sd = smaller(self.least_sd, sd);
-        self.most_sd = larger(self.most_sd, sd);
-        self.worst_td = larger(self.worst_td, td);
+        self.least_sd = lesser(self.least_sd, sd);
+        self.most_sd = greater(self.most_sd, sd);
+        self.worst_td = greater(self.worst_td, td);
     }
     self.cells = directions;
     self.timed_cells = is_timed ? directions : 0;
@@ -47,37 +40,39 @@ static tally tally_ear(const ear_distortion *ear, const distortion_setup *setup,
 }
 
 /* Fallahi 2021, eq. 3.9 and 3.12. */
-static tally tally_interaural(const distortion *measured, const distortion_setup *setup, size_t bin)
+static distortion_statistics interaural_statistics(const distortion *measured,
+                                                   const distortion_setup *setup, size_t bin)
 {
     const ear_distortion *left = &measured->ears[EAR_LEFT], *right = &measured->ears[EAR_RIGHT];
-    const float period = (float)(1 / judged_frequency(&setup->grid, bin));
-    tally self = TALLY_EMPTY;
+    const float period = (float)(1 / evaluation_frequency(&setup->grid, bin));
+    distortion_statistics self = STATISTICS_EMPTY;
     for (size_t cell = bin * setup->directions; cell < (bin + 1) * setup->directions; cell++) {
         const float ild = fabsf(left->sd[cell] - right->sd[cell]);
         self.ild_sum += (uint64_t)(1e6 * ild);
-        self.worst_ild = larger(self.worst_ild, ild);
+        self.worst_ild = greater(self.worst_ild, ild);
         if (bin < setup->grid.td_bins) {
             /* A whole period between the ears is no error. */
             const float itd = fabsf(remainderf(left->td[cell] - right->td[cell], period));
             self.itd_sum += (uint64_t)(1e9 * itd);
-            self.worst_itd = larger(self.worst_itd, itd);
+            self.worst_itd = greater(self.worst_itd, itd);
         }
     }
     return self;
 }
 
-tally tally_bin(const distortion *measured, const distortion_setup *setup,
-                const report_bounds *bounds, size_t bin)
+distortion_statistics statistics_of_bin(const distortion *measured, const distortion_setup *setup,
+                                        const report_bounds *bounds, size_t bin)
 {
-    tally sum = tally_interaural(measured, setup, bin);
+    distortion_statistics sum = interaural_statistics(measured, setup, bin);
     for (size_t ear = 0; ear < EARS; ear++) {
-        const tally part = tally_ear(&measured->ears[ear], setup, bounds, bin);
-        tally_add(&sum, &part);
+        const distortion_statistics part =
+            statistics_of_ear(&measured->ears[ear], setup, bounds, bin);
+        statistics_add(&sum, &part);
     }
     return sum;
 }
 
-void tally_add(tally *sum, const tally *part)
+void statistics_add(distortion_statistics *sum, const distortion_statistics *part)
 {
     sum->cells += part->cells;
     sum->cells_sd += part->cells_sd;
@@ -95,10 +90,10 @@ void tally_add(tally *sum, const tally *part)
     sum->ild_sum += part->ild_sum;
     sum->td_sum += part->td_sum;
     sum->itd_sum += part->itd_sum;
-    sum->least_wng = smaller(sum->least_wng, part->least_wng);
-    sum->least_sd = smaller(sum->least_sd, part->least_sd);
-    sum->most_sd = larger(sum->most_sd, part->most_sd);
-    sum->worst_ild = larger(sum->worst_ild, part->worst_ild);
-    sum->worst_td = larger(sum->worst_td, part->worst_td);
-    sum->worst_itd = larger(sum->worst_itd, part->worst_itd);
+    sum->least_wng = lesser(sum->least_wng, part->least_wng);
+    sum->least_sd = lesser(sum->least_sd, part->least_sd);
+    sum->most_sd = greater(sum->most_sd, part->most_sd);
+    sum->worst_ild = greater(sum->worst_ild, part->worst_ild);
+    sum->worst_td = greater(sum->worst_td, part->worst_td);
+    sum->worst_itd = greater(sum->worst_itd, part->worst_itd);
 }

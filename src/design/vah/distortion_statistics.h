@@ -25,11 +25,12 @@ typedef struct {
     uint64_t td_sum, itd_sum; /* the same in nanoseconds */
     float least_wng, least_sd, most_sd, worst_ild; /* dB */
     float worst_td, worst_itd;                     /* seconds */
-} tally;
+} distortion_statistics;
 
-#define TALLY_EMPTY ((tally){.least_wng = INFINITY, .least_sd = INFINITY, .most_sd = -INFINITY})
+#define STATISTICS_EMPTY                                                                           \
+    ((distortion_statistics){.least_wng = INFINITY, .least_sd = INFINITY, .most_sd = -INFINITY})
 
 /* Both ears at one frequency. */
-tally tally_bin(const distortion *measured, const distortion_setup *setup,
-                const report_bounds *bounds, size_t bin);
-void tally_add(tally *sum, const tally *part);
+distortion_statistics statistics_of_bin(const distortion *measured, const distortion_setup *setup,
+                                        const report_bounds *bounds, size_t bin);
+void statistics_add(distortion_statistics *sum, const distortion_statistics *part);

@@ -14,25 +14,25 @@ const double report_band_edges[REPORT_BANDS + 1] = {170, 4500, 8000, 16000};
 
 typedef struct {
     distortion *measured;
-    tally *spectrum; /* [bins] */
+    distortion_statistics *spectrum; /* [bins] */
 } worker_state;
 
 typedef struct {
     design_report *report;
     distortion_setup setup;
     worker_state workers[MAX_WORKERS];
-} survey;
+} evaluation;
 
 /* Half the sample rate is left out: a real filter has no phase to choose there. */
-static size_t bins_up_to(const judged_grid *grid, double frequency)
+static size_t bins_up_to(const evaluation_grid *grid, double frequency)
 {
     const size_t end = size_min((size_t)(frequency / grid->spacing) + 1, grid->size / 2);
     return end > grid->first ? end - grid->first : 0;
 }
 
-static judged_grid choose_grid(const set_shape *shape)
+static evaluation_grid choose_grid(const set_shape *shape)
 {
-    judged_grid grid = {.size = LEAST_SIZE};
+    evaluation_grid grid = {.size = LEAST_SIZE};
     while (grid.size < POINTS_PER_TAP * shape->taps)
         grid.size *= 2;
     grid.spacing = shape->rate / grid.size;
@@ -42,38 +42,38 @@ static judged_grid choose_grid(const set_shape *shape)
     return grid;
 }
 
-static tally *empty_tallies(size_t count, vahd_error *error)
+static distortion_statistics *empty_statistics(size_t count, vahd_error *error)
 {
-    tally *tallies = allocate(count, sizeof *tallies, error);
-    for (size_t i = 0; tallies && i < count; i++)
-        tallies[i] = TALLY_EMPTY;
-    return tallies;
+    distortion_statistics *statistics = allocate(count, sizeof *statistics, error);
+    for (size_t i = 0; statistics && i < count; i++)
+        statistics[i] = STATISTICS_EMPTY;
+    return statistics;
 }
 
 static void summary_clear(report_summary *self)
 {
-    self->all = TALLY_EMPTY;
+    self->all = STATISTICS_EMPTY;
     for (size_t band = 0; band < REPORT_BANDS; band++)
-        self->bands[band] = TALLY_EMPTY;
+        self->bands[band] = STATISTICS_EMPTY;
 }
 
-static void summary_add(report_summary *self, double frequency, const tally *part)
+static void summary_add(report_summary *self, double frequency, const distortion_statistics *part)
 {
     size_t band = 0;
     while (band + 1 < REPORT_BANDS && frequency > report_band_edges[band + 1])
         band++;
-    tally_add(&self->bands[band], part);
-    tally_add(&self->all, part);
+    statistics_add(&self->bands[band], part);
+    statistics_add(&self->all, part);
 }
 
-static bool survey_orientation(void *context, size_t position, size_t worker, vahd_error *error)
+static bool evaluate_orientation(void *context, size_t position, size_t worker, vahd_error *error)
 {
-    survey *self = context;
-    const judged_grid *grid = &self->setup.grid;
+    evaluation *self = context;
+    const evaluation_grid *grid = &self->setup.grid;
     worker_state *own = &self->workers[worker];
     if (!own->measured) {
         own->measured = distortion_create(&self->setup, error);
-        own->spectrum = own->spectrum ? own->spectrum : empty_tallies(grid->bins, error);
+        own->spectrum = own->spectrum ? own->spectrum : empty_statistics(grid->bins, error);
     }
     if (!own->measured || !own->spectrum ||
         !distortion_measure(own->measured, &self->setup, position, error))
@@ -81,26 +81,28 @@ static bool survey_orientation(void *context, size_t position, size_t worker, va
     report_summary *summary = &self->report->orientations[position];
     summary_clear(summary);
     for (size_t bin = 0; bin < grid->bins; bin++) {
-        const tally part = tally_bin(own->measured, &self->setup, &self->report->bounds, bin);
-        summary_add(summary, judged_frequency(grid, bin), &part);
-        tally_add(&own->spectrum[bin], &part);
+        const distortion_statistics part =
+            statistics_of_bin(own->measured, &self->setup, &self->report->bounds, bin);
+        summary_add(summary, evaluation_frequency(grid, bin), &part);
+        statistics_add(&own->spectrum[bin], &part);
     }
     return true;
 }
 
 /* Adds up the workers' shares, and frees them. */
-static void collect(survey *self)
+static void collect(evaluation *self)
 {
     design_report *report = self->report;
     for (worker_state *own = self->workers; own < self->workers + MAX_WORKERS; own++) {
         for (size_t bin = 0; own->spectrum && bin < report->grid.bins; bin++)
-            tally_add(&report->spectrum[bin], &own->spectrum[bin]);
+            statistics_add(&report->spectrum[bin], &own->spectrum[bin]);
         distortion_free(own->measured);
         free(own->spectrum);
     }
     summary_clear(&report->summary);
     for (size_t bin = 0; bin < report->grid.bins; bin++)
-        summary_add(&report->summary, judged_frequency(&report->grid, bin), &report->spectrum[bin]);
+        summary_add(&report->summary, evaluation_frequency(&report->grid, bin),
+                    &report->spectrum[bin]);
 }
 
 typedef double interest_function(const design_report *report, size_t position);
@@ -113,7 +115,7 @@ static double nearness_to_front(const design_report *report, size_t position)
 
 static double cells_outside_sd(const design_report *report, size_t position)
 {
-    const tally *all = &report->orientations[position].all;
+    const distortion_statistics *all = &report->orientations[position].all;
     return (double)(all->cells - all->cells_sd);
 }
 
@@ -123,7 +125,7 @@ static double worst_td(const design_report *report, size_t position)
 }
 
 /* Keeps the first of the most interesting orientations, unless it is kept already. */
-static bool add_detail(const survey *self, const char *reason, interest_function *interest,
+static bool add_detail(const evaluation *self, const char *reason, interest_function *interest,
                        vahd_error *error)
 {
     design_report *report = self->report;
@@ -142,16 +144,16 @@ static bool add_detail(const survey *self, const char *reason, interest_function
     return distortion_measure(measured, &self->setup, best, error);
 }
 
-static bool run_survey(design_report *report, progress *listener, vahd_error *error)
+static bool evaluate(design_report *report, progress *listener, vahd_error *error)
 {
     const report_subject *subject = &report->subject;
     double complex *spectra = steering_spectra(subject->array, report->grid.size, error);
     if (!spectra)
         return false;
-    survey self = {.report = report,
-                   .setup = {subject->design->filters, subject->design->delay, subject->wanted,
-                             report->grid, subject->array->directions, spectra}};
-    bool ok = parallel_run(survey_orientation, &self, subject->design->filters->shape.positions,
+    evaluation self = {.report = report,
+                       .setup = {subject->design->filters, subject->design->delay, subject->wanted,
+                                 report->grid, subject->array->directions, spectra}};
+    bool ok = parallel_run(evaluate_orientation, &self, subject->design->filters->shape.positions,
                            listener, "checking the filters", error);
     collect(&self);
     ok = ok && add_detail(&self, "front", nearness_to_front, error) &&
@@ -194,8 +196,8 @@ design_report *design_report_create(const report_subject *subject, progress *lis
     self->relaxation = count_relaxation(subject->design, (float)options->wng);
     self->match = target_describe(subject->wanted, filters->grid, filters->shape.positions);
     self->orientations = allocate(filters->shape.positions, sizeof *self->orientations, error);
-    self->spectrum = empty_tallies(self->grid.bins, error);
-    if (self->orientations && self->spectrum && run_survey(self, listener, error))
+    self->spectrum = empty_statistics(self->grid.bins, error);
+    if (self->orientations && self->spectrum && evaluate(self, listener, error))
         return self;
     design_report_free(self);
     return NULL;

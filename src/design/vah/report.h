@@ -1,4 +1,4 @@
-/* Judges a design by its FIR filters as they will play, also between the design's own bins. */
+/* Evaluates a design by its FIR filters as they will play, also between the design's own bins. */
 #pragma once
 
 #include "design/vah/distortion_statistics.h"
@@ -26,7 +26,8 @@ typedef struct {
 } report_relaxation;
 
 typedef struct {
-    tally all, bands[REPORT_BANDS]; /* a band above half the sample rate has no bins */
+    distortion_statistics all,
+        bands[REPORT_BANDS]; /* a band above half the sample rate has no bins */
 } report_summary;
 
 typedef struct {
@@ -38,11 +39,11 @@ typedef struct {
     report_subject subject;
     report_bounds bounds; /* as asked for: a relaxation makes no cell count as met */
     report_relaxation relaxation;
-    judged_grid grid;
+    evaluation_grid grid;
     target_match match;
     report_summary summary;
-    report_summary *orientations; /* [positions] */
-    tally *spectrum;              /* [grid.bins], over all orientations */
+    report_summary *orientations;    /* [positions] */
+    distortion_statistics *spectrum; /* [grid.bins], over all orientations */
     size_t detail_count;
     report_detail details[REPORT_MAX_DETAILS];
 } design_report;

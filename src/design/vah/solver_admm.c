@@ -9,26 +9,27 @@
 
 /* What changes in the course of the iteration. All are relative to targets of RMS 1. */
 typedef struct {
-    float coupling;    /* the weight of the filters' length against that of the responses */
-    float level_force; /* the slope of the cost of breaking an SD bound */
-    float stride;      /* above 1 is quicker, but does not come to rest */
-} pace;
+    float penalty;         /* ADMM's rho: the weight of the filters' length against the responses */
+    float level_slope;     /* of the cost of breaking an SD bound */
+    float over_relaxation; /* ADMM's alpha: above 1 converges sooner, but keeps oscillating */
+} admm_parameters;
 
-/* The pace moves geometrically from `first` to `last`. */
+/* The parameters move geometrically from `first` to `last`. */
 typedef struct {
     size_t iterations;
-    pace first, last;
+    admm_parameters first, last;
 } schedule;
 
 static const schedule schedules[] = {
     [METHOD_CONSTRAINED] = {250, {0.1F, 0.3F, 1.7F}, {1, 0.1F, 1.2F}},
     [METHOD_MIXED] = {100, {0.2F, 0, 1}, {30, 0, 1}},
 };
-/* At the end only the WNG bound and the filters' length count, in case the rest has bent them. */
-static const pace SETTLING = {1000, 0.1F, 1};
+/* At the end only the WNG bound and the filters' length count, in case the cost has violated them.
+ */
+static const admm_parameters POLISHING = {1000, 0.1F, 1};
 
 enum {
-    SETTLING_ITERATIONS = 20,
+    POLISHING_ITERATIONS = 20,
     ITERATIONS_PER_RELAXATION = 30,
     /* Newton steps on the WNG bound's multiplier: from nothing, and from the last iteration's. */
     COLD_STEPS = 40,
@@ -45,28 +46,28 @@ static const double FREE_PHASE_FROM = 2500;
 static const float TAPER = 0.1F;
 
 /* The state holds two copies of the solution, each offset by its scaled Lagrange multipliers: the
- * responses, which the cost judges, and the weights, which must be those of a short filter. */
+ * responses, to which the cost applies, and the weights, which must be those of a short filter. */
 typedef struct {
     batch *pairs;
     const weights_options *options;
     const array_modes *modes;
     fir_projection *fir;
-    lanes *responses; /* [bins][directions], in the units of the batch's goals */
+    lanes *responses; /* [bins][directions], in the units of the batch's targets */
     lanes *weights;   /* [bins][microphones] */
     lanes *filters;   /* [bins][microphones]: the short filters nearest to those */
     /* Of the bin at hand. */
-    lanes *preferred; /* [directions]: the responses after the cost's step */
-    lanes *rows;      /* [directions + microphones]: what the fit is given, then what it finds */
-    lanes *amounts;   /* [2 * microphones] */
+    lanes *proximal;     /* [directions]: the responses after the cost's proximal step */
+    lanes *rows;         /* [directions + microphones]: what the fit is given, then what it finds */
+    lanes *coefficients; /* [2 * microphones] */
 } admm;
 
 static void fit_rows(admm *self, size_t bin, float ridge, size_t steps)
 {
     const array_modes *modes = self->modes;
-    array_modes_analyse(modes, bin, self->rows, self->amounts);
+    array_modes_analyse(modes, bin, self->rows, self->coefficients);
     wng_solve(&self->pairs->wng[bin], modes->gains + bin * modes->microphones, modes->microphones,
-              ridge, steps, self->amounts);
-    array_modes_combine(modes, bin, self->amounts, self->rows);
+              ridge, steps, self->coefficients);
+    array_modes_combine(modes, bin, self->coefficients, self->rows);
 }
 
 static double frequency_of(const admm *self, size_t bin)
@@ -85,12 +86,12 @@ static float complex in_lane(const lanes *values, size_t lane)
 static float complex starting_phase(const admm *self, size_t bin, size_t direction, size_t lane)
 {
     const size_t cell = bin * self->modes->directions + direction;
-    const float complex phase = in_lane(&self->pairs->goals[cell].phase, lane);
+    const float complex phase = in_lane(&self->pairs->targets[cell].phase, lane);
     if (self->options->method != METHOD_CONSTRAINED || frequency_of(self, bin) <= FREE_PHASE_FROM)
         return phase;
     const size_t below = cell - self->modes->directions;
     const float complex error = in_lane(&self->responses[below], lane) *
-                                conjf(in_lane(&self->pairs->goals[below].phase, lane));
+                                conjf(in_lane(&self->pairs->targets[below].phase, lane));
     const float size = cabsf(error);
     return size > 0 ? phase * (error / size) : phase;
 }
@@ -98,11 +99,11 @@ static float complex starting_phase(const admm *self, size_t bin, size_t directi
 static void start_from_least_squares(admm *self, size_t bin)
 {
     const size_t directions = self->modes->directions, microphones = self->modes->microphones;
-    const goal *goals = self->pairs->goals + bin * directions;
+    const target_cell *targets = self->pairs->targets + bin * directions;
     for (size_t d = 0; d < directions; d++)
         for (size_t l = 0; l < LANES; l++) {
             const float complex share =
-                starting_phase(self, bin, d, l) * (goals[d].level[l] / (float)directions);
+                starting_phase(self, bin, d, l) * (targets[d].level[l] / (float)directions);
             self->rows[d].re[l] = crealf(share);
             self->rows[d].im[l] = cimagf(share);
         }
@@ -119,37 +120,37 @@ static void start_from_least_squares(admm *self, size_t bin)
         }
 }
 
-static ring_cost ring_at(const admm *self, size_t bin, pace now)
+static sector_cost sector_at(const admm *self, size_t bin, admm_parameters now)
 {
     const weights_options *options = self->options;
     const double frequency = frequency_of(self, bin);
     const bool low = frequency < WEIGHTS_TD_LIMIT + frequency_of(self, 2);
     const double angle = low && bin ? 2 * M_PI * frequency * TD_AIM * options->max_td * 1e-6 : M_PI;
-    const bool bounded = angle < M_PI, firmly = bounded && frequency >= TD_FROM;
-    return (ring_cost){
-        .ceiling = (float)gain_from_decibels(options->max_sd - batch_sd_margin(options)),
+    const bool bounded = angle < M_PI, strict = bounded && frequency >= TD_FROM;
+    return (sector_cost){
+        .upper_bound = (float)gain_from_decibels(options->max_sd - batch_sd_margin(options)),
         .cosine = bounded ? (float)cos(angle) : -2,
         .sine = bounded ? (float)sin(angle) : 0,
-        .pull = low ? 0.01F : 0,
-        .level_force = low ? now.level_force / 2 : now.level_force,
-        .phase_force = firmly ? 30 : 0.1F,
-        .core = firmly ? 0.5F : -1e9F,
+        .squared_weight = low ? 0.01F : 0,
+        .level_slope = low ? now.level_slope / 2 : now.level_slope,
+        .phase_slope = strict ? 30 : 0.1F,
+        .hard_floor = strict ? 0.5F : -1e9F,
     };
 }
 
-static void apply_cost(admm *self, size_t bin, pace now)
+static void apply_cost(admm *self, size_t bin, admm_parameters now)
 {
     const size_t directions = self->modes->directions;
-    const goal *goals = self->pairs->goals + bin * directions;
+    const target_cell *targets = self->pairs->targets + bin * directions;
     const lanes *responses = self->responses + bin * directions;
     if (self->options->method == METHOD_MIXED)
-        logarithmic_step((float)self->options->alpha, goals, responses, directions,
-                         self->preferred);
+        logarithmic_prox((float)self->options->alpha, targets, responses, directions,
+                         self->proximal);
     else
-        ring_step(ring_at(self, bin, now), goals, responses, directions, self->preferred);
+        sector_prox(sector_at(self, bin, now), targets, responses, directions, self->proximal);
     for (size_t d = 0; d < directions; d++)
         if (!weights_use_direction(self->options, d))
-            self->preferred[d] = responses[d];
+            self->proximal[d] = responses[d];
 }
 
 /* to = factor (2 mirror - from) */
@@ -163,20 +164,20 @@ static void reflect(const lanes *restrict from, const lanes *restrict mirror,
         }
 }
 
-/* state += stride (factor found - preferred) */
-static void advance(const lanes *restrict found, const float *restrict factor,
-                    const lanes *restrict preferred, float stride, size_t count,
-                    lanes *restrict state)
+/* state += over_relaxation (factor found - proximal) */
+static void update_state(const lanes *restrict found, const float *restrict factor,
+                         const lanes *restrict proximal, float over_relaxation, size_t count,
+                         lanes *restrict state)
 {
     for (size_t i = 0; i < count; i++)
         for (size_t l = 0; l < LANES; l++) {
-            state[i].re[l] += stride * (factor[l] * found[i].re[l] - preferred[i].re[l]);
-            state[i].im[l] += stride * (factor[l] * found[i].im[l] - preferred[i].im[l]);
+            state[i].re[l] += over_relaxation * (factor[l] * found[i].re[l] - proximal[i].re[l]);
+            state[i].im[l] += over_relaxation * (factor[l] * found[i].im[l] - proximal[i].im[l]);
         }
 }
 
 /* Leaves the fit in `rows`. */
-static void iterate_bin(admm *self, size_t bin, pace now)
+static void iterate_bin(admm *self, size_t bin, admm_parameters now)
 {
     const size_t directions = self->modes->directions, microphones = self->modes->microphones;
     lanes *responses = self->responses + bin * directions;
@@ -187,14 +188,15 @@ static void iterate_bin(admm *self, size_t bin, pace now)
     for (size_t l = 0; l < LANES; l++) {
         one[l] = 1;
         per_direction[l] = 1 / (float)directions;
-        per_microphone[l] = now.coupling / greater(scale[l], 1e-20F);
+        per_microphone[l] = now.penalty / greater(scale[l], 1e-20F);
     }
     apply_cost(self, bin, now);
-    reflect(responses, self->preferred, per_direction, directions, self->rows);
+    reflect(responses, self->proximal, per_direction, directions, self->rows);
     reflect(spectrum, filters, per_microphone, microphones, self->rows + directions);
-    fit_rows(self, bin, now.coupling, WARM_STEPS);
-    advance(self->rows, one, self->preferred, now.stride, directions, responses);
-    advance(self->rows + directions, scale, filters, now.stride, microphones, spectrum);
+    fit_rows(self, bin, now.penalty, WARM_STEPS);
+    update_state(self->rows, one, self->proximal, now.over_relaxation, directions, responses);
+    update_state(self->rows + directions, scale, filters, now.over_relaxation, microphones,
+                 spectrum);
 }
 
 static void project_microphone(admm *self, size_t microphone)
@@ -209,7 +211,7 @@ static void project(admm *self)
         project_microphone(self, m);
 }
 
-static void iterate(admm *self, pace now, bool relax)
+static void iterate(admm *self, admm_parameters now, bool relax)
 {
     project(self);
     for (size_t bin = 0; bin < self->modes->bins; bin++) {
@@ -219,32 +221,32 @@ static void iterate(admm *self, pace now, bool relax)
     }
 }
 
-static pace pace_at(schedule plan, size_t iteration)
+static admm_parameters parameters_at(schedule plan, size_t iteration)
 {
     const float late = (float)iteration / (float)plan.iterations, early = 1 - late;
-    return (pace){
-        powf(plan.first.coupling, early) * powf(plan.last.coupling, late),
-        powf(plan.first.level_force, early) * powf(plan.last.level_force, late),
-        powf(plan.first.stride, early) * powf(plan.last.stride, late),
+    return (admm_parameters){
+        powf(plan.first.penalty, early) * powf(plan.last.penalty, late),
+        powf(plan.first.level_slope, early) * powf(plan.last.level_slope, late),
+        powf(plan.first.over_relaxation, early) * powf(plan.last.over_relaxation, late),
     };
 }
 
-static void relax_bounds(admm *self, pace now)
+static void relax_bounds(admm *self, admm_parameters now)
 {
     for (size_t step = 0; step < batch_relaxation_steps(self->options); step++)
         for (size_t i = 0; i < ITERATIONS_PER_RELAXATION; i++)
             iterate(self, now, i == 0);
 }
 
-static void settle(admm *self)
+static void polish(admm *self)
 {
     const size_t bins = self->modes->bins;
     project(self);
     memcpy(self->weights, self->filters, bins * self->modes->microphones * sizeof(lanes));
-    /* With nothing left to oppose it, the taper would wear the filters' ends away. */
+    /* With nothing left to oppose it, the taper would shrink the filters' end taps to zero. */
     fir_projection_taper(self->fir, 0);
-    for (size_t i = 0; i < SETTLING_ITERATIONS; i++)
-        iterate(self, SETTLING, false);
+    for (size_t i = 0; i < POLISHING_ITERATIONS; i++)
+        iterate(self, POLISHING, false);
 }
 
 static void run(admm *self)
@@ -257,10 +259,10 @@ static void run(admm *self)
     const schedule plan = schedules[self->options->method];
     for (size_t i = 0; i < plan.iterations; i++) {
         if (i == plan.iterations / 2)
-            relax_bounds(self, pace_at(plan, i));
-        iterate(self, pace_at(plan, i), false);
+            relax_bounds(self, parameters_at(plan, i));
+        iterate(self, parameters_at(plan, i), false);
     }
-    settle(self);
+    polish(self);
 }
 
 static void read_out(admm *self)
@@ -286,9 +288,9 @@ bool admm_solve(batch *pairs, vahd_error *error)
         (self.responses = allocate(bins * directions, sizeof(lanes), error)) &&
         (self.weights = allocate(bins * count, sizeof(lanes), error)) &&
         (self.filters = allocate(bins * count, sizeof(lanes), error)) &&
-        (self.preferred = allocate(directions, sizeof(lanes), error)) &&
+        (self.proximal = allocate(directions, sizeof(lanes), error)) &&
         (self.rows = allocate(directions + count, sizeof(lanes), error)) &&
-        (self.amounts = allocate(2 * count, sizeof(lanes), error));
+        (self.coefficients = allocate(2 * count, sizeof(lanes), error));
     if (ok) {
         run(&self);
         read_out(&self);
@@ -297,8 +299,8 @@ bool admm_solve(batch *pairs, vahd_error *error)
     free(self.responses);
     free(self.weights);
     free(self.filters);
-    free(self.preferred);
+    free(self.proximal);
     free(self.rows);
-    free(self.amounts);
+    free(self.coefficients);
     return ok;
 }

@@ -15,8 +15,8 @@ enum {
 static const double SD_MARGIN = 0.2, WNG_MARGIN = 0.1;
 /* In dB. Only the best mode alone has the best gain, and the bound must leave a choice. */
 static const double BELOW_BEST_GAIN = 0.25;
-/* A power ratio. Where even the best mode's gain is lower, the microphones are deaf. */
-static const double DEAF = 0.1;
+/* A power ratio. Where even the best mode's gain is lower, the microphones are insensitive. */
+static const double INSENSITIVE = 0.1;
 
 double batch_sd_margin(const weights_options *options)
 {
@@ -39,7 +39,7 @@ static float largest_level(const batch *self, size_t bin, size_t lane)
     const size_t directions = self->problem->modes->directions;
     float largest = 0;
     for (size_t d = 0; d < directions; d++)
-        largest = greater(largest, self->goals[bin * directions + d].level[lane]);
+        largest = greater(largest, self->targets[bin * directions + d].level[lane]);
     return largest;
 }
 
@@ -53,7 +53,7 @@ static void aim_at_bounds(batch *self, size_t bin, size_t lane)
         (float)pow(10, fmin(bounds.wng + margin, reachable_wng(modes, bin)) / 10);
     const float largest = largest_level(self, bin, lane);
     for (size_t d = 0; d < modes->directions; d++) {
-        goal *cell = &self->goals[bin * modes->directions + d];
+        target_cell *cell = &self->targets[bin * modes->directions + d];
         const double depth =
             bounds.contralateral > 0 ? decibels_from_gain(largest / cell->level[lane]) : 0;
         const double min_sd = weights_min_sd(
@@ -71,11 +71,12 @@ static void load_bin(batch *self, size_t bin, size_t lane, const double complex 
     for (size_t d = 0; d < modes->directions; d++)
         power += creal(wanted[d] * conj(wanted[d]));
     const double rms = fmax(sqrt(power / (double)modes->directions), 1e-20);
-    /* Let the response fall with that of deaf microphones, and not their noise rise. */
-    const double heard = array_modes_best_gain(modes, bin) / fmin(DEAF, pow(10, asked / 10));
-    self->scale[bin][lane] = (float)(rms * sqrt(fmin(heard, 1)));
+    /* Let the response fall with that of insensitive microphones, and not their noise rise. */
+    const double sensitivity =
+        array_modes_best_gain(modes, bin) / fmin(INSENSITIVE, pow(10, asked / 10));
+    self->scale[bin][lane] = (float)(rms * sqrt(fmin(sensitivity, 1)));
     for (size_t d = 0; d < modes->directions; d++) {
-        goal *cell = &self->goals[bin * modes->directions + d];
+        target_cell *cell = &self->targets[bin * modes->directions + d];
         const double level = cabs(wanted[d]);
         const double complex phase = level > 0 ? wanted[d] / level : 1;
         cell->phase.re[lane] = (float)creal(phase);
@@ -108,7 +109,7 @@ static void silence_lane(batch *self, size_t lane)
     for (size_t bin = 0; bin < modes->bins; bin++)
         self->wng[bin].bound[lane] = self->wng[bin].bound[0];
     for (size_t cell = 0; cell < modes->bins * modes->directions; cell++)
-        self->goals[cell].level[lane] = 1;
+        self->targets[cell].level[lane] = 1;
 }
 
 batch *batch_create(const design_problem *problem, size_t first, size_t used, vahd_error *error)
@@ -119,7 +120,8 @@ batch *batch_create(const design_problem *problem, size_t first, size_t used, va
     *self = (batch){.problem = problem, .first = first, .used = used};
     const size_t bins = problem->modes->bins, directions = problem->modes->directions;
     double complex *spectra = allocate(bins * directions, sizeof *spectra, error);
-    bool ok = spectra && (self->goals = allocate(bins * directions, sizeof(goal), error)) &&
+    bool ok = spectra &&
+              (self->targets = allocate(bins * directions, sizeof(target_cell), error)) &&
               (self->scale = allocate(bins, sizeof *self->scale, error)) &&
               (self->wng = allocate(bins, sizeof *self->wng, error)) &&
               (self->seen = allocate(LANES * directions, sizeof *self->seen, error));
@@ -138,7 +140,7 @@ void batch_free(batch *self)
 {
     if (!self)
         return;
-    free(self->goals);
+    free(self->targets);
     free(self->scale);
     free(self->wng);
     free(self->seen);
@@ -159,7 +161,7 @@ static bool meets_sd_bounds(const batch *self, size_t bin, size_t lane, const la
     const double above = gain_from_decibels(options->max_sd);
     const double below = gain_from_decibels(-batch_sd_margin(options));
     for (size_t d = 0; d < directions; d++) {
-        const goal *cell = &self->goals[bin * directions + d];
+        const target_cell *cell = &self->targets[bin * directions + d];
         const float level = hypotf(responses[d].re[lane], responses[d].im[lane]);
         if (weights_use_direction(options, d) &&
             (level > above * cell->level[lane] || level < below * cell->floor[lane]))

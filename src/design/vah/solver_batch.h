@@ -20,7 +20,7 @@ typedef struct {
     const design_problem *problem;
     size_t first, used; /* pairs */
     /* Each bin's targets are divided by their RMS, so that one set of step sizes serves all. */
-    goal *goals;           /* [bins][directions] */
+    target_cell *targets;  /* [bins][directions] */
     float (*scale)[LANES]; /* [bins]: what they were divided by */
     wng_constraint *wng;   /* [bins] */
     vector3 *seen;         /* [LANES][directions]: the directions as the head sees them */

@@ -28,32 +28,32 @@ static inline point in_lane(const lanes *values, size_t l)
 }
 
 /* The target lies on the positive real axis, at `level`. */
-static inline point towards_ring(ring_cost cost, point at, float level, float floor)
+static inline point towards_sector(sector_cost cost, point at, float level, float floor)
 {
     const float distance = length(at), inverse = 1 / distance;
     const bool in_phase = at.re >= cost.cosine * distance;
     const point ray = {in_phase ? at.re * inverse : cost.cosine,
                        in_phase ? at.im * inverse : copysignf(cost.sine, at.im)};
     point moved = times_conjugate(at, ray);
-    const float excess = moved.re - clamped(moved.re, floor, cost.ceiling * level);
-    moved.re -= clamped(excess, -cost.level_force, cost.level_force);
-    moved.re = greater(moved.re, cost.core * floor);
-    moved.im -= clamped(moved.im, -cost.phase_force, cost.phase_force);
+    const float excess = moved.re - clamped(moved.re, floor, cost.upper_bound * level);
+    moved.re -= clamped(excess, -cost.level_slope, cost.level_slope);
+    moved.re = greater(moved.re, cost.hard_floor * floor);
+    moved.im -= clamped(moved.im, -cost.phase_slope, cost.phase_slope);
     return times(moved, ray);
 }
 
-void ring_step(ring_cost cost, const goal *restrict goals, const lanes *restrict from, size_t count,
-               lanes *restrict to)
+void sector_prox(sector_cost cost, const target_cell *restrict targets, const lanes *restrict from,
+                 size_t count, lanes *restrict to)
 {
-    const float share = cost.pull / (1 + cost.pull);
+    const float share = cost.squared_weight / (1 + cost.squared_weight);
     for (size_t i = 0; i < count; i++)
         for (size_t l = 0; l < LANES; l++) {
-            const point phase = in_lane(&goals[i].phase, l);
-            const float level = goals[i].level[l];
+            const point phase = in_lane(&targets[i].phase, l);
+            const float level = targets[i].level[l];
             point at = times_conjugate(in_lane(&from[i], l), phase);
             at.re += share * (level - at.re);
             at.im -= share * at.im;
-            at = times(towards_ring(cost, at, level, goals[i].floor[l]), phase);
+            at = times(towards_sector(cost, at, level, targets[i].floor[l]), phase);
             to[i].re[l] = at.re;
             to[i].im[l] = at.im;
         }
@@ -115,7 +115,7 @@ static inline void descend(const float *weight, const lanes *aim, lanes *s, lane
     }
 }
 
-void logarithmic_step(float alpha, const goal *restrict goals, const lanes *restrict from,
+void logarithmic_prox(float alpha, const target_cell *restrict targets, const lanes *restrict from,
                       size_t count, lanes *restrict to)
 {
     /* The squared error and the distance moved merge into the distance from one point. */
@@ -124,8 +124,8 @@ void logarithmic_step(float alpha, const goal *restrict goals, const lanes *rest
         lanes aim, s, ratio;
         float weight[LANES];
         for (size_t l = 0; l < LANES; l++) {
-            const float inverse = 1 / goals[i].level[l];
-            const point at = times_conjugate(in_lane(&from[i], l), in_lane(&goals[i].phase, l));
+            const float inverse = 1 / targets[i].level[l];
+            const point at = times_conjugate(in_lane(&from[i], l), in_lane(&targets[i].phase, l));
             aim.re[l] = (at.re * inverse + 1 - alpha) / merged;
             aim.im[l] = at.im * inverse / merged;
             weight[l] = logarithmic * inverse * inverse;
@@ -134,9 +134,9 @@ void logarithmic_step(float alpha, const goal *restrict goals, const lanes *rest
         for (size_t step = 0; step < 3; step++)
             descend(weight, &aim, &s, &ratio);
         for (size_t l = 0; l < LANES; l++) {
-            const point at = times(in_lane(&ratio, l), in_lane(&goals[i].phase, l));
-            to[i].re[l] = at.re * goals[i].level[l];
-            to[i].im[l] = at.im * goals[i].level[l];
+            const point at = times(in_lane(&ratio, l), in_lane(&targets[i].phase, l));
+            to[i].re[l] = at.re * targets[i].level[l];
+            to[i].im[l] = at.im * targets[i].level[l];
         }
     }
 }

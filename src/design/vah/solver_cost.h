@@ -10,20 +10,22 @@ typedef struct {
     lanes phase;        /* of the target, with magnitude 1 */
     float level[LANES]; /* its magnitude, above zero */
     float floor[LANES]; /* the least magnitude to aim at */
-} goal;
+} target_cell;
 
-/* The allowed part of a ring around zero, and the cost of lying outside it. */
+/* The allowed annular sector of the complex plane, and the cost of lying outside it. */
 typedef struct {
-    float ceiling;      /* the largest magnitude to aim at, over the target's */
-    float cosine, sine; /* of the largest phase error; cosine < -1 for any */
-    float pull;         /* the weight of the squared error */
+    float upper_bound;    /* the largest magnitude to aim at, over the target's */
+    float cosine, sine;   /* of the largest phase error; cosine < -1 for any */
+    float squared_weight; /* the weight of the squared error */
     /* The slopes of the costs of wrong level and wrong phase, for targets of RMS 1. */
-    float level_force, phase_force;
+    float level_slope, phase_slope;
     /* The share of the floor that is kept at any cost: a response near zero has no phase. */
-    float core;
-} ring_cost;
+    float hard_floor;
+} sector_cost;
 
-void ring_step(ring_cost cost, const goal *goals, const lanes *from, size_t count, lanes *to);
+void sector_prox(sector_cost cost, const target_cell *targets, const lanes *from, size_t count,
+                 lanes *to);
 
 /* The cost alpha |log10(response / target)|^2 + (1 - alpha) |response - target|^2. */
-void logarithmic_step(float alpha, const goal *goals, const lanes *from, size_t count, lanes *to);
+void logarithmic_prox(float alpha, const target_cell *targets, const lanes *from, size_t count,
+                      lanes *to);

@@ -96,30 +96,31 @@ float array_modes_best_gain(const array_modes *self, size_t bin)
 /* Both complex products are one real product, in which the basis's real and imaginary halves each
  * meet both halves of the lanes. */
 
-void array_modes_analyse(const array_modes *self, size_t bin, const lanes *rows, lanes *amounts)
+void array_modes_analyse(const array_modes *self, size_t bin, const lanes *rows,
+                         lanes *coefficients)
 {
     const size_t count = self->microphones;
     matrix_multiply(basis_at(self, bin), true, (const float *)rows, 2 * count,
-                    self->directions + count, 2 * (size_t)LANES, (float *)amounts);
+                    self->directions + count, 2 * (size_t)LANES, (float *)coefficients);
     for (size_t mode = 0; mode < count; mode++) {
-        const lanes imaginary = amounts[count + mode];
+        const lanes imaginary = coefficients[count + mode];
         for (size_t l = 0; l < LANES; l++) {
-            amounts[mode].re[l] += imaginary.im[l];
-            amounts[mode].im[l] -= imaginary.re[l];
+            coefficients[mode].re[l] += imaginary.im[l];
+            coefficients[mode].im[l] -= imaginary.re[l];
         }
     }
 }
 
-void array_modes_combine(const array_modes *self, size_t bin, lanes *amounts, lanes *rows)
+void array_modes_combine(const array_modes *self, size_t bin, lanes *coefficients, lanes *rows)
 {
     const size_t count = self->microphones;
     for (size_t mode = 0; mode < count; mode++) {
-        const lanes amount = amounts[mode];
+        const lanes amount = coefficients[mode];
         for (size_t l = 0; l < LANES; l++) {
-            amounts[count + mode].re[l] = -amount.im[l];
-            amounts[count + mode].im[l] = amount.re[l];
+            coefficients[count + mode].re[l] = -amount.im[l];
+            coefficients[count + mode].im[l] = amount.re[l];
         }
     }
-    matrix_multiply(basis_at(self, bin), false, (const float *)amounts, self->directions + count,
-                    2 * count, 2 * (size_t)LANES, (float *)rows);
+    matrix_multiply(basis_at(self, bin), false, (const float *)coefficients,
+                    self->directions + count, 2 * count, 2 * (size_t)LANES, (float *)rows);
 }

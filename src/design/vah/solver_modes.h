@@ -22,8 +22,9 @@ void array_modes_free(array_modes *self);
 /* The highest mean WNG that any weights have, as a power ratio. */
 float array_modes_best_gain(const array_modes *self, size_t bin);
 
-/* rows[directions + microphones] to amounts[microphones], by the basis's conjugate transpose.
- * `amounts` needs room for twice as many. */
-void array_modes_analyse(const array_modes *self, size_t bin, const lanes *rows, lanes *amounts);
+/* rows[directions + microphones] to coefficients[microphones], by the basis's conjugate transpose.
+ * `coefficients` needs room for twice as many. */
+void array_modes_analyse(const array_modes *self, size_t bin, const lanes *rows,
+                         lanes *coefficients);
 /* The way back, by the basis itself. */
-void array_modes_combine(const array_modes *self, size_t bin, lanes *amounts, lanes *rows);
+void array_modes_combine(const array_modes *self, size_t bin, lanes *coefficients, lanes *rows);

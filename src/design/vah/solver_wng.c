@@ -9,7 +9,7 @@ static const float TINY = 1e-18F;
  * part from the quiet ones, which rises to a pole. The inverse roots of both are nearly straight
  * lines, so Newton's method seeks where those cross. */
 static void improve_multiplier(wng_constraint *restrict self, const float *restrict gains,
-                               size_t count, float ridge, const lanes *restrict amounts)
+                               size_t count, float ridge, const lanes *restrict coefficients)
 {
     float noisy[LANES] = {0}, noisy_slope[LANES] = {0}, quiet[LANES] = {0},
           quiet_slope[LANES] = {0}, inverse_bound[LANES];
@@ -19,7 +19,8 @@ static void improve_multiplier(wng_constraint *restrict self, const float *restr
         for (size_t l = 0; l < LANES; l++) {
             const float excess = 1 - gains[mode] * inverse_bound[l];
             const float scale = 1 / (gains[mode] + ridge + self->multiplier[l] * excess);
-            const float re = amounts[mode].re[l] * scale, im = amounts[mode].im[l] * scale;
+            const float re = coefficients[mode].re[l] * scale,
+                        im = coefficients[mode].im[l] * scale;
             const float term = excess * (re * re + im * im);
             const float above = greater(term, 0), below = above - term;
             noisy[l] += above;
@@ -39,18 +40,18 @@ static void improve_multiplier(wng_constraint *restrict self, const float *restr
 }
 
 void wng_solve(wng_constraint *self, const float *gains, size_t count, float ridge, size_t steps,
-               lanes *amounts)
+               lanes *coefficients)
 {
     for (size_t step = 0; step < steps; step++)
-        improve_multiplier(self, gains, count, ridge, amounts);
+        improve_multiplier(self, gains, count, ridge, coefficients);
     const wng_constraint found = *self;
     for (size_t mode = 0; mode < count; mode++) {
         const float gain = gains[mode];
         for (size_t l = 0; l < LANES; l++) {
             const float scale =
                 1 / (gain + ridge + found.multiplier[l] * (1 - gain / found.bound[l]));
-            amounts[mode].re[l] *= scale;
-            amounts[mode].im[l] *= scale;
+            coefficients[mode].re[l] *= scale;
+            coefficients[mode].im[l] *= scale;
         }
     }
 }

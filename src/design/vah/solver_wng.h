@@ -10,8 +10,8 @@ typedef struct {
     float multiplier[LANES]; /* Lagrange's; kept, since the next problem is much like this one */
 } wng_constraint;
 
-/* Turns the correlations b of `count` modes into the amounts c that minimise
+/* Turns the correlations b of `count` modes into the coefficients c that minimise
  * sum (gain + ridge) |c|^2 - 2 Re conj(b) c, subject to sum (1 - gain / bound) |c|^2 <= 0.
  * `gains` ascend. The multiplier takes `steps` Newton steps. */
 void wng_solve(wng_constraint *self, const float *gains, size_t count, float ridge, size_t steps,
-               lanes *amounts);
+               lanes *coefficients);

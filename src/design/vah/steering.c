@@ -1,15 +1,28 @@
-#include "core/memory.h"
-#include "design/rigid_sphere.h"
-#include "design/vah/steering_kinds.h"
+#include "design/vah/steering.h"
 
+#include "core/memory.h"
+#include "design/alignment.h"
+#include "design/neighbours.h"
+#include "design/rigid_sphere.h"
+
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define LARGEST_DISTANCE 2.0  /* metres from the centre; more is taken for another unit */
 #define RADIUS_TOLERANCE 0.02 /* as a share of the radius */
+#define RING_TOLERANCE 1.0    /* degrees of elevation */
+/* In Hz: loudspeakers work here, and an array of a head's size hardly disturbs the field. */
+#define LEVEL_FROM 200.0
+#define LEVEL_TO 500.0
 
-steering *steering_allocate(steering_kind kind, double rate, size_t directions,
-                            const vector3 *positions, size_t microphones, vahd_error *error)
+enum {
+    FEWEST_IN_RING = 3
+};
+
+/* With room for `directions`, and a copy of the positions. */
+static steering *steering_allocate(steering_kind kind, double rate, size_t directions,
+                                   const vector3 *positions, size_t microphones, vahd_error *error)
 {
     steering *self = allocate(1, sizeof *self, error);
     if (!self)
@@ -125,6 +138,148 @@ static bool sphere_spectra(const steering *self, size_t size, double complex *sp
     return good;
 }
 
+static bool is_at(vector3 source, double elevation)
+{
+    return fabs(vector_direction(source).pitch - elevation) <= RING_TOLERANCE;
+}
+
+static bool fail_missing_ring(const response_set *measured, double elevation, size_t found,
+                              vahd_error *error)
+{
+    char list[160] = "";
+    for (int degree = -90; degree <= 90; degree++) {
+        size_t sources = 0;
+        for (size_t s = 0; s < measured->shape.sources; s++)
+            sources += lround(vector_direction(measured->source_positions[s]).pitch) == degree;
+        const bool present = sources >= FEWEST_IN_RING && degree != elevation;
+        const size_t used = strlen(list);
+        if (present && used + 12 < sizeof list)
+            snprintf(list + used, sizeof list - used, "%s%d", used ? ", " : "", degree);
+        else if (present && list[used - 1] != '.')
+            snprintf(list + used, sizeof list - used, " ...");
+    }
+    return fail_input(error,
+                      "calibration at elevation %g needs a ring of directions, but %zu of the %zu "
+                      "measured lie there; %s%s",
+                      elevation, found, measured->shape.sources,
+                      *list ? "choose --elevations among " : "measure the array from all around",
+                      list);
+}
+
+static bool is_new(const steering *self, vector3 towards)
+{
+    for (size_t d = 0; d < self->directions; d++)
+        if (vector_angle(self->towards[d], towards) <= NEIGHBOUR_MATCH)
+            return false;
+    return true;
+}
+
+/* sources[d] receives the measurement that direction d stands for. */
+static bool add_ring(steering *self, const response_set *measured, size_t ring, double elevation,
+                     size_t *sources, vahd_error *error)
+{
+    const size_t first = self->directions;
+    for (size_t s = 0; s < measured->shape.sources; s++) {
+        const vector3 place = measured->source_positions[s];
+        if (vector_length(place) == 0)
+            return fail_input(
+                error, "source %zu has no direction; use a SOFA file with source positions", s + 1);
+        if (!is_at(place, elevation) || !is_new(self, place))
+            continue;
+        sources[self->directions] = s;
+        self->ring[self->directions] = ring;
+        self->towards[self->directions++] = vector_scale(place, 1 / vector_length(place));
+    }
+    const size_t found = self->directions - first;
+    return found >= (fabs(elevation) == 90 ? 1 : FEWEST_IN_RING) ||
+           fail_missing_ring(measured, elevation, found, error);
+}
+
+static bool copy_rings(steering *self, const response_set *measured, calibration_rings rings,
+                       vahd_error *error)
+{
+    size_t *sources = allocate(measured->shape.sources, sizeof *sources, error);
+    bool good = sources != NULL;
+    for (size_t r = 0; good && r < rings.count; r++)
+        good = add_ring(self, measured, r, rings.elevations[r], sources, error);
+    response_shape shape = measured->shape;
+    shape.sources = self->directions;
+    self->responses = good ? response_set_create(shape, error) : NULL;
+    for (size_t d = 0; self->responses && d < shape.sources; d++)
+        memcpy(response_set_at(self->responses, d, 0), response_set_at(measured, sources[d], 0),
+               shape.receivers * shape.taps * sizeof(float));
+    free(sources);
+    return self->responses != NULL;
+}
+
+static double band_power(const real_fft *fft, double rate)
+{
+    const double per_hertz = (double)fft->size / rate;
+    const size_t last = size_min((size_t)(LEVEL_TO * per_hertz), fft->bins - 1);
+    const size_t first = size_min((size_t)ceil(LEVEL_FROM * per_hertz), last);
+    double sum = 0;
+    for (size_t k = first; k <= last; k++)
+        sum += squared_magnitude(fft->spectrum[k]);
+    return sum / (double)(last - first + 1);
+}
+
+/* The flight from the loudspeaker would not fit into the weights, and the bound on the white noise
+ * gain presumes microphones of unit gain. Arrivals are weighted so that a dead one does no harm. */
+static bool find_delay_and_level(steering *self, vahd_error *error)
+{
+    const size_t taps = self->responses->shape.taps, pairs = self->directions * self->microphones;
+    const size_t least = size_max(2 * taps, (size_t)(self->rate / 50));
+    real_fft *fft = real_fft_create(real_fft_good_size(least), error);
+    double *scratch = fft ? allocate(fft->size, sizeof *scratch, error) : NULL;
+    const bool good = scratch != NULL;
+    double power = 0, moment = 0;
+    for (size_t i = 0; good && i < pairs; i++) {
+        const float *response = self->responses->samples + i * taps;
+        real_fft_of(fft, response, taps);
+        const double own = band_power(fft, self->rate);
+        power += own;
+        moment += own * arrival_time(fft, scratch, response, taps);
+    }
+    free(scratch);
+    real_fft_free(fft);
+    if (!good)
+        return false;
+    if (power == 0)
+        return fail_input(error, "the responses are silent from %g to %g Hz; measure them again",
+                          LEVEL_FROM, LEVEL_TO);
+    self->delay = moment / power;
+    self->level = sqrt(power / (double)pairs);
+    return true;
+}
+
+steering *steering_from_responses(const response_set *measured, calibration_rings rings,
+                                  vahd_error *error)
+{
+    const response_shape shape = measured->shape;
+    steering *self = steering_allocate(STEERING_MEASURED, shape.rate, shape.sources,
+                                       measured->receiver_positions, shape.receivers, error);
+    if (self && copy_rings(self, measured, rings, error) && find_delay_and_level(self, error))
+        return self;
+    steering_free(self);
+    return NULL;
+}
+
+static bool measured_spectra(const steering *self, size_t size, double complex *spectra,
+                             vahd_error *error)
+{
+    real_fft *fft = real_fft_create(size, error);
+    if (!fft)
+        return false;
+    const size_t taps = self->responses->shape.taps, pairs = self->directions * self->microphones;
+    for (size_t i = 0; i < pairs; i++) {
+        aligned_spectrum(fft, self->responses->samples + i * taps, taps, self->delay);
+        for (size_t k = 0; k < fft->bins; k++)
+            spectra[k * pairs + i] = fft->spectrum[k] / self->level;
+    }
+    real_fft_free(fft);
+    return true;
+}
+
 double complex *steering_spectra(const steering *self, size_t size, vahd_error *error)
 {
     double complex *spectra =
@@ -137,7 +292,7 @@ double complex *steering_spectra(const steering *self, size_t size, vahd_error *
     else if (self->kind == STEERING_RIGID_SPHERE)
         good = sphere_spectra(self, size, spectra, error);
     else
-        good = steering_measured_spectra(self, size, spectra, error);
+        good = measured_spectra(self, size, spectra, error);
     if (good)
         return spectra;
     free(spectra);

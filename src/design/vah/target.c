@@ -101,7 +101,7 @@ bool target_spectra(const target *self, angles head, size_t ear, size_t size,
     return good;
 }
 
-static void put_into_words(target_match *match, const filter_set *set)
+static void write_description(target_match *match, const filter_set *set)
 {
     char *text = match->description;
     snprintf(text, sizeof match->description,
@@ -137,6 +137,6 @@ target_match target_describe(const target *self, const angles *heads, size_t cou
             else
                 match.distant++;
         }
-    put_into_words(&match, self->hrirs->set);
+    write_description(&match, self->hrirs->set);
     return match;
 }
