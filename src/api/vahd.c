@@ -84,7 +84,7 @@ static bool prepare(vahd_renderer *self, const vahd_set *set, const vahd_rendere
     const char *headphones = options->headphones ? options->headphones : set->headphones;
     if (headphones && strcmp(headphones, "none") != 0) {
         filter_set *filter = headphone_file_load(headphones, set->shape.rate, error);
-        if (!filter || !(self->headphones = headphone_bank_create(filter, cut, error)))
+        if (!filter || !(self->headphones = renderer_prepare_headphones(filter, cut, error)))
             return false;
     }
     const renderer_config config = {.fade = options->fade,

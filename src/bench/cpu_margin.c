@@ -20,30 +20,30 @@ period_load period_load_from(double *shares, size_t count)
     return (period_load){count, sum / (double)count, shares[divide_up(999 * count, 1000) - 1], 0};
 }
 
-double headroom_left(const headroom *self)
+double cpu_margin(const period_timing *self)
 {
     return 1 - fmax(self->moving.peak, self->switching.peak);
 }
 
-bool headroom_suffices(const headroom *self)
+bool cpu_margin_suffices(const period_timing *self)
 {
-    return headroom_left(self) >= 1 - HEADROOM_LIMIT;
+    return cpu_margin(self) >= 1 - MAX_PERIOD_LOAD;
 }
 
-static bool is_safe(const headroom *row, const headroom *rows, size_t count)
+static bool is_safe(const period_timing *row, const period_timing *rows, size_t count)
 {
-    const headroom *next = NULL;
-    for (const headroom *other = rows; other < rows + count; other++)
+    const period_timing *next = NULL;
+    for (const period_timing *other = rows; other < rows + count; other++)
         if (other->mode == row->mode && other->block > row->block &&
             (!next || other->block < next->block))
             next = other;
-    return headroom_suffices(row) && (!next || headroom_suffices(next));
+    return cpu_margin_suffices(row) && (!next || cpu_margin_suffices(next));
 }
 
-headroom_choice headroom_choose(const headroom *rows, size_t count)
+period_choice period_choose(const period_timing *rows, size_t count)
 {
-    headroom_choice choice = {0};
-    for (const headroom *row = rows; row < rows + count; row++) {
+    period_choice choice = {0};
+    for (const period_timing *row = rows; row < rows + count; row++) {
         if (!is_safe(row, rows, count))
             continue;
         if (!choice.best || row->block < choice.best->block)

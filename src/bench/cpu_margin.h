@@ -6,7 +6,7 @@
 #include <stdbool.h>
 
 /* The share of a period that rendering may take. The rest is for JACK, the driver and chance. */
-#define HEADROOM_LIMIT 0.7
+#define MAX_PERIOD_LOAD 0.7
 
 /* Shares of a period. */
 typedef struct {
@@ -21,20 +21,20 @@ typedef struct {
     partition_mode mode;
     period_load moving, switching;
     size_t late; /* tasks that workers were late with; the loads include doing them again */
-} headroom;
+} period_timing;
 
 /* Sorts `shares`, of which there is at least one. `all_cores` is left at 0. */
 period_load period_load_from(double *shares, size_t count);
 
 /* The share of the worst period that is left; negative for an overload. */
-double headroom_left(const headroom *self);
-bool headroom_suffices(const headroom *self);
+double cpu_margin(const period_timing *self);
+bool cpu_margin_suffices(const period_timing *self);
 
 typedef struct {
-    const headroom *best;    /* the shortest period that fits, uniform if that does; or NULL */
-    const headroom *uniform; /* the shortest that fits with uniform partitions; or NULL */
-} headroom_choice;
+    const period_timing *best;    /* the shortest period that fits, uniform if that does; or NULL */
+    const period_timing *uniform; /* the shortest that fits with uniform partitions; or NULL */
+} period_choice;
 
 /* A period counts only if the next longer one fits too, or none was measured: cost falls as the
  * period grows, so anything else was luck. */
-headroom_choice headroom_choose(const headroom *rows, size_t count);
+period_choice period_choose(const period_timing *rows, size_t count);

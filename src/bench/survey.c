@@ -58,7 +58,7 @@ static bool add_row(survey *self, scene *plan, size_t block, partition_mode mode
     for (size_t i = 0; i < plan->condition_count; i++)
         plan->conditions[i].rendering.partitions = (int)mode;
     loaded_scene *loaded = loaded_scene_load(plan, self->rate, block, NULL, NULL, error);
-    headroom *row = &self->rows[self->count++];
+    period_timing *row = &self->rows[self->count++];
     row->mode = mode;
     if (!loaded || !trial_run(loaded, seconds, row, error)) {
         loaded_scene_free(loaded);

@@ -1,4 +1,4 @@
-/* A scene's headroom at each period size, in both modes. */
+/* A scene's CPU margin at each period size, in both modes. */
 #pragma once
 
 #include "bench/cpu_margin.h"
@@ -21,7 +21,7 @@ typedef struct {
     /* The dearest condition, and the next, which it is switched with; or "". */
     char condition[MAX_NAME + 1], partner[MAX_NAME + 1];
     size_t count;
-    headroom rows[SURVEY_PERIODS * SURVEY_MODES];
+    period_timing rows[SURVEY_PERIODS * SURVEY_MODES];
 } survey;
 
 /* Takes over `plan`. */

@@ -113,7 +113,7 @@ static void connect_buffers(trial *self, const loaded_scene *loaded, float *buff
         self->outputs[output] = buffers + (loaded->inputs + output) * loaded->block;
 }
 
-bool trial_run(loaded_scene *loaded, double seconds, headroom *result, vahd_error *error)
+bool trial_run(loaded_scene *loaded, double seconds, period_timing *result, vahd_error *error)
 {
     trial self = {.sink = {take_event},
                   .period = (double)loaded->block / loaded->rate,

@@ -6,4 +6,4 @@
 
 /* The first condition plays for `seconds` with the head moving. If there is a second, the two are
  * then switched without a pause for half as long. Fills in all of `result` but the mode. */
-bool trial_run(loaded_scene *loaded, double seconds, headroom *result, vahd_error *error);
+bool trial_run(loaded_scene *loaded, double seconds, period_timing *result, vahd_error *error);

@@ -9,12 +9,12 @@ enum {
     JSON_VERSION = 1
 };
 
-static const char *mode_of(const headroom *row)
+static const char *mode_of(const period_timing *row)
 {
     return row->mode == PARTITIONS_GROWING ? "growing" : "uniform";
 }
 
-static double milliseconds_of(const survey *found, const headroom *row)
+static double milliseconds_of(const survey *found, const period_timing *row)
 {
     return 1000 * (double)row->block / found->rate;
 }
@@ -27,20 +27,20 @@ static void print_load(const period_load *load)
         printf("  %7s %7s", "-", "-");
 }
 
-static const char *verdict_of(const headroom *row)
+static const char *verdict_of(const period_timing *row)
 {
-    if (headroom_suffices(row))
+    if (cpu_margin_suffices(row))
         return "fits";
-    return headroom_left(row) < 0 ? "too slow" : "tight";
+    return cpu_margin(row) < 0 ? "too slow" : "tight";
 }
 
 static void print_advice(const survey *found)
 {
-    const headroom_choice choice = headroom_choose(found->rows, found->count);
+    const period_choice choice = period_choose(found->rows, found->count);
     if (!choice.best) {
         printf("Nothing leaves %.0f %% of a period free. Try a longer period with --block, shorter "
                "responses or fewer inputs, and close other programs.\n",
-               100 * (1 - HEADROOM_LIMIT));
+               100 * (1 - MAX_PERIOD_LOAD));
         return;
     }
     printf("Choose a period of %zu frames (%.1f ms) or more, with --partitions %s.\n",
@@ -61,11 +61,11 @@ void bench_report_print_text(const survey *found)
     printf("%24s  %15s  %15s  %6s\n", "", "head moving", "switching", "all");
     printf("%6s %6s  %-9s  %7s %7s  %7s %7s  %6s  %8s\n", "frames", "ms", "mode", "mean", "99.9th",
            "mean", "99.9th", "cores", "headroom");
-    for (const headroom *row = found->rows; row < found->rows + found->count; row++) {
+    for (const period_timing *row = found->rows; row < found->rows + found->count; row++) {
         printf("%6zu %6.1f  %-9s", row->block, milliseconds_of(found, row), mode_of(row));
         print_load(&row->moving);
         print_load(&row->switching);
-        printf("  %6.1f  %8.0f  %s%s\n", 100 * row->moving.all_cores, 100 * headroom_left(row),
+        printf("  %6.1f  %8.0f  %s%s\n", 100 * row->moving.all_cores, 100 * cpu_margin(row),
                verdict_of(row), row->late ? ", workers late" : "");
     }
     putchar('\n');
@@ -80,7 +80,7 @@ static json_t *load_json(const period_load *load)
                      "p999", load->peak, "all_cores", load->all_cores);
 }
 
-static json_t *choice_json(const headroom *row)
+static json_t *choice_json(const period_timing *row)
 {
     return row ? json_pack("{sI ss}", "block", (json_int_t)row->block, "partitions", mode_of(row))
                : json_null();
@@ -89,11 +89,11 @@ static json_t *choice_json(const headroom *row)
 static json_t *rows_json(const survey *found)
 {
     json_t *rows = json_array();
-    for (const headroom *row = found->rows; row < found->rows + found->count; row++) {
+    for (const period_timing *row = found->rows; row < found->rows + found->count; row++) {
         json_t *item = json_pack(
             "{sI ss so so sI sf sb}", "block", (json_int_t)row->block, "partitions", mode_of(row),
             "moving", load_json(&row->moving), "switching", load_json(&row->switching), "late",
-            (json_int_t)row->late, "headroom", headroom_left(row), "fits", headroom_suffices(row));
+            (json_int_t)row->late, "headroom", cpu_margin(row), "fits", cpu_margin_suffices(row));
         if (json_array_append_new(rows, item) != 0) {
             json_decref(rows);
             return NULL;
@@ -104,7 +104,7 @@ static json_t *rows_json(const survey *found)
 
 bool bench_report_print_json(const survey *found, vahd_error *error)
 {
-    const headroom_choice choice = headroom_choose(found->rows, found->count);
+    const period_choice choice = period_choose(found->rows, found->count);
     json_t *root =
         json_pack("{ss si sf ss ss? so so so}", "format", "vahd-bench", "version", JSON_VERSION,
                   "rate", found->rate, "condition", found->condition, "switched_with",

@@ -9,11 +9,11 @@
 struct convolver {
     fdl_set *own;
     const fdl_set *input;
-    head_convolver *early;
-    size_t late_count;
-    tail_segment *late[MAX_SEGMENTS];
-    job_queue *boards[MAX_SEGMENTS];
-    worker_pool *helpers; /* or NULL */
+    head_convolver *head;
+    size_t tail_count;
+    tail_segment *tail[MAX_SEGMENTS];
+    job_queue *queues[MAX_SEGMENTS];
+    worker_pool *pool; /* or NULL */
 };
 
 /* By the memory that the segments read, of which a slow core manages about twice this. */
@@ -33,26 +33,26 @@ static size_t workers_needed(const filter_spectra *filters, size_t inputs)
 static bool prepare(convolver *self, const filter_spectra *filters,
                     const head_convolver_config *config, size_t workers, vahd_error *error)
 {
-    if (!(self->early = head_convolver_create(filters, config, error)))
+    if (!(self->head = head_convolver_create(filters, config, error)))
         return false;
-    const size_t inputs = head_convolver_inputs(self->early);
+    const size_t inputs = head_convolver_inputs(self->head);
     if (!self->input) {
         fdl_set_needs needs = {0};
         fdl_set_needs_add(&needs, filters);
         if (!(self->input = self->own = fdl_set_create(inputs, filters->block, &needs, error)))
             return false;
     }
-    self->late_count = filters->layout.segment_count;
-    for (size_t i = 0; i < self->late_count; i++) {
-        if (!(self->late[i] =
-                  tail_segment_create(filters, i, self->input, self->early, config, error)))
+    self->tail_count = filters->layout.segment_count;
+    for (size_t i = 0; i < self->tail_count; i++) {
+        if (!(self->tail[i] =
+                  tail_segment_create(filters, i, self->input, self->head, config, error)))
             return false;
-        self->boards[i] = tail_segment_board(self->late[i]);
+        self->queues[i] = tail_segment_queue(self->tail[i]);
     }
     if (workers == WORKERS_AUTO)
         workers = workers_needed(filters, inputs);
-    return !workers || !self->late_count ||
-           (self->helpers = worker_pool_create(workers, self->boards, self->late_count, error));
+    return !workers || !self->tail_count ||
+           (self->pool = worker_pool_create(workers, self->queues, self->tail_count, error));
 }
 
 convolver *convolver_create(const filter_spectra *filters, const fdl_set *shared,
@@ -72,24 +72,24 @@ void convolver_free(convolver *self)
 {
     if (!self)
         return;
-    worker_pool_free(self->helpers);
-    for (size_t i = 0; i < self->late_count; i++)
-        tail_segment_free(self->late[i]);
-    head_convolver_free(self->early);
+    worker_pool_free(self->pool);
+    for (size_t i = 0; i < self->tail_count; i++)
+        tail_segment_free(self->tail[i]);
+    head_convolver_free(self->head);
     fdl_set_free(self->own);
     free(self);
 }
 
-head_convolver *convolver_leader(const convolver *self)
+head_convolver *convolver_head(const convolver *self)
 {
-    return self->early;
+    return self->head;
 }
 
 size_t convolver_warm_up(const convolver *self)
 {
     size_t blocks = 0;
-    for (size_t i = 0; i < self->late_count; i++)
-        blocks = size_max(blocks, tail_segment_warm_up(self->late[i]));
+    for (size_t i = 0; i < self->tail_count; i++)
+        blocks = size_max(blocks, tail_segment_warm_up(self->tail[i]));
     return blocks;
 }
 
@@ -101,15 +101,15 @@ void convolver_push(convolver *self, const float *const *inputs)
 size_t convolver_render(convolver *self, angles pose, float *const *out)
 {
     size_t late_tasks = 0;
-    head_convolver_render(self->early, fdl_set_early(self->input), pose, out);
-    for (size_t i = 0; i < self->late_count; i++)
-        late_tasks += tail_segment_render(self->late[i], self->helpers, out);
+    head_convolver_render(self->head, fdl_set_head(self->input), pose, out);
+    for (size_t i = 0; i < self->tail_count; i++)
+        late_tasks += tail_segment_render(self->tail[i], self->pool, out);
     return late_tasks;
 }
 
 void convolver_restart(convolver *self)
 {
-    head_convolver_restart(self->early);
-    for (size_t i = 0; i < self->late_count; i++)
-        tail_segment_restart(self->late[i]);
+    head_convolver_restart(self->head);
+    for (size_t i = 0; i < self->tail_count; i++)
+        tail_segment_restart(self->tail[i]);
 }

@@ -14,7 +14,7 @@ convolver *convolver_create(const filter_spectra *filters, const fdl_set *shared
                             const head_convolver_config *config, size_t workers, vahd_error *error);
 void convolver_free(convolver *self);
 /* The voice that chooses the filters. */
-head_convolver *convolver_leader(const convolver *self);
+head_convolver *convolver_head(const convolver *self);
 /* The blocks after convolver_restart whose output is not yet right. */
 size_t convolver_warm_up(const convolver *self);
 

@@ -14,9 +14,10 @@ struct fdl {
     /* [inputs][groups][2 * depth]: a ring, written twice over so that it reads as one run. */
     bin_group *spectra;
     uint64_t blocks;
-    uint64_t *sounded;   /* [inputs]: `blocks` after the last block that was not all zero, or 0 */
-    float *samples;      /* [inputs][kept][block]: a ring; or NULL */
-    size_t kept, latest; /* its blocks, and the newest one's place among them */
+    uint64_t
+        *last_nonzero; /* [inputs]: `blocks` after the last block that was not all zero, or 0 */
+    float *samples;    /* [inputs][kept][block]: a ring; or NULL */
+    size_t kept, kept_newest; /* its blocks, and the newest one's place among them */
 };
 
 fdl *fdl_create(size_t inputs, size_t block, size_t depth, vahd_error *error)
@@ -27,7 +28,7 @@ fdl *fdl_create(size_t inputs, size_t block, size_t depth, vahd_error *error)
     *self = (fdl){inputs, block, block_fft_groups(block), depth, .newest = 0};
     if ((self->fft = block_fft_create(block, error)) &&
         (self->last_block = allocate(inputs * block, sizeof(float), error)) &&
-        (self->sounded = allocate(inputs, sizeof *self->sounded, error)) &&
+        (self->last_nonzero = allocate(inputs, sizeof *self->last_nonzero, error)) &&
         (self->spectra = allocate(inputs * self->groups * 2 * depth, sizeof(bin_group), error)))
         return self;
     fdl_free(self);
@@ -36,7 +37,7 @@ fdl *fdl_create(size_t inputs, size_t block, size_t depth, vahd_error *error)
 
 bool fdl_keep_samples(fdl *self, vahd_error *error)
 {
-    self->kept = 1 + size_min(self->depth, divide_up(HISTORY_LONGEST_DELAY, self->block));
+    self->kept = 1 + size_min(self->depth, divide_up(FDL_LONGEST_DELAY, self->block));
     self->samples = allocate(self->inputs * self->kept * self->block, sizeof(float), error);
     return self->samples != NULL;
 }
@@ -48,7 +49,7 @@ void fdl_free(fdl *self)
     block_fft_free(self->fft);
     free(self->last_block);
     free(self->samples);
-    free(self->sounded);
+    free(self->last_nonzero);
     free(self->spectra);
     free(self);
 }
@@ -59,13 +60,13 @@ static bin_group *newest_slot(const fdl *self, size_t input, size_t group)
 }
 
 /* `age` is in blocks, and below `kept`. */
-static float *past_block(const fdl *self, size_t input, size_t age)
+static float *kept_block(const fdl *self, size_t input, size_t age)
 {
-    const size_t place = self->latest + (age > self->latest ? self->kept : 0) - age;
+    const size_t place = self->kept_newest + (age > self->kept_newest ? self->kept : 0) - age;
     return self->samples + (input * self->kept + place) * self->block;
 }
 
-static bool has_sound(const float *samples, size_t frames)
+static bool has_nonzero(const float *samples, size_t frames)
 {
     if (samples[0] != 0)
         return true;
@@ -83,17 +84,17 @@ uint64_t fdl_blocks(const fdl *self)
 /* A block is part of two spectra: its own and the next. */
 bool fdl_is_silent(const fdl *self, size_t input, size_t partitions)
 {
-    return !self->sounded[input] || self->blocks - self->sounded[input] > partitions;
+    return !self->last_nonzero[input] || self->blocks - self->last_nonzero[input] > partitions;
 }
 
 void fdl_push(fdl *self, const float *const *inputs)
 {
     self->newest = (self->newest ? self->newest : self->depth) - 1;
-    self->latest = self->latest + 1 < self->kept ? self->latest + 1 : 0;
+    self->kept_newest = self->kept_newest + 1 < self->kept ? self->kept_newest + 1 : 0;
     self->blocks++;
     for (size_t input = 0; input < self->inputs; input++) {
-        if (has_sound(inputs[input], self->block))
-            self->sounded[input] = self->blocks;
+        if (has_nonzero(inputs[input], self->block))
+            self->last_nonzero[input] = self->blocks;
         else if (fdl_is_silent(self, input, self->depth + 1))
             continue; /* the slot holds zeros already */
         float *last = self->last_block + input * self->block;
@@ -101,7 +102,7 @@ void fdl_push(fdl *self, const float *const *inputs)
                          2 * self->depth);
         memcpy(last, inputs[input], self->block * sizeof *last);
         if (self->samples)
-            memcpy(past_block(self, input, 0), last, self->block * sizeof *last);
+            memcpy(kept_block(self, input, 0), last, self->block * sizeof *last);
         for (size_t group = 0; group < self->groups; group++) {
             bin_group *slot = newest_slot(self, input, group);
             slot[self->depth] = slot[0];
@@ -124,8 +125,8 @@ void fdl_add_delayed(const fdl *self, size_t input, size_t delay, float gain, fl
 {
     const size_t age = delay / self->block, older = delay % self->block;
     if (older)
-        add_scaled(out, past_block(self, input, age + 1) + self->block - older, gain, older);
-    add_scaled(out + older, past_block(self, input, age), gain, self->block - older);
+        add_scaled(out, kept_block(self, input, age + 1) + self->block - older, gain, older);
+    add_scaled(out + older, kept_block(self, input, age), gain, self->block - older);
 }
 
 const bin_group *fdl_spectra(const fdl *self, size_t input, size_t group)

@@ -7,14 +7,14 @@
 #include <stdint.h>
 
 enum {
-    HISTORY_LONGEST_DELAY = 256 /* frames */
+    FDL_LONGEST_DELAY = 256 /* frames */
 };
 
 typedef struct fdl fdl;
 
 /* `depth` is the number of partitions of the longest filter that will read it. */
 fdl *fdl_create(size_t inputs, size_t block, size_t depth, vahd_error *error);
-/* Makes history_add_delayed possible, for one more copy of each block. */
+/* Makes fdl_add_delayed possible, for one more copy of each block. */
 bool fdl_keep_samples(fdl *self, vahd_error *error);
 void fdl_free(fdl *self);
 
@@ -29,7 +29,7 @@ bool fdl_is_silent(const fdl *self, size_t input, size_t partitions);
 /* [block]: the samples that were pushed last. Their address never changes. */
 const float *fdl_last_block(const fdl *self, size_t input);
 /* Adds an input's newest block, delayed and scaled, to out[block]. The delay is at most
- * HISTORY_LONGEST_DELAY, and less than `depth` blocks. */
+ * FDL_LONGEST_DELAY, and less than `depth` blocks. */
 void fdl_add_delayed(const fdl *self, size_t input, size_t delay, float gain, float *out);
 /* [depth], the newest block first. */
 const bin_group *fdl_spectra(const fdl *self, size_t input, size_t group);

@@ -9,9 +9,9 @@
 struct fdl_set {
     size_t inputs, block;
     uint64_t blocks;
-    fdl *early;
-    size_t late_count;
-    late_history late[MAX_SEGMENTS];
+    fdl *head;
+    size_t tail_count;
+    tail_fdl tail[MAX_SEGMENTS];
     block_fft *ffts[MAX_SEGMENTS];
     size_t length;  /* of the ring below, in frames: whole blocks */
     size_t window;  /* the longest that is transformed */
@@ -20,8 +20,8 @@ struct fdl_set {
 
 void fdl_set_needs_add(fdl_set_needs *self, const filter_spectra *filters)
 {
-    self->has_plain_ears |= filters->plain != NULL;
-    self->early_partitions = size_max(self->early_partitions, filters->partitions);
+    self->has_single_taps |= filters->single_taps != NULL;
+    self->head_partitions = size_max(self->head_partitions, filters->partitions);
     for (size_t i = 0; i < filters->layout.segment_count; i++) {
         const segment *part = &filters->layout.segments[i];
         size_t k = 0;
@@ -33,38 +33,38 @@ void fdl_set_needs_add(fdl_set_needs *self, const filter_spectra *filters)
     }
 }
 
-static size_t late_bytes(const late_history *late)
+static size_t tail_bytes(const tail_fdl *tail)
 {
-    return late->size / GROUP_BINS * late->depth * late->inputs * sizeof(bin_group);
+    return tail->size / GROUP_BINS * tail->depth * tail->inputs * sizeof(bin_group);
 }
 
-static bool add_late(fdl_set *self, const segment *part, vahd_error *error)
+static bool add_tail(fdl_set *self, const segment *part, vahd_error *error)
 {
-    const size_t index = self->late_count++;
-    late_history *late = &self->late[index];
+    const size_t index = self->tail_count++;
+    tail_fdl *tail = &self->tail[index];
     /* One slot to spare, for a renderer that has just restarted and is a job behind. */
-    *late = (late_history){part->size, part->hop, self->inputs, part->partitions + 1, NULL};
+    *tail = (tail_fdl){part->size, part->hop, self->inputs, part->partitions + 1, NULL};
     self->window = size_max(self->window, 2 * part->size);
     if (!(self->ffts[index] = block_fft_create(part->size, error)) ||
-        !(late->spectra = pages_allocate((double)late_bytes(late), error)))
+        !(tail->spectra = pages_allocate((double)tail_bytes(tail), error)))
         return false;
-    explicit_bzero(late->spectra, late_bytes(late)); /* no page faults on the audio thread */
+    explicit_bzero(tail->spectra, tail_bytes(tail)); /* no page faults on the audio thread */
     return true;
 }
 
 static bool prepare(fdl_set *self, const fdl_set_needs *needs, vahd_error *error)
 {
     for (size_t i = 0; i < needs->segment_count; i++)
-        if (!add_late(self, &needs->segments[i], error))
+        if (!add_tail(self, &needs->segments[i], error))
             return false;
     /* A window must outlast its transform_blocks. */
     self->window = divide_up(self->window, self->block) * self->block;
     self->length = divide_up(self->window + self->window / 4, self->block) * self->block;
     return (self->samples =
                 allocate(self->inputs * (self->length + self->window), sizeof(float), error)) &&
-           (self->early = fdl_create(self->inputs, self->block,
-                                     size_max(needs->early_partitions, 1), error)) &&
-           (!needs->has_plain_ears || fdl_keep_samples(self->early, error));
+           (self->head = fdl_create(self->inputs, self->block, size_max(needs->head_partitions, 1),
+                                    error)) &&
+           (!needs->has_single_taps || fdl_keep_samples(self->head, error));
 }
 
 fdl_set *fdl_set_create(size_t inputs, size_t block, const fdl_set_needs *needs, vahd_error *error)
@@ -84,26 +84,26 @@ void fdl_set_free(fdl_set *self)
 {
     if (!self)
         return;
-    for (size_t i = 0; i < self->late_count; i++) {
+    for (size_t i = 0; i < self->tail_count; i++) {
         block_fft_free(self->ffts[i]);
-        pages_free(self->late[i].spectra, late_bytes(&self->late[i]));
+        pages_free(self->tail[i].spectra, tail_bytes(&self->tail[i]));
     }
-    fdl_free(self->early);
+    fdl_free(self->head);
     free(self->samples);
     free(self);
 }
 
-const fdl *fdl_set_early(const fdl_set *self)
+const fdl *fdl_set_head(const fdl_set *self)
 {
-    return self->early;
+    return self->head;
 }
 
-const late_history *fdl_set_late(const fdl_set *self, size_t size)
+const tail_fdl *fdl_set_tail(const fdl_set *self, size_t size)
 {
-    const late_history *late = self->late;
-    while (late->size != size)
-        late++;
-    return late;
+    const tail_fdl *tail = self->tail;
+    while (tail->size != size)
+        tail++;
+    return tail;
 }
 
 uint64_t fdl_set_blocks(const fdl_set *self)
@@ -111,10 +111,10 @@ uint64_t fdl_set_blocks(const fdl_set *self)
     return self->blocks;
 }
 
-bool fdl_set_is_silent(const fdl_set *self, const late_history *late, size_t input, size_t jobs)
+bool fdl_set_is_silent(const fdl_set *self, const tail_fdl *tail, size_t input, size_t jobs)
 {
-    return fdl_is_silent(self->early, input,
-                         divide_up((jobs + 1) * late->hop + 2 * late->size, self->block));
+    return fdl_is_silent(self->head, input,
+                         divide_up((jobs + 1) * tail->hop + 2 * tail->size, self->block));
 }
 
 static float *ring_of(const fdl_set *self, size_t input)
@@ -134,31 +134,31 @@ static void keep_samples(fdl_set *self, const float *const *inputs)
 }
 
 /* This block's share of the inputs. */
-static void transform_some(fdl_set *self, const late_history *late, block_fft *fft)
+static void transform_some(fdl_set *self, const tail_fdl *tail, block_fft *fft)
 {
-    const size_t hop_blocks = late->hop / self->block, steps = transform_blocks(hop_blocks);
+    const size_t hop_blocks = tail->hop / self->block, steps = transform_blocks(hop_blocks);
     const size_t step = self->blocks % hop_blocks;
     if (step >= steps)
         return;
     const uint64_t job = self->blocks / hop_blocks;
-    const size_t start = (job * late->hop + self->length - 2 * late->size) % self->length;
-    bin_group *slot = late->spectra + late_history_slot(late, job) * self->inputs;
+    const size_t start = (job * tail->hop + self->length - 2 * tail->size) % self->length;
+    bin_group *slot = tail->spectra + tail_fdl_slot(tail, job) * self->inputs;
     for (size_t input = self->inputs * step / steps; input < self->inputs * (step + 1) / steps;
          input++) {
-        if (fdl_set_is_silent(self, late, input, late->depth))
+        if (fdl_set_is_silent(self, tail, input, tail->depth))
             continue; /* the slot holds zeros already */
         const float *window = ring_of(self, input) + start;
-        block_fft_signal(fft, window, window + late->size, slot + input,
-                         late->depth * self->inputs);
+        block_fft_signal(fft, window, window + tail->size, slot + input,
+                         tail->depth * self->inputs);
     }
 }
 
 void fdl_set_push(fdl_set *self, const float *const *inputs)
 {
-    fdl_push(self->early, inputs);
-    if (self->late_count)
+    fdl_push(self->head, inputs);
+    if (self->tail_count)
         keep_samples(self, inputs);
     self->blocks++;
-    for (size_t i = 0; i < self->late_count; i++)
-        transform_some(self, &self->late[i], self->ffts[i]);
+    for (size_t i = 0; i < self->tail_count; i++)
+        transform_some(self, &self->tail[i], self->ffts[i]);
 }

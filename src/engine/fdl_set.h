@@ -9,10 +9,10 @@
 
 /* What a number of banks need. Start from zeros. */
 typedef struct {
-    size_t early_partitions;
+    size_t head_partitions;
     size_t segment_count;
     segment segments[MAX_SEGMENTS]; /* the longest of each size */
-    bool has_plain_ears;
+    bool has_single_taps;
 } fdl_set_needs;
 
 void fdl_set_needs_add(fdl_set_needs *self, const filter_spectra *filters);
@@ -22,9 +22,9 @@ void fdl_set_needs_add(fdl_set_needs *self, const filter_spectra *filters);
 typedef struct {
     size_t size, hop, inputs, depth;
     bin_group *spectra; /* [groups][depth][inputs]: rings, in which older slots follow newer */
-} late_history;
+} tail_fdl;
 
-static inline size_t late_history_slot(const late_history *self, uint64_t job)
+static inline size_t tail_fdl_slot(const tail_fdl *self, uint64_t job)
 {
     return self->depth - 1 - job % self->depth;
 }
@@ -33,9 +33,9 @@ typedef struct fdl_set fdl_set;
 
 fdl_set *fdl_set_create(size_t inputs, size_t block, const fdl_set_needs *needs, vahd_error *error);
 void fdl_set_free(fdl_set *self);
-const fdl *fdl_set_early(const fdl_set *self);
+const fdl *fdl_set_head(const fdl_set *self);
 /* `size` must be among the needs. */
-const late_history *fdl_set_late(const fdl_set *self, size_t size);
+const tail_fdl *fdl_set_tail(const fdl_set *self, size_t size);
 
 /* The rest is for the audio thread. */
 
@@ -44,4 +44,4 @@ void fdl_set_push(fdl_set *self, const float *const *inputs);
 /* How many have been pushed. */
 uint64_t fdl_set_blocks(const fdl_set *self);
 /* Whether the spectra of an input are all zero, for the present job and `jobs` before it. */
-bool fdl_set_is_silent(const fdl_set *self, const late_history *late, size_t input, size_t jobs);
+bool fdl_set_is_silent(const fdl_set *self, const tail_fdl *tail, size_t input, size_t jobs);

@@ -6,7 +6,9 @@
 #include "dsp/denormals.h"
 #include "engine/fdl.h"
 
+#include <assert.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* Of stereo groups, for all responses of a set. A double, so that it cannot wrap. */
 static double count_groups(set_shape shape, size_t frames, size_t partitions)
@@ -18,7 +20,7 @@ static double count_groups(set_shape shape, size_t frames, size_t partitions)
 double filter_spectra_bytes(set_shape shape, partitioning cut)
 {
     const response_layout layout = partitioning_layout(cut, shape);
-    double groups = count_groups(shape, cut.block, layout.early_partitions);
+    double groups = count_groups(shape, cut.block, layout.head_partitions);
     for (size_t i = 0; i < layout.segment_count; i++)
         groups += count_groups(shape, layout.segments[i].size, layout.segments[i].partitions);
     return groups * sizeof(stereo_group);
@@ -40,36 +42,39 @@ static void place_segments(filter_spectra *self)
         self->spectra + (size_t)count_groups(self->shape, self->block, self->partitions);
     for (size_t i = 0; i < self->layout.segment_count; i++) {
         const segment *part = &self->layout.segments[i];
-        self->late_spectra[i] = next;
+        self->tail_spectra[i] = next;
         next += (size_t)count_groups(self->shape, part->size, part->partitions);
     }
+    assert((size_t)(next - self->spectra) * sizeof *next == (size_t)self->bytes);
 }
 
-/* The tap must lie in the early part, and within what a history keeps. */
-static plain_ear as_plain_ear(const filter_spectra *self, const float *response)
+/* The tap must lie in the head, and within the samples that an FDL keeps. */
+static single_tap as_single_tap(const filter_spectra *self, const float *response)
 {
-    const size_t end = size_min(HISTORY_LONGEST_DELAY + 1, self->partitions * self->block);
-    plain_ear found = {0};
+    const size_t end = size_min(FDL_LONGEST_DELAY + 1, self->partitions * self->block);
+    single_tap found = {0};
     for (size_t n = 0; n < self->shape.taps; n++) {
         if (response[n] == 0)
             continue;
-        if (found.is_plain || n >= end)
-            return (plain_ear){0};
-        found = (plain_ear){true, n, response[n]};
+        if (found.is_single || n >= end)
+            return (single_tap){0};
+        found = (single_tap){true, n, response[n]};
     }
     return found;
 }
 
-static bool find_plain_ears(filter_spectra *self, const filter_set *set, vahd_error *error)
+static bool find_single_taps(filter_spectra *self, const filter_set *set, vahd_error *error)
 {
     const size_t count = set->shape.kind == SET_FREE_FIELD ? set->shape.positions * EARS : 0;
     for (size_t i = 0; i < count; i++) {
-        const plain_ear found = as_plain_ear(self, filter_set_response(set, i / EARS, 0, i % EARS));
-        if (!found.is_plain)
+        const single_tap found =
+            as_single_tap(self, filter_set_response(set, i / EARS, 0, i % EARS));
+        if (!found.is_single)
             continue;
-        if (!self->plain && !(self->plain = allocate(count, sizeof *self->plain, error)))
+        if (!self->single_taps &&
+            !(self->single_taps = allocate(count, sizeof *self->single_taps, error)))
             return false;
-        self->plain[i] = found;
+        self->single_taps[i] = found;
     }
     return true;
 }
@@ -85,10 +90,10 @@ static filter_spectra *filter_spectra_allocate(const filter_set *set, partitioni
     self->block = cut.block;
     self->groups = block_fft_groups(cut.block);
     self->layout = partitioning_layout(cut, set->shape);
-    self->partitions = self->layout.early_partitions;
+    self->partitions = self->layout.head_partitions;
     self->bytes = filter_spectra_bytes(set->shape, cut);
     self->grid = grid_index_create(set->shape.kind, set->grid, set->shape.positions, error);
-    if (!self->grid || !find_plain_ears(self, set, error) ||
+    if (!self->grid || !find_single_taps(self, set, error) ||
         !(self->spectra = pages_allocate(self->bytes, error))) {
         filter_spectra_free(self);
         return NULL;
@@ -97,34 +102,35 @@ static filter_spectra *filter_spectra_allocate(const filter_set *set, partitioni
     return self;
 }
 
-/* Where the partitions of one response go, in stereo groups. */
+/* Where the spectra of the head or of one tail segment of a response lie. */
 typedef struct {
     segment part;
     stereo_group *start;
-    size_t partition_stride, group_stride;
-} destination;
+    size_t partition_stride, group_stride; /* stereo groups */
+} part_spectra;
 
-/* Part 0 is the early one, and the segments follow. */
-static destination destination_of(const filter_spectra *self, size_t index, size_t position,
-                                  size_t input)
+/* Part 0 is the head, and the tail segments follow. */
+static part_spectra part_of(const filter_spectra *self, size_t index, size_t position, size_t input)
 {
+    assert(position < self->shape.positions && input < self->shape.inputs);
     if (index == 0)
-        return (destination){{self->block, self->block, 0, self->partitions},
-                             filter_spectra_filter(self, position, input),
-                             1,
-                             self->partitions};
+        return (part_spectra){{self->block, self->block, 0, self->partitions},
+                              filter_spectra_filter(self, position, input),
+                              1,
+                              self->partitions};
     const segment *part = &self->layout.segments[index - 1];
     const size_t inputs = self->shape.inputs, group_stride = part->partitions * inputs;
     const size_t start = position * (part->size / GROUP_BINS) * group_stride + input;
-    return (destination){*part, self->late_spectra[index - 1] + start, inputs, group_stride};
+    return (part_spectra){*part, self->tail_spectra[index - 1] + start, inputs, group_stride};
 }
 
 static void transform_part(const filter_set *set, size_t position, size_t input,
-                           const destination *to, block_fft *fft)
+                           const part_spectra *to, block_fft *fft)
 {
     const uint64_t mode = denormals_flush();
     for (size_t partition = 0; partition < to->part.partitions; partition++) {
         const size_t first = to->part.first + partition * to->part.hop;
+        assert(first < set->shape.taps);
         for (size_t ear = 0; ear < EARS; ear++)
             block_fft_filter(fft, filter_set_response(set, position, input, ear) + first,
                              size_min(to->part.hop, set->shape.taps - first),
@@ -146,7 +152,7 @@ static bool transform_filter(void *context, size_t index, size_t worker, vahd_er
     const filter_spectra *self = job->target;
     const size_t position = index / self->shape.inputs, input = index % self->shape.inputs;
     for (size_t i = 0; i <= self->layout.segment_count; i++) {
-        const destination to = destination_of(self, i, position, input);
+        const part_spectra to = part_of(self, i, position, input);
         block_fft **fft = &job->ffts[worker][i];
         if (!*fft && !(*fft = block_fft_create(to.part.size, error)))
             return false;
@@ -191,6 +197,52 @@ void filter_spectra_free(filter_spectra *self)
         return;
     pages_free(self->spectra, (size_t)self->bytes);
     grid_index_free(self->grid);
-    free(self->plain);
+    free(self->single_taps);
     free(self);
+}
+
+/* Convolves each partition with a unit impulse. samples: [2 * size] zeros; impulse and product:
+ * [groups]. */
+static void read_part(const part_spectra *from, block_fft *fft, float *samples, bin_group *impulse,
+                      stereo_group *product, size_t taps, float *ears)
+{
+    const segment *part = &from->part;
+    const size_t groups = block_fft_groups(part->size);
+    const kernel *plain_c = kernel_available(0);
+    samples[part->size] = 1;
+    block_fft_signal(fft, samples, samples + part->size, impulse, 1);
+    for (size_t partition = 0; partition < part->partitions; partition++) {
+        const stereo_group *filter = from->start + partition * from->partition_stride;
+        memset(product, 0, groups * sizeof *product);
+        for (size_t group = 0; group < groups; group++)
+            plain_c->accumulate(&product[group], &impulse[group],
+                                filter + group * from->group_stride, 1);
+        const size_t first = part->first + partition * part->hop;
+        for (size_t ear = 0; ear < EARS; ear++) {
+            block_fft_output(fft, &product->ear[ear], EARS, samples);
+            memcpy(ears + ear * taps + first, samples,
+                   size_min(part->hop, taps - first) * sizeof *ears);
+        }
+    }
+}
+
+bool filter_spectra_read_response(const filter_spectra *self, size_t position, size_t input,
+                                  float *ears, vahd_error *error)
+{
+    bool ok = true;
+    for (size_t i = 0; ok && i <= self->layout.segment_count; i++) {
+        const part_spectra from = part_of(self, i, position, input);
+        const size_t size = from.part.size, groups = block_fft_groups(size);
+        block_fft *fft = block_fft_create(size, error);
+        float *samples = allocate(2 * size, sizeof *samples, error);
+        bin_group *impulse = allocate(groups, sizeof *impulse, error);
+        stereo_group *product = allocate(groups, sizeof *product, error);
+        if ((ok = fft && samples && impulse && product))
+            read_part(&from, fft, samples, impulse, product, self->shape.taps, ears);
+        block_fft_free(fft);
+        free(samples);
+        free(impulse);
+        free(product);
+    }
+    return ok;
 }

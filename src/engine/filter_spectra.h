@@ -9,10 +9,10 @@
 
 /* A response of one tap, like the near ear of a differential set, needs no convolution. */
 typedef struct {
-    bool is_plain;
+    bool is_single;
     size_t delay; /* frames */
-    float gain;
-} plain_ear;
+    float gain;   /* linear */
+} single_tap;
 
 typedef struct {
     set_shape shape;
@@ -20,18 +20,17 @@ typedef struct {
     grid_index *grid;
     double bytes; /* of all spectra */
 
-    /* The early part, which with uniform partitions is the whole. */
-    size_t block;          /* frames per partition */
-    size_t groups;         /* of bins, per spectrum */
-    size_t partitions;     /* per response */
-    stereo_group *spectra; /* [positions][inputs][groups][partitions] */
-    plain_ear *plain;      /* [positions][EARS] of a free-field set that has any; or NULL */
+    /* The head, which with uniform partitions is the whole response. */
+    size_t block;            /* frames per partition */
+    size_t groups;           /* of bins, per spectrum */
+    size_t partitions;       /* per response */
+    stereo_group *spectra;   /* [positions][inputs][groups][partitions] */
+    single_tap *single_taps; /* [positions][EARS] of a free-field set that has any; or NULL */
 
     response_layout layout;
-    stereo_group *late_spectra[MAX_SEGMENTS]; /* each [positions][groups][partitions][inputs] */
+    stereo_group *tail_spectra[MAX_SEGMENTS]; /* each [positions][groups][partitions][inputs] */
 } filter_spectra;
 
-/* The memory that the spectra of such a set take. */
 double filter_spectra_bytes(set_shape shape, partitioning cut);
 
 filter_spectra *filter_spectra_create(const filter_set *set, partitioning cut, progress *listener,
@@ -41,7 +40,12 @@ filter_spectra *filter_spectra_create_from(filter_set *set, partitioning cut, pr
                                            vahd_error *error);
 void filter_spectra_free(filter_spectra *self);
 
-/* [groups][partitions] */
+/* Reads a filter's taps back into ears: [EARS][shape.taps], in time proportional to their number.
+ * An impulse through the engine would meet every partition in every block. */
+bool filter_spectra_read_response(const filter_spectra *self, size_t position, size_t input,
+                                  float *ears, vahd_error *error);
+
+/* The head of one filter: [groups][partitions]. */
 static inline stereo_group *filter_spectra_filter(const filter_spectra *self, size_t position,
                                                   size_t input)
 {

@@ -14,7 +14,7 @@ typedef struct {
     selector choice;
     vahd_direction place; /* of a source, in the room */
     vector3 direction;    /* the same */
-} lane;
+} source_state;
 
 enum {
     FROM,
@@ -26,16 +26,16 @@ struct head_convolver {
     const filter_spectra *filters;
     const kernel *kernel;
     selection_rule rule;
-    size_t first_input, lane_count;
-    lane *lanes;
+    size_t first_input, source_count;
+    source_state *sources;
     block_fft *fft;
-    float *fade_gains;        /* [fade + block] */
-    stereo_group *sums;       /* [SIDES][groups] */
-    float *faded;             /* [SIDES][block] */
-    size_t *sounding;         /* [positions][inputs]: partitions, without the zeros at the end */
-    const plain_ear *plain;   /* the bank's, or NULL to convolve every ear */
-    bool summed[SIDES][EARS]; /* with plain ears: which of the sums are in use */
-    lookahead *ahead;         /* NULL where it does not pay */
+    float *fade_gains;  /* [fade + block] */
+    stereo_group *sums; /* [SIDES][groups] */
+    float *faded;       /* [SIDES][block] */
+    size_t *lengths;    /* [positions][inputs]: partitions, without the zeros at the end */
+    const single_tap *single_taps; /* those of `filters`, or NULL to convolve every ear */
+    bool summed[SIDES][EARS];      /* with single taps: which of the sums are in use */
+    lookahead *ahead;              /* NULL where it does not pay */
 };
 
 static bool check_config(const filter_spectra *filters, const head_convolver_config *config,
@@ -75,20 +75,20 @@ static bool prepare_shortcuts(head_convolver *self, vahd_error *error)
 {
     const filter_spectra *filters = self->filters;
     const size_t inputs = filters->shape.inputs, count = filters->shape.positions * inputs;
-    if (!(self->sounding = allocate(count, sizeof *self->sounding, error)))
+    if (!(self->lengths = allocate(count, sizeof *self->lengths, error)))
         return false;
     for (size_t i = 0; i < count; i++) {
         const stereo_group *filter = filter_spectra_filter(filters, i / inputs, i % inputs);
         size_t length = filters->partitions;
         while (length > 0 && is_silent_partition(filters, filter + length - 1))
             length--;
-        self->sounding[i] = length;
+        self->lengths[i] = length;
     }
     /* Where memory is the limit, looking ahead saves more than leaving out an ear. */
     if (lookahead_pays(filters, head_convolver_inputs(self)))
         return (self->ahead =
                     lookahead_create(filters, head_convolver_inputs(self), self->kernel, error));
-    self->plain = filters->plain;
+    self->single_taps = filters->single_taps;
     return true;
 }
 
@@ -103,8 +103,8 @@ head_convolver *head_convolver_create(const filter_spectra *filters,
     self->kernel = config->kernel;
     self->first_input = config->first_input;
     self->rule = (selection_rule){filters->grid, config->fade, config->hysteresis};
-    self->lane_count = size_max(config->source_count, 1);
-    if (!(self->lanes = allocate(self->lane_count, sizeof *self->lanes, error)) ||
+    self->source_count = size_max(config->source_count, 1);
+    if (!(self->sources = allocate(self->source_count, sizeof *self->sources, error)) ||
         !(self->fft = block_fft_create(filters->block, error)) ||
         !(self->fade_gains = fade_table(config->fade, filters->block, error)) ||
         !(self->sums = allocate(SIDES * filters->groups, sizeof *self->sums, error)) ||
@@ -113,7 +113,7 @@ head_convolver *head_convolver_create(const filter_spectra *filters,
         head_convolver_free(self);
         return NULL;
     }
-    for (size_t i = 0; i < self->lane_count; i++)
+    for (size_t i = 0; i < self->source_count; i++)
         head_convolver_move_source(self, i,
                                    config->source_count ? config->sources[i] : (vahd_direction){0});
     return self;
@@ -123,35 +123,35 @@ void head_convolver_free(head_convolver *self)
 {
     if (!self)
         return;
-    free(self->lanes);
+    free(self->sources);
     block_fft_free(self->fft);
     free(self->fade_gains);
     free(self->sums);
     free(self->faded);
-    free(self->sounding);
+    free(self->lengths);
     lookahead_free(self->ahead);
     free(self);
 }
 
 size_t head_convolver_inputs(const head_convolver *self)
 {
-    return self->lane_count * self->filters->shape.inputs;
+    return self->source_count * self->filters->shape.inputs;
 }
 
 size_t head_convolver_position(const head_convolver *self, size_t input)
 {
-    return self->lanes[input / self->filters->shape.inputs].choice.position;
+    return self->sources[input / self->filters->shape.inputs].choice.position;
 }
 
 void head_convolver_restart(head_convolver *self)
 {
-    for (size_t i = 0; i < self->lane_count; i++)
-        self->lanes[i].choice = (selector){0};
+    for (size_t i = 0; i < self->source_count; i++)
+        self->sources[i].choice = (selector){0};
 }
 
 void head_convolver_move_source(head_convolver *self, size_t input, vahd_direction direction)
 {
-    lane *source = &self->lanes[input];
+    source_state *source = &self->sources[input];
     if (!isnan(direction.azimuth))
         source->place.azimuth = direction.azimuth;
     if (!isnan(direction.elevation))
@@ -162,11 +162,12 @@ void head_convolver_move_source(head_convolver *self, size_t input, vahd_directi
 static void select_filters(head_convolver *self, angles pose)
 {
     if (self->filters->shape.kind == SET_ORIENTATIONS) {
-        selector_begin_block(&self->lanes[0].choice, &self->rule, pose);
+        selector_begin_block(&self->sources[0].choice, &self->rule, pose);
         return;
     }
     const quaternion room_to_head = quaternion_conjugate(quaternion_from_angles(pose));
-    for (lane *source = self->lanes; source < self->lanes + self->lane_count; source++)
+    for (source_state *source = self->sources; source < self->sources + self->source_count;
+         source++)
         selector_begin_block(&source->choice, &self->rule,
                              vector_direction(quaternion_rotate(room_to_head, source->direction)));
 }
@@ -176,11 +177,11 @@ static lookahead_path path_of(const head_convolver *self, size_t position, size_
     const size_t inputs = self->filters->shape.inputs, input = index % inputs;
     return (lookahead_path){index, self->first_input + index,
                             filter_spectra_filter(self->filters, position, input),
-                            self->sounding[position * inputs + input]};
+                            self->lengths[position * inputs + input]};
 }
 
 /* Adds an input to the TO sums and, while it fades, its old filter to the FROM sums. */
-static void accumulate_input(head_convolver *self, const fdl *past, const selector *choice,
+static void accumulate_input(head_convolver *self, const fdl *input_fdl, const selector *choice,
                              size_t index)
 {
     const size_t groups = self->filters->groups;
@@ -188,16 +189,16 @@ static void accumulate_input(head_convolver *self, const fdl *past, const select
     const lookahead_path new = path_of(self, choice->position, index);
     const lookahead_path old = choice->fading ? path_of(self, choice->previous, index) : new;
     const size_t partitions = size_max(old.partitions, new.partitions);
-    if (partitions == 0 || fdl_is_silent(past, new.input, partitions))
+    if (partitions == 0 || fdl_is_silent(input_fdl, new.input, partitions))
         return;
     if (self->ahead) {
         if (choice->fading)
-            lookahead_accumulate(self->ahead, past, old, from);
-        lookahead_accumulate(self->ahead, past, new, to);
+            lookahead_accumulate(self->ahead, input_fdl, old, from);
+        lookahead_accumulate(self->ahead, input_fdl, new, to);
         return;
     }
     for (size_t group = 0; group < groups; group++) {
-        const bin_group *signal = fdl_spectra(past, new.input, group);
+        const bin_group *signal = fdl_spectra(input_fdl, new.input, group);
         const size_t start = group * self->filters->partitions;
         if (choice->fading)
             self->kernel->accumulate_pair(&from[group], &to[group], signal, old.filter + start,
@@ -207,46 +208,46 @@ static void accumulate_input(head_convolver *self, const fdl *past, const select
     }
 }
 
-/* For a set with plain ears, which has one input: adds the ears that do need convolving. */
-static void accumulate_filtered_ears(head_convolver *self, const fdl *past, size_t position,
+/* For a set with single-tap ears, which has one input: adds the ears that do need convolving. */
+static void accumulate_filtered_ears(head_convolver *self, const fdl *input_fdl, size_t position,
                                      size_t index, size_t side)
 {
     const filter_spectra *filters = self->filters;
     const lookahead_path path = path_of(self, position, index);
-    if (path.partitions == 0 || fdl_is_silent(past, path.input, path.partitions))
+    if (path.partitions == 0 || fdl_is_silent(input_fdl, path.input, path.partitions))
         return;
     stereo_group *sums = self->sums + side * filters->groups;
     for (size_t ear = 0; ear < EARS; ear++) {
-        if (self->plain[position * EARS + ear].is_plain)
+        if (self->single_taps[position * EARS + ear].is_single)
             continue;
         self->summed[side][ear] = true;
         for (size_t group = 0; group < filters->groups; group++)
-            self->kernel->accumulate_ear(&sums[group], fdl_spectra(past, path.input, group),
+            self->kernel->accumulate_ear(&sums[group], fdl_spectra(input_fdl, path.input, group),
                                          path.filter + group * filters->partitions, path.partitions,
                                          ear);
     }
 }
 
-static void add_plain_ear(const head_convolver *self, const fdl *past, size_t position,
-                          size_t index, size_t ear, float *out)
+static void add_single_tap(const head_convolver *self, const fdl *input_fdl, size_t position,
+                           size_t index, size_t ear, float *out)
 {
-    const plain_ear *tap = &self->plain[position * EARS + ear];
-    if (tap->is_plain)
-        fdl_add_delayed(past, self->first_input + index, tap->delay, tap->gain, out);
+    const single_tap *tap = &self->single_taps[position * EARS + ear];
+    if (tap->is_single)
+        fdl_add_delayed(input_fdl, self->first_input + index, tap->delay, tap->gain, out);
 }
 
-static void accumulate_lane(head_convolver *self, const fdl *past, size_t index)
+static void accumulate_source(head_convolver *self, const fdl *input_fdl, size_t index)
 {
-    const selector *choice = &self->lanes[index].choice;
-    if (self->plain) {
+    const selector *choice = &self->sources[index].choice;
+    if (self->single_taps) {
         if (choice->fading)
-            accumulate_filtered_ears(self, past, choice->previous, index, FROM);
-        accumulate_filtered_ears(self, past, choice->position, index, TO);
+            accumulate_filtered_ears(self, input_fdl, choice->previous, index, FROM);
+        accumulate_filtered_ears(self, input_fdl, choice->position, index, TO);
         return;
     }
     const size_t inputs = self->filters->shape.inputs;
     for (size_t input = 0; input < inputs; input++)
-        accumulate_input(self, past, choice, index * inputs + input);
+        accumulate_input(self, input_fdl, choice, index * inputs + input);
 }
 
 static void clear_sums(head_convolver *self)
@@ -257,19 +258,19 @@ static void clear_sums(head_convolver *self)
 
 static void sum_to_samples(head_convolver *self, size_t side, size_t ear, float *out)
 {
-    if (self->plain && !self->summed[side][ear])
+    if (self->single_taps && !self->summed[side][ear])
         memset(out, 0, self->filters->block * sizeof *out);
     else
         block_fft_output(self->fft, &self->sums[side * self->filters->groups].ear[ear], EARS, out);
 }
 
-static void render_steady_lanes(head_convolver *self, const fdl *past, float *const *out)
+static void render_steady_sources(head_convolver *self, const fdl *input_fdl, float *const *out)
 {
     bool any = false;
     clear_sums(self);
-    for (size_t i = 0; i < self->lane_count; i++)
-        if (!self->lanes[i].choice.fading) {
-            accumulate_lane(self, past, i);
+    for (size_t i = 0; i < self->source_count; i++)
+        if (!self->sources[i].choice.fading) {
+            accumulate_source(self, input_fdl, i);
             any = true;
         }
     for (size_t ear = 0; ear < EARS; ear++)
@@ -277,35 +278,36 @@ static void render_steady_lanes(head_convolver *self, const fdl *past, float *co
             sum_to_samples(self, TO, ear, out[ear]);
         else
             memset(out[ear], 0, self->filters->block * sizeof(float));
-    for (size_t i = 0; self->plain && i < self->lane_count; i++)
-        for (size_t ear = 0; ear < EARS && !self->lanes[i].choice.fading; ear++)
-            add_plain_ear(self, past, self->lanes[i].choice.position, i, ear, out[ear]);
+    for (size_t i = 0; self->single_taps && i < self->source_count; i++)
+        for (size_t ear = 0; ear < EARS && !self->sources[i].choice.fading; ear++)
+            add_single_tap(self, input_fdl, self->sources[i].choice.position, i, ear, out[ear]);
 }
 
-static void add_fading_lane(head_convolver *self, const fdl *past, size_t index, float *const *out)
+static void add_fading_source(head_convolver *self, const fdl *input_fdl, size_t index,
+                              float *const *out)
 {
     const size_t block = self->filters->block;
     float *from = self->faded + FROM * block, *to = self->faded + TO * block;
     clear_sums(self);
-    accumulate_lane(self, past, index);
+    accumulate_source(self, input_fdl, index);
     for (size_t ear = 0; ear < EARS; ear++) {
         sum_to_samples(self, FROM, ear, from);
         sum_to_samples(self, TO, ear, to);
-        if (self->plain) {
-            add_plain_ear(self, past, self->lanes[index].choice.previous, index, ear, from);
-            add_plain_ear(self, past, self->lanes[index].choice.position, index, ear, to);
+        if (self->single_taps) {
+            add_single_tap(self, input_fdl, self->sources[index].choice.previous, index, ear, from);
+            add_single_tap(self, input_fdl, self->sources[index].choice.position, index, ear, to);
         }
-        fade_add(out[ear], from, to, self->fade_gains + self->lanes[index].choice.faded, block);
+        fade_add(out[ear], from, to, self->fade_gains + self->sources[index].choice.faded, block);
     }
 }
 
 void head_convolver_render(head_convolver *self, const fdl *input, angles pose, float *const *out)
 {
     select_filters(self, pose);
-    render_steady_lanes(self, input, out);
-    for (size_t i = 0; i < self->lane_count; i++) {
-        if (self->lanes[i].choice.fading)
-            add_fading_lane(self, input, i, out);
-        selector_end_block(&self->lanes[i].choice, &self->rule, self->filters->block);
+    render_steady_sources(self, input, out);
+    for (size_t i = 0; i < self->source_count; i++) {
+        if (self->sources[i].choice.fading)
+            add_fading_source(self, input, i, out);
+        selector_end_block(&self->sources[i].choice, &self->rule, self->filters->block);
     }
 }

@@ -54,7 +54,7 @@ static bool change(job_queue *self, size_t task, int from, int to)
     return atomic_compare_exchange_strong(&self->states[task], &from, to);
 }
 
-bool job_queue_help(job_queue *self)
+bool job_queue_work(job_queue *self)
 {
     const size_t task = self->next < self->tasks.count ? self->next++ : self->tasks.count;
     if (task >= self->tasks.count)

@@ -7,7 +7,7 @@
 
 enum {
     /* These partitions need input that has not arrived when the sums are made. */
-    EARLY_PARTITIONS = MOST_BLOCKS_AHEAD - 1,
+    NEWEST_PARTITIONS = MOST_BLOCKS_AHEAD - 1,
     KEPT_FILTERS = 2, /* both sides of a fade */
     /* Below these the bookkeeping, or the sums dropped when the head turns, cost more than is
      * saved. The bytes are those that a block reads, against a core's own cache. */
@@ -19,12 +19,12 @@ typedef struct {
     const stereo_group *filter;
     uint64_t next_block; /* the one after its last use, by the history's count */
     stereo_group *sums;  /* [groups][MOST_BLOCKS_AHEAD], by turn */
-} forecast;
+} partial_sums;
 
 struct lookahead {
     const filter_spectra *filters;
     const kernel *kernel;
-    forecast *forecasts; /* [inputs][KEPT_FILTERS] */
+    partial_sums *kept; /* [inputs][KEPT_FILTERS] */
     stereo_group *sums;
 };
 
@@ -40,7 +40,7 @@ lookahead *lookahead_create(const filter_spectra *filters, size_t inputs, const 
 {
     const size_t count = inputs * KEPT_FILTERS, each = filters->groups * MOST_BLOCKS_AHEAD;
     lookahead *self = allocate(1, sizeof *self, error);
-    if (!self || !(self->forecasts = allocate(count, sizeof *self->forecasts, error)) ||
+    if (!self || !(self->kept = allocate(count, sizeof *self->kept, error)) ||
         !(self->sums = allocate(count * each, sizeof *self->sums, error))) {
         lookahead_free(self);
         return NULL;
@@ -48,7 +48,7 @@ lookahead *lookahead_create(const filter_spectra *filters, size_t inputs, const 
     self->filters = filters;
     self->kernel = used;
     for (size_t i = 0; i < count; i++)
-        self->forecasts[i].sums = self->sums + i * each;
+        self->kept[i].sums = self->sums + i * each;
     return self;
 }
 
@@ -56,13 +56,13 @@ void lookahead_free(lookahead *self)
 {
     if (!self)
         return;
-    free(self->forecasts);
+    free(self->kept);
     free(self->sums);
     free(self);
 }
 
 /* The filter's own, or else the one that has been idle for longer. */
-static forecast *find_forecast(forecast kept[KEPT_FILTERS], const stereo_group *filter)
+static partial_sums *find_partial_sums(partial_sums kept[KEPT_FILTERS], const stereo_group *filter)
 {
     for (size_t i = 0; i < KEPT_FILTERS; i++)
         if (kept[i].filter == filter)
@@ -79,17 +79,18 @@ static void add_group(stereo_group *restrict sum, const stereo_group *restrict p
         }
 }
 
-void lookahead_accumulate(lookahead *self, const fdl *past, lookahead_path path, stereo_group *sums)
+void lookahead_accumulate(lookahead *self, const fdl *input_fdl, lookahead_path path,
+                          stereo_group *sums)
 {
     const size_t groups = self->filters->groups;
-    const size_t early = size_min(path.partitions, EARLY_PARTITIONS);
-    const uint64_t now = fdl_blocks(past);
-    forecast *made = find_forecast(self->forecasts + path.index * KEPT_FILTERS, path.filter);
+    const size_t early = size_min(path.partitions, NEWEST_PARTITIONS);
+    const uint64_t now = fdl_blocks(input_fdl);
+    partial_sums *made = find_partial_sums(self->kept + path.index * KEPT_FILTERS, path.filter);
     const bool is_current = made->filter == path.filter && made->next_block == now;
     made->filter = path.filter;
     made->next_block = now + 1;
     for (size_t group = 0; group < groups; group++) {
-        const bin_group *signal = fdl_spectra(past, path.input, group);
+        const bin_group *signal = fdl_spectra(input_fdl, path.input, group);
         const stereo_group *filter = path.filter + group * self->filters->partitions;
         const size_t turn = (now + path.index * groups + group) % MOST_BLOCKS_AHEAD;
         stereo_group *late = made->sums + group * MOST_BLOCKS_AHEAD + turn;

@@ -27,5 +27,5 @@ typedef struct {
 
 /* For the audio thread: adds the present block to sums[groups]. Each input keeps the sums of the
  * two filters that it used last. */
-void lookahead_accumulate(lookahead *self, const fdl *past, lookahead_path path,
+void lookahead_accumulate(lookahead *self, const fdl *input_fdl, lookahead_path path,
                           stereo_group *sums);

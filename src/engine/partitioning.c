@@ -32,7 +32,7 @@ static bool arrange(response_layout *layout, unsigned choice, partitioning cut, 
 {
     const size_t early = (size_t)ceil(cut.early * shape.rate / 1000);
     *layout = (response_layout){0};
-    size_t *count = &layout->early_partitions, first = 0, hop = cut.block;
+    size_t *count = &layout->head_partitions, first = 0, hop = cut.block;
     for (size_t bit = 0; bit < SIZES; bit++) {
         if (!(choice >> bit & 1))
             continue;
@@ -57,7 +57,7 @@ static bool arrange(response_layout *layout, unsigned choice, partitioning cut, 
 static double cost_of(const response_layout *layout, size_t inputs)
 {
     const double transform = 4, transforms = transform * (1 + (double)EARS / (double)inputs);
-    double cost = (double)layout->early_partitions;
+    double cost = (double)layout->head_partitions;
     for (size_t i = 0; i < layout->segment_count; i++) {
         const segment *part = &layout->segments[i];
         cost += ((double)part->partitions + transforms) * (double)part->size / (double)part->hop;
@@ -69,7 +69,7 @@ response_layout partitioning_layout(partitioning cut, set_shape shape)
 {
     _Static_assert(SMALLEST_SIZE << (SIZES - 1) == LARGEST_SIZE && SIZES <= (int)MAX_SEGMENTS,
                    "the sizes must fit");
-    response_layout best = {.early_partitions = divide_up(shape.taps, cut.block)}, other;
+    response_layout best = {.head_partitions = divide_up(shape.taps, cut.block)}, other;
     for (unsigned choice = 1; cut.mode == PARTITIONS_GROWING && choice < 1U << SIZES; choice++)
         if (arrange(&other, choice, cut, shape) &&
             cost_of(&other, shape.inputs) < cost_of(&best, shape.inputs))

@@ -42,7 +42,7 @@ typedef struct {
 } segment;
 
 typedef struct {
-    size_t early_partitions; /* of one block each */
+    size_t head_partitions; /* of one block each */
     size_t segment_count;
     segment segments[MAX_SEGMENTS]; /* by rising size */
 } response_layout;

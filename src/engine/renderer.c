@@ -10,17 +10,17 @@
 
 struct renderer {
     const filter_spectra *filters, *headphone_filters;
-    convolver *room, *headphones; /* the second may be NULL */
-    head_convolver *leader;       /* of the room */
-    /* With an Ambisonic decoder, `room` has an intake of its own, for the rotated signals. */
-    rotator *field;                        /* or NULL */
+    convolver *binaural, *headphones; /* the second may be NULL */
+    head_convolver *head;             /* of the binaural */
+    /* With an Ambisonic decoder, `binaural` has an intake of its own, for the rotated signals. */
+    rotator *rotation;                     /* or NULL */
     const float *unrotated[MAX_HARMONICS]; /* the newest block of a shared intake */
     angles pose;
     size_t late_tasks; /* not yet reported */
 };
 
 /* As a set whose two inputs are the ears, each reaching only itself. */
-filter_spectra *headphone_bank_create(filter_set *filter, partitioning cut, vahd_error *error)
+filter_spectra *renderer_prepare_headphones(filter_set *filter, partitioning cut, vahd_error *error)
 {
     set_shape shape = filter->shape;
     shape.inputs = EARS;
@@ -37,27 +37,27 @@ static bool init_rotator(renderer *self, const renderer_config *config, vahd_err
 {
     const filter_spectra *filters = self->filters;
     for (size_t i = 0; config->shared && i < filters->shape.inputs; i++)
-        self->unrotated[i] = fdl_last_block(fdl_set_early(config->shared), config->first_input + i);
-    return (self->field =
+        self->unrotated[i] = fdl_last_block(fdl_set_head(config->shared), config->first_input + i);
+    return (self->rotation =
                 rotator_create(filters->ambisonic_order, filters->block, config->fade, error));
 }
 
-static bool init_stages(renderer *self, const filter_spectra *filters,
-                        const renderer_config *config, vahd_error *error)
+static bool init_convolvers(renderer *self, const filter_spectra *filters,
+                            const renderer_config *config, vahd_error *error)
 {
     const kernel *chosen = config->kernel ? config->kernel : kernel_choose(error);
     const bool rotates = filters->ambisonic_order > 0;
     const fdl_set *shared = rotates ? NULL : config->shared;
-    const head_convolver_config room = {config->fade,    config->hysteresis,
-                                        config->sources, config->source_count,
-                                        chosen,          rotates ? 0 : config->first_input};
+    const head_convolver_config binaural = {config->fade,    config->hysteresis,
+                                            config->sources, config->source_count,
+                                            chosen,          rotates ? 0 : config->first_input};
     self->filters = filters;
     self->headphone_filters = config->headphones;
     if (!chosen ||
-        !(self->room = convolver_create(filters, shared, &room, config->workers, error)) ||
+        !(self->binaural = convolver_create(filters, shared, &binaural, config->workers, error)) ||
         (rotates && !init_rotator(self, config, error)))
         return false;
-    self->leader = convolver_leader(self->room);
+    self->head = convolver_head(self->binaural);
     return !config->headphones ||
            (self->headphones = convolver_create(
                 config->headphones, NULL, &(head_convolver_config){.kernel = chosen}, 0, error));
@@ -69,7 +69,7 @@ renderer *renderer_create(const filter_spectra *filters, const renderer_config *
     renderer *self = allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
-    if (init_stages(self, filters, config, error))
+    if (init_convolvers(self, filters, config, error))
         return self;
     renderer_free(self);
     return NULL;
@@ -79,15 +79,15 @@ void renderer_free(renderer *self)
 {
     if (!self)
         return;
-    rotator_free(self->field);
-    convolver_free(self->room);
+    rotator_free(self->rotation);
+    convolver_free(self->binaural);
     convolver_free(self->headphones);
     free(self);
 }
 
 size_t renderer_inputs(const renderer *self)
 {
-    return head_convolver_inputs(self->leader);
+    return head_convolver_inputs(self->head);
 }
 
 size_t renderer_taps(const renderer *self)
@@ -99,9 +99,10 @@ size_t renderer_taps(const renderer *self)
 size_t renderer_warm_up(const renderer *self)
 {
     const filter_spectra *headphones = self->headphone_filters;
-    const size_t room = self->field ? divide_up(self->filters->shape.taps, self->filters->block)
-                                    : convolver_warm_up(self->room);
-    return room + (headphones ? divide_up(headphones->shape.taps, headphones->block) : 0);
+    const size_t binaural = self->rotation
+                                ? divide_up(self->filters->shape.taps, self->filters->block)
+                                : convolver_warm_up(self->binaural);
+    return binaural + (headphones ? divide_up(headphones->shape.taps, headphones->block) : 0);
 }
 
 void renderer_set_pose(renderer *self, angles pose)
@@ -111,14 +112,14 @@ void renderer_set_pose(renderer *self, angles pose)
 
 static void push(renderer *self, const float *const *inputs)
 {
-    convolver_push(self->room,
-                   self->field ? rotator_process(self->field, inputs, self->pose) : inputs);
+    convolver_push(self->binaural,
+                   self->rotation ? rotator_process(self->rotation, inputs, self->pose) : inputs);
 }
 
 static void convolve(renderer *self, float *left, float *right)
 {
     float *const ears[EARS] = {left, right};
-    self->late_tasks += convolver_render(self->room, self->pose, ears);
+    self->late_tasks += convolver_render(self->binaural, self->pose, ears);
     if (self->headphones) {
         convolver_push(self->headphones, (const float *const *)ears);
         convolver_render(self->headphones, (angles){0}, ears);
@@ -127,7 +128,7 @@ static void convolve(renderer *self, float *left, float *right)
 
 void renderer_render(renderer *self, float *left, float *right)
 {
-    if (self->field)
+    if (self->rotation)
         push(self, self->unrotated);
     convolve(self, left, right);
 }
@@ -150,20 +151,20 @@ void renderer_process(renderer *self, const float *const *inputs, float *left, f
 void renderer_restart(renderer *self)
 {
     /* A decoder's intake has paused with it. What is left there plays out during the warm-up. */
-    if (self->field)
-        rotator_restart(self->field);
+    if (self->rotation)
+        rotator_restart(self->rotation);
     else
-        convolver_restart(self->room);
+        convolver_restart(self->binaural);
 }
 
 void renderer_move_source(renderer *self, size_t input, vahd_direction direction)
 {
-    head_convolver_move_source(self->leader, input, direction);
+    head_convolver_move_source(self->head, input, direction);
 }
 
 size_t renderer_position(const renderer *self, size_t input)
 {
-    return head_convolver_position(self->leader, input);
+    return head_convolver_position(self->head, input);
 }
 
 angles renderer_position_angles(const renderer *self, size_t position)

@@ -9,7 +9,7 @@ typedef struct {
     double hysteresis;             /* degrees */
     const vahd_direction *sources; /* free-field sets only; none means one in front */
     size_t source_count;
-    const filter_spectra *headphones; /* from headphone_bank_create; or NULL */
+    const filter_spectra *headphones; /* from renderer_prepare_headphones; or NULL */
     const kernel *kernel;             /* NULL for kernel_choose */
     const fdl_set *shared; /* the caller's, for renderer_render; NULL for one of its own */
     size_t first_input;    /* of a shared intake */
@@ -19,7 +19,8 @@ typedef struct {
 typedef struct renderer renderer;
 
 /* From a set of one position and one input, which it frees, also on failure. */
-filter_spectra *headphone_bank_create(filter_set *filter, partitioning cut, vahd_error *error);
+filter_spectra *renderer_prepare_headphones(filter_set *filter, partitioning cut,
+                                            vahd_error *error);
 
 /* The banks fix the block size, and must outlive the renderer. */
 renderer *renderer_create(const filter_spectra *filters, const renderer_config *config,

@@ -19,17 +19,17 @@ enum {
 typedef struct {
     atomic_size_t position;
     atomic_size_t first, end; /* inputs outside these are silent */
-} lane_job;
+} source_job;
 
 struct tail_segment {
     const filter_spectra *filters;
     const segment *part;
     const stereo_group *spectra;
     const fdl_set *input;
-    const late_history *past;
-    const head_convolver *leader;
+    const tail_fdl *delay_line;
+    const head_convolver *head;
     const kernel *kernel;
-    size_t first_input, lanes, groups, task_groups, tasks;
+    size_t first_input, source_count, groups, task_groups, tasks;
 
     /* A job has one step per block. Its products are summed from `first_sum` to `last_sum`. */
     size_t steps, first_sum, last_sum;
@@ -39,8 +39,8 @@ struct tail_segment {
 
     /* The job under way. */
     atomic_size_t newest_slot;
-    lane_job *lane_jobs; /* [lanes] */
-    job_queue *board;
+    source_job *source_jobs; /* [source_count] */
+    job_queue *queue;
     stereo_group *sums, *worker_sums; /* [groups] */
 
     block_fft *fft;
@@ -54,8 +54,8 @@ struct tail_segment {
 static void accumulate_group(const tail_segment *self, stereo_group *sum, const bin_group *ring,
                              size_t slot, const stereo_group *filter, size_t count)
 {
-    const size_t inputs = self->filters->shape.inputs, depth = self->past->depth;
-    const size_t width = self->past->inputs;
+    const size_t inputs = self->filters->shape.inputs, depth = self->delay_line->depth;
+    const size_t width = self->delay_line->inputs;
     for (size_t left = self->part->partitions; left > 0;) {
         /* A filter that takes all inputs runs on from one slot into the next. */
         const size_t run = count == width ? size_min(left, depth - slot) : 1;
@@ -77,15 +77,16 @@ static void run_task(void *context, size_t task, bool is_worker)
     const size_t first = task * self->task_groups, count = groups_of_task(self, task);
     const size_t inputs = self->filters->shape.inputs, slot = self->newest_slot;
     const size_t filter_length = self->part->partitions * inputs;
-    const size_t ring_length = self->past->depth * self->past->inputs;
+    const size_t ring_length = self->delay_line->depth * self->delay_line->inputs;
     stereo_group *sums = is_worker ? self->worker_sums : self->sums;
     memset(sums + first, 0, count * sizeof *sums);
-    for (size_t lane = 0; lane < self->lanes; lane++) {
-        const lane_job *job = &self->lane_jobs[lane];
+    for (size_t source = 0; source < self->source_count; source++) {
+        const source_job *job = &self->source_jobs[source];
         const size_t input = job->first, end = job->end;
         const stereo_group *filter =
             self->spectra + job->position * self->groups * filter_length + input;
-        const bin_group *rings = self->past->spectra + self->first_input + lane * inputs + input;
+        const bin_group *rings =
+            self->delay_line->spectra + self->first_input + source * inputs + input;
         for (size_t group = first; input < end && group < first + count; group++)
             accumulate_group(self, &sums[group], rings + group * ring_length, slot,
                              filter + group * filter_length, end - input);
@@ -106,15 +107,15 @@ static bool prepare(tail_segment *self, vahd_error *error)
     const size_t block = self->filters->block;
     self->groups = part->size / GROUP_BINS;
     self->task_groups =
-        divide_up(TASK_PRODUCTS, part->partitions * head_convolver_inputs(self->leader));
+        divide_up(TASK_PRODUCTS, part->partitions * head_convolver_inputs(self->head));
     self->tasks = divide_up(self->groups, self->task_groups);
     self->steps = part->hop / block;
     self->first_sum = transform_blocks(self->steps);
     self->last_sum = self->steps - 1 - (self->steps >= LONG_HOP ? EARS : 0);
     self->length = divide_up(part->first + block, block) * block;
     const task_list tasks = {self->tasks, self, run_task, adopt_task};
-    return (self->lane_jobs = allocate(self->lanes, sizeof *self->lane_jobs, error)) &&
-           (self->board = job_queue_create(tasks, error)) &&
+    return (self->source_jobs = allocate(self->source_count, sizeof *self->source_jobs, error)) &&
+           (self->queue = job_queue_create(tasks, error)) &&
            (self->sums = allocate(self->groups, sizeof *self->sums, error)) &&
            (self->worker_sums = allocate(self->groups, sizeof *self->sums, error)) &&
            (self->fft = block_fft_create(part->size, error)) &&
@@ -124,7 +125,7 @@ static bool prepare(tail_segment *self, vahd_error *error)
 }
 
 tail_segment *tail_segment_create(const filter_spectra *filters, size_t segment_index,
-                                  const fdl_set *input, const head_convolver *leader,
+                                  const fdl_set *input, const head_convolver *head,
                                   const head_convolver_config *config, vahd_error *error)
 {
     tail_segment *self = allocate(1, sizeof *self, error);
@@ -132,13 +133,13 @@ tail_segment *tail_segment_create(const filter_spectra *filters, size_t segment_
         return NULL;
     self->filters = filters;
     self->part = &filters->layout.segments[segment_index];
-    self->spectra = filters->late_spectra[segment_index];
+    self->spectra = filters->tail_spectra[segment_index];
     self->input = input;
-    self->past = fdl_set_late(input, self->part->size);
-    self->leader = leader;
+    self->delay_line = fdl_set_tail(input, self->part->size);
+    self->head = head;
     self->kernel = config->kernel;
     self->first_input = config->first_input;
-    self->lanes = head_convolver_inputs(leader) / filters->shape.inputs;
+    self->source_count = head_convolver_inputs(head) / filters->shape.inputs;
     if (prepare(self, error))
         return self;
     tail_segment_free(self);
@@ -149,8 +150,8 @@ void tail_segment_free(tail_segment *self)
 {
     if (!self)
         return;
-    free(self->lane_jobs);
-    job_queue_free(self->board);
+    free(self->source_jobs);
+    job_queue_free(self->queue);
     free(self->sums);
     free(self->worker_sums);
     block_fft_free(self->fft);
@@ -160,9 +161,9 @@ void tail_segment_free(tail_segment *self)
     free(self);
 }
 
-job_queue *tail_segment_board(const tail_segment *self)
+job_queue *tail_segment_queue(const tail_segment *self)
 {
-    return self->board;
+    return self->queue;
 }
 
 /* A restart takes up the job of the present hop, which is heard this long after its first step.
@@ -177,36 +178,38 @@ void tail_segment_restart(tail_segment *self)
     self->is_running = self->has_output = false;
 }
 
-static void plan_lane(tail_segment *self, size_t lane)
+static void plan_source(tail_segment *self, size_t source)
 {
-    const size_t inputs = self->filters->shape.inputs, offset = self->first_input + lane * inputs;
+    const size_t inputs = self->filters->shape.inputs, offset = self->first_input + source * inputs;
     const size_t partitions = self->part->partitions;
     size_t first = 0, end = inputs;
-    while (first < end && fdl_set_is_silent(self->input, self->past, offset + first, partitions))
+    while (first < end &&
+           fdl_set_is_silent(self->input, self->delay_line, offset + first, partitions))
         first++;
-    while (first < end && fdl_set_is_silent(self->input, self->past, offset + end - 1, partitions))
+    while (first < end &&
+           fdl_set_is_silent(self->input, self->delay_line, offset + end - 1, partitions))
         end--;
-    lane_job *job = &self->lane_jobs[lane];
-    atomic_store_explicit(&job->position, head_convolver_position(self->leader, lane * inputs),
+    source_job *job = &self->source_jobs[source];
+    atomic_store_explicit(&job->position, head_convolver_position(self->head, source * inputs),
                           memory_order_relaxed);
     atomic_store_explicit(&job->first, first, memory_order_relaxed);
     atomic_store_explicit(&job->end, end, memory_order_relaxed);
 }
 
-static void begin_sums(tail_segment *self, uint64_t job, worker_pool *helpers)
+static void begin_sums(tail_segment *self, uint64_t job, worker_pool *pool)
 {
-    self->newest_slot = late_history_slot(self->past, job);
-    for (size_t lane = 0; lane < self->lanes; lane++)
-        plan_lane(self, lane);
-    job_queue_open(self->board, helpers != NULL);
-    if (helpers)
-        worker_pool_wake(helpers);
+    self->newest_slot = tail_fdl_slot(self->delay_line, job);
+    for (size_t source = 0; source < self->source_count; source++)
+        plan_source(self, source);
+    job_queue_open(self->queue, pool != NULL);
+    if (pool)
+        worker_pool_wake(pool);
 }
 
 /* The tasks that must be under way after a step. Workers get a block's start. */
-static size_t tasks_due(const tail_segment *self, size_t step, bool is_helped)
+static size_t tasks_due(const tail_segment *self, size_t step, bool has_workers)
 {
-    const size_t start = self->first_sum + is_helped;
+    const size_t start = self->first_sum + has_workers;
     return self->tasks * (step + 1 - start) / (self->last_sum + 1 - start);
 }
 
@@ -224,17 +227,17 @@ static void write_output(tail_segment *self, uint64_t job, size_t ear)
     memcpy(ring, result + before_end, (part->size - before_end) * sizeof *ring);
 }
 
-static size_t take_step(tail_segment *self, worker_pool *helpers)
+static size_t take_step(tail_segment *self, worker_pool *pool)
 {
     const uint64_t job = self->next_step / self->steps;
     const size_t step = self->next_step++ % self->steps;
     size_t late = 0;
     if (step == self->first_sum)
-        begin_sums(self, job, step < self->last_sum ? helpers : NULL);
+        begin_sums(self, job, step < self->last_sum ? pool : NULL);
     if (step >= self->first_sum && step < self->last_sum)
-        job_queue_advance(self->board, tasks_due(self, step, helpers != NULL));
+        job_queue_advance(self->queue, tasks_due(self, step, pool != NULL));
     if (step == self->last_sum)
-        late = job_queue_finish(self->board);
+        late = job_queue_finish(self->queue);
     if (step == size_min(self->last_sum + 1, self->steps - 1))
         write_output(self, job, EAR_LEFT);
     if (step == self->steps - 1) {
@@ -244,7 +247,7 @@ static size_t take_step(tail_segment *self, worker_pool *helpers)
     return late;
 }
 
-size_t tail_segment_render(tail_segment *self, worker_pool *helpers, float *const *out)
+size_t tail_segment_render(tail_segment *self, worker_pool *pool, float *const *out)
 {
     const uint64_t now = fdl_set_blocks(self->input);
     const size_t block = self->filters->block;
@@ -253,7 +256,7 @@ size_t tail_segment_render(tail_segment *self, worker_pool *helpers, float *cons
     self->is_running = true;
     size_t late = 0;
     for (size_t i = 0; i < CATCH_UP && self->next_step <= now; i++)
-        late += take_step(self, helpers);
+        late += take_step(self, pool);
     const size_t place = (now - 1) * block % self->length;
     for (size_t ear = 0; ear < EARS; ear++) {
         const float *restrict ready = self->output + ear * self->length + place;

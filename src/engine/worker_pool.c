@@ -12,17 +12,17 @@
 #include <string.h>
 
 struct worker_pool {
-    job_queue *const *boards;
-    size_t board_count, started;
-    sem_t calls;
-    atomic_bool is_dismissed;
+    job_queue *const *queues;
+    size_t queue_count, started;
+    sem_t wakeups;
+    atomic_bool is_stopping;
     pthread_t threads[MAX_WORKERS];
 };
 
-static bool help_once(worker_pool *self)
+static bool run_one_task(worker_pool *self)
 {
-    for (size_t i = 0; i < self->board_count; i++)
-        if (job_queue_help(self->boards[i]))
+    for (size_t i = 0; i < self->queue_count; i++)
+        if (job_queue_work(self->queues[i]))
             return true;
     return false;
 }
@@ -31,13 +31,13 @@ static void *work(void *context)
 {
     worker_pool *self = context;
     denormals_flush();
-    while (!self->is_dismissed)
-        if (!help_once(self))
-            sem_wait(&self->calls);
+    while (!self->is_stopping)
+        if (!run_one_task(self))
+            sem_wait(&self->wakeups);
     return NULL;
 }
 
-worker_pool *worker_pool_create(size_t workers, job_queue *const *boards, size_t board_count,
+worker_pool *worker_pool_create(size_t workers, job_queue *const *queues, size_t queue_count,
                                 vahd_error *error)
 {
     if (workers > MAX_WORKERS) {
@@ -48,9 +48,9 @@ worker_pool *worker_pool_create(size_t workers, job_queue *const *boards, size_t
     worker_pool *self = allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
-    self->boards = boards;
-    self->board_count = board_count;
-    sem_init(&self->calls, 0, 0);
+    self->queues = queues;
+    self->queue_count = queue_count;
+    sem_init(&self->wakeups, 0, 0);
 
     while (self->started < workers &&
            thread_start(&self->threads[self->started], work, self, error))
@@ -66,16 +66,16 @@ void worker_pool_free(worker_pool *self)
 {
     if (!self)
         return;
-    self->is_dismissed = true;
+    self->is_stopping = true;
     worker_pool_wake(self);
     for (size_t i = 0; i < self->started; i++)
         pthread_join(self->threads[i], NULL);
-    sem_destroy(&self->calls);
+    sem_destroy(&self->wakeups);
     free(self);
 }
 
 void worker_pool_wake(worker_pool *self)
 {
     for (size_t i = 0; i < self->started; i++)
-        sem_post(&self->calls);
+        sem_post(&self->wakeups);
 }

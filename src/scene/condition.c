@@ -132,8 +132,9 @@ filter_spectra *condition_load_headphones(const condition_options *options, doub
                                           size_t block, vahd_error *error)
 {
     filter_set *filter = headphone_file_load(options->headphones, rate, error);
-    return filter ? headphone_bank_create(filter, condition_partitioning(options, block), error)
-                  : NULL;
+    return filter
+               ? renderer_prepare_headphones(filter, condition_partitioning(options, block), error)
+               : NULL;
 }
 
 renderer_config condition_renderer_config(const condition_options *options,

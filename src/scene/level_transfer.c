@@ -2,7 +2,7 @@
 
 #include "core/memory.h"
 #include "dsp/harmonics.h"
-#include "engine/spectra_response.h"
+#include "engine/filter_spectra.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -16,7 +16,7 @@ enum {
     ROUNDS = 25
 };
 
-static filter_spectra *make_bank(size_t taps, size_t block, float second_tap)
+static filter_spectra *make_spectra(size_t taps, size_t block, float second_tap)
 {
     filter_set *set =
         filter_set_create((set_shape){SET_FREE_FIELD, FRAMES, DIRECTIONS, 1, taps}, NULL);
@@ -63,7 +63,8 @@ static double play(const filter_spectra *filters, size_t count, double turn)
 
 static void compare(size_t taps, size_t block, double turn)
 {
-    filter_spectra *skipping = make_bank(taps, block, 0), *full = make_bank(taps, block, 1e-9F);
+    filter_spectra *skipping = make_spectra(taps, block, 0),
+                   *full = make_spectra(taps, block, 1e-9F);
     if (!skipping || !full)
         exit(1);
     for (size_t count = 1; count <= MOST_SOURCES; count *= MOST_SOURCES) {

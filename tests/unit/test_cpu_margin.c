@@ -3,14 +3,14 @@
 #include "daemon/load_watch.h"
 #include "support/unit.h"
 
-static headroom uniform(size_t block, double peak)
+static period_timing uniform(size_t block, double peak)
 {
-    return (headroom){block, PARTITIONS_UNIFORM, .moving = {100, peak / 2, peak, peak / 2}};
+    return (period_timing){block, PARTITIONS_UNIFORM, .moving = {100, peak / 2, peak, peak / 2}};
 }
 
-static headroom growing(size_t block, double peak)
+static period_timing growing(size_t block, double peak)
 {
-    headroom row = uniform(block, peak);
+    period_timing row = uniform(block, peak);
     row.mode = PARTITIONS_GROWING;
     return row;
 }
@@ -28,36 +28,36 @@ TEST(the_peak_leaves_out_one_period_in_a_thousand)
 
 TEST(a_dear_switch_rules_a_period_out)
 {
-    headroom row = growing(64, 0.25);
-    assert_true(headroom_suffices(&row) && headroom_left(&row) == 0.75);
+    period_timing row = growing(64, 0.25);
+    assert_true(cpu_margin_suffices(&row) && cpu_margin(&row) == 0.75);
     row.switching.peak = 0.75;
-    assert_true(!headroom_suffices(&row) && headroom_left(&row) == 0.25);
+    assert_true(!cpu_margin_suffices(&row) && cpu_margin(&row) == 0.25);
 }
 
 TEST(uniform_wins_a_tie_even_if_it_costs_more)
 {
-    const headroom rows[] = {growing(32, 0.1), uniform(32, 0.6), growing(64, 0.1),
-                             uniform(64, 0.3)};
-    const headroom_choice choice = headroom_choose(rows, COUNT_OF(rows));
+    const period_timing rows[] = {growing(32, 0.1), uniform(32, 0.6), growing(64, 0.1),
+                                  uniform(64, 0.3)};
+    const period_choice choice = period_choose(rows, COUNT_OF(rows));
     assert_ptr_equal(choice.best, &rows[1]);
     assert_ptr_equal(choice.uniform, &rows[1]);
 }
 
 TEST(growing_wins_with_a_shorter_period)
 {
-    const headroom rows[] = {uniform(32, 3),   growing(32, 0.8),  uniform(64, 1.5),
-                             growing(64, 0.4), uniform(128, 0.6), growing(128, 0.2)};
-    const headroom_choice choice = headroom_choose(rows, COUNT_OF(rows));
+    const period_timing rows[] = {uniform(32, 3),   growing(32, 0.8),  uniform(64, 1.5),
+                                  growing(64, 0.4), uniform(128, 0.6), growing(128, 0.2)};
+    const period_choice choice = period_choose(rows, COUNT_OF(rows));
     assert_ptr_equal(choice.best, &rows[3]);
     assert_ptr_equal(choice.uniform, &rows[4]);
-    assert_null(headroom_choose(rows, 4).uniform);
-    assert_null(headroom_choose(rows, 3).best);
+    assert_null(period_choose(rows, 4).uniform);
+    assert_null(period_choose(rows, 3).best);
 }
 
 TEST(a_period_that_fits_below_one_that_does_not_is_luck)
 {
-    const headroom rows[] = {uniform(32, 0.6), uniform(64, 0.9), uniform(128, 0.3)};
-    assert_ptr_equal(headroom_choose(rows, COUNT_OF(rows)).best, &rows[2]);
+    const period_timing rows[] = {uniform(32, 0.6), uniform(64, 0.9), uniform(128, 0.3)};
+    assert_ptr_equal(period_choose(rows, COUNT_OF(rows)).best, &rows[2]);
 }
 
 static size_t advice_in(load_watch *watch, size_t reports, double load, partitioning cut,

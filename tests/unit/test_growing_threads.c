@@ -89,7 +89,7 @@ static void check_agreement(const filter_set *set, partitioning cut, renderer_co
 static void check_layout(partitioning cut, set_shape shape)
 {
     const response_layout layout = partitioning_layout(cut, shape);
-    size_t end = layout.early_partitions * cut.block;
+    size_t end = layout.head_partitions * cut.block;
     assert_true(end >= shape.taps || (double)end >= cut.early * shape.rate / 1000);
     for (const segment *part = layout.segments; part < layout.segments + layout.segment_count;
          part++) {
