@@ -61,8 +61,9 @@ $(BUILD)/internal.a: $(INTERNAL_OBJECTS)
 $(BUILD)/vahd: $(CLI_OBJECTS) $(BUILD)/internal.a
 	$(CC) $(ALL_LDFLAGS) $^ $(PROGRAM_LIBS) -o $@
 
+# It is never unloaded, because a host's FFTW goes on calling the lock that fft_plan.c switches on.
 $(BUILD)/libvahd.so: $(LIBRARY_OBJECTS)
-	$(CC) -shared -Wl,-soname,libvahd.so.0 $(ALL_LDFLAGS) $^ $(LIBRARY_LIBS) -o $@.0
+	$(CC) -shared -Wl,-soname,libvahd.so.0,-z,nodelete $(ALL_LDFLAGS) $^ $(LIBRARY_LIBS) -o $@.0
 	ln -sf libvahd.so.0 $@
 
 # One object with only the public names left global, so that ours cannot clash with the host's.

@@ -1,11 +1,11 @@
 #include "dsp/block_fft.h"
 
 #include "core/memory.h"
+#include "dsp/fft_plan.h"
 #include "dsp/split_fft.h"
 
 #include <fftw3.h>
 #include <math.h>
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -34,20 +34,6 @@ size_t block_fft_groups(size_t block)
     return groups;
 }
 
-static bool make_plans(block_fft *self, vahd_error *error)
-{
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, fftwf_make_planner_thread_safe);
-    /* Measured plans differ from run to run, and their rounding with them. Buffered ones allocate
-     * as they execute. */
-    const unsigned flags = FFTW_ESTIMATE | FFTW_NO_BUFFERING;
-    const int size = (int)self->bins;
-    self->forward = fftwf_plan_dft_1d(size, self->twisted, self->spectrum, FFTW_FORWARD, flags);
-    self->backward = fftwf_plan_dft_1d(size, self->spectrum, self->twisted, FFTW_BACKWARD, flags);
-    return (self->forward && self->backward) ||
-           fail_system(error, "FFTW has no plan for %d points; choose another block size", size);
-}
-
 static bool prepare_fftw(block_fft *self, vahd_error *error)
 {
     const size_t bins = self->bins;
@@ -55,7 +41,10 @@ static bool prepare_fftw(block_fft *self, vahd_error *error)
         !(self->sine = allocate(bins, sizeof(float), error)) ||
         !(self->twisted = allocate(bins, sizeof(fftwf_complex), error)) ||
         !(self->spectrum = allocate(bins, sizeof(fftwf_complex), error)) ||
-        !make_plans(self, error))
+        !(self->forward =
+              fft_plan_complex(bins, self->twisted, self->spectrum, FFT_FORWARD, error)) ||
+        !(self->backward =
+              fft_plan_complex(bins, self->spectrum, self->twisted, FFT_INVERSE, error)))
         return false;
     for (size_t n = 0; n < bins; n++) {
         self->cosine[n] = (float)cos(M_PI * (double)n / (double)(2 * bins));
@@ -85,10 +74,8 @@ void block_fft_free(block_fft *self)
 {
     if (!self)
         return;
-    if (self->forward)
-        fftwf_destroy_plan(self->forward);
-    if (self->backward)
-        fftwf_destroy_plan(self->backward);
+    fft_plan_free(self->forward);
+    fft_plan_free(self->backward);
     split_fft_free(self->split);
     free(self->cosine);
     free(self->sine);

@@ -3,8 +3,6 @@
 #include "core/memory.h"
 
 #include <fftw3.h>
-#include <limits.h>
-#include <pthread.h>
 #include <stdlib.h>
 
 size_t real_fft_good_size(size_t least)
@@ -21,20 +19,6 @@ size_t real_fft_good_size(size_t least)
     return best;
 }
 
-static bool make_plans(real_fft *self, vahd_error *error)
-{
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, fftw_make_planner_thread_safe);
-    /* Not measured: that would change the rounding from run to run. */
-    if (self->size <= INT_MAX) {
-        const int size = (int)self->size;
-        self->forward = fftw_plan_dft_r2c_1d(size, self->time, self->spectrum, FFTW_ESTIMATE);
-        self->backward = fftw_plan_dft_c2r_1d(size, self->spectrum, self->time, FFTW_ESTIMATE);
-    }
-    return (self->forward && self->backward) ||
-           fail_system(error, "FFTW has no plan for %zu points; use shorter signals", self->size);
-}
-
 real_fft *real_fft_create(size_t size, vahd_error *error)
 {
     real_fft *self = allocate(1, sizeof *self, error);
@@ -44,7 +28,10 @@ real_fft *real_fft_create(size_t size, vahd_error *error)
     self->bins = size / 2 + 1;
     if ((self->time = allocate(size, sizeof *self->time, error)) &&
         (self->spectrum = allocate(self->bins, sizeof *self->spectrum, error)) &&
-        make_plans(self, error))
+        (self->forward =
+             fft_plan_real_double(size, self->time, self->spectrum, FFT_FORWARD, error)) &&
+        (self->backward =
+             fft_plan_real_double(size, self->time, self->spectrum, FFT_INVERSE, error)))
         return self;
     real_fft_free(self);
     return NULL;
@@ -54,10 +41,8 @@ void real_fft_free(real_fft *self)
 {
     if (!self)
         return;
-    if (self->forward)
-        fftw_destroy_plan(self->forward);
-    if (self->backward)
-        fftw_destroy_plan(self->backward);
+    fft_plan_free_double(self->forward);
+    fft_plan_free_double(self->backward);
     free(self->time);
     free(self->spectrum);
     free(self);

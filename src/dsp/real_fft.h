@@ -1,7 +1,7 @@
 /* Transforms of real signals in double precision, for offline work. */
 #pragma once
 
-#include "core/error.h"
+#include "dsp/fft_plan.h"
 
 #include <complex.h>
 
@@ -10,7 +10,7 @@ typedef struct {
     size_t size, bins;        /* bins = size / 2 + 1 */
     double *time;             /* [size] */
     double complex *spectrum; /* [bins]: sum of time[n] exp(-2 pi i k n / size) */
-    struct fftw_plan_s *forward, *backward;
+    fft_double_plan forward, backward;
 } real_fft;
 
 /* The smallest even size from `least` on that is quick. */

@@ -47,9 +47,18 @@ bool resample_check_rate(double rate, vahd_error *error)
                       MIN_RATE, MAX_RATE);
 }
 
-static soxr_quality_spec_t quality(void)
+/* libsoxr sets up tables for the whole process as it designs a filter, hence the lock. */
+static soxr_t create_resampler(double from_rate, double to_rate, size_t channels,
+                               soxr_error_t *fault)
 {
-    return soxr_quality_spec(SOXR_VHQ, SOXR_ROLLOFF_NONE | SOXR_HI_PREC_CLOCK);
+    static pthread_mutex_t designing = PTHREAD_MUTEX_INITIALIZER;
+    const soxr_quality_spec_t spec =
+        soxr_quality_spec(SOXR_VHQ, SOXR_ROLLOFF_NONE | SOXR_HI_PREC_CLOCK);
+    pthread_mutex_lock(&designing);
+    soxr_t resampler =
+        soxr_create(from_rate, to_rate, (unsigned)channels, fault, NULL, &spec, NULL);
+    pthread_mutex_unlock(&designing);
+    return resampler;
 }
 
 static bool check_soxr(soxr_error_t fault, vahd_error *error)
@@ -124,19 +133,14 @@ static bool drain(soxr_t resampler, const feeder *source, vahd_error *error)
 
 static bool resample_batch(void *context, size_t index, size_t worker, vahd_error *error)
 {
-    /* libsoxr sets up tables for the whole process as it designs a filter. */
-    static pthread_mutex_t designing = PTHREAD_MUTEX_INITIALIZER;
     (void)worker;
     const conversion *job = context;
     const size_t pairs = job->set->shape.positions * job->set->shape.inputs;
     feeder source = {job, EARS * index * job->batch,
                      EARS * size_min((index + 1) * job->batch, pairs), 0};
-    const soxr_quality_spec_t spec = quality();
     soxr_error_t fault = NULL;
-    pthread_mutex_lock(&designing);
     soxr_t resampler =
-        soxr_create((double)job->period.from, (double)job->period.to, 1, &fault, NULL, &spec, NULL);
-    pthread_mutex_unlock(&designing);
+        create_resampler((double)job->period.from, (double)job->period.to, 1, &fault);
     const bool ok = check_soxr(fault, error) &&
                     check_soxr(soxr_set_input_fn(resampler, feed, &source, 0), error) &&
                     drain(resampler, &source, error);
@@ -177,26 +181,6 @@ filter_set *resample_set(filter_set *set, double rate, progress *listener, vahd_
     return result;
 }
 
-float *resample_signal(const float *interleaved, size_t frames, size_t channels, double from_rate,
-                       double to_rate, size_t *new_frames, vahd_error *error)
-{
-    if (!resample_check_rate(from_rate, error) || !resample_check_rate(to_rate, error))
-        return NULL;
-    *new_frames = size_max((size_t)round((double)frames * to_rate / from_rate), 1);
-    float *result = allocate(*new_frames, channels * sizeof *result, error);
-    if (!result)
-        return NULL;
-    if (from_rate == to_rate)
-        return memcpy(result, interleaved, frames * channels * sizeof *result);
-    const soxr_quality_spec_t spec = quality();
-    if (check_soxr(soxr_oneshot(from_rate, to_rate, (unsigned)channels, interleaved, frames, NULL,
-                                result, *new_frames, NULL, NULL, &spec, NULL),
-                   error))
-        return result;
-    free(result);
-    return NULL;
-}
-
 /* in, out: [piece][channels]. After the signal's end, silence pushes out the rest. */
 static bool pump(signal_pipe *ends, soxr_t resampler, float *in, float *out, size_t piece,
                  vahd_error *error)
@@ -228,12 +212,10 @@ static bool pump(signal_pipe *ends, soxr_t resampler, float *in, float *out, siz
 bool resample_pipe(signal_pipe *ends, vahd_error *error)
 {
     const size_t piece = 4096, samples = piece * ends->channels;
-    const soxr_quality_spec_t spec = quality();
     soxr_error_t fault = NULL;
     soxr_t resampler = NULL;
     if (ends->from_rate != ends->to_rate)
-        resampler = soxr_create(ends->from_rate, ends->to_rate, (unsigned)ends->channels, &fault,
-                                NULL, &spec, NULL);
+        resampler = create_resampler(ends->from_rate, ends->to_rate, ends->channels, &fault);
     float *buffers = allocate(2 * samples, sizeof *buffers, error);
     const bool ok = buffers && check_soxr(fault, error) &&
                     pump(ends, resampler, buffers, buffers + samples, piece, error);

@@ -11,11 +11,6 @@ bool resample_check_rate(double rate, vahd_error *error);
  * returns it because the rate is the same. */
 filter_set *resample_set(filter_set *set, double rate, progress *listener, vahd_error *error);
 
-/* An interleaved signal at another rate, with the same amplitude and no delay. Release the result
- * with free(). */
-float *resample_signal(const float *interleaved, size_t frames, size_t channels, double from_rate,
-                       double to_rate, size_t *new_frames, vahd_error *error);
-
 /* The ends of a signal that is too long for memory. Both take interleaved frames, in order. */
 typedef struct signal_pipe {
     bool (*read)(struct signal_pipe *self, float *interleaved, size_t frames, vahd_error *error);
@@ -25,5 +20,5 @@ typedef struct signal_pipe {
     double from_rate, to_rate;
 } signal_pipe;
 
-/* As resample_signal, piece by piece: reads all `from_frames` and writes exactly `to_frames`. */
+/* Keeps the amplitude and adds no delay. Reads all `from_frames`, writes exactly `to_frames`. */
 bool resample_pipe(signal_pipe *ends, vahd_error *error);

@@ -1,6 +1,7 @@
 #include "latency/correlation.h"
 
 #include "core/memory.h"
+#include "dsp/fft_plan.h"
 
 #include <complex.h>
 #include <fftw3.h>
@@ -32,22 +33,24 @@ bool correlation_find(const float *sent, const float *heard, size_t frames, corr
         return false;
     fftwf_complex *second = first + stride;
     float *samples = (float *)first;
-    fftwf_plan forward = fftwf_plan_dft_r2c_1d((int)size, samples, first, FFTW_ESTIMATE);
-    fftwf_plan backward = fftwf_plan_dft_c2r_1d((int)size, first, samples, FFTW_ESTIMATE);
-    memcpy(first, heard, frames * sizeof *heard);
-    memcpy(second, sent, frames * sizeof *sent);
-    fftwf_execute(forward);
-    fftwf_execute_dft_r2c(forward, (float *)second, second);
-    for (size_t k = 0; k < bins; k++)
-        first[k] *= conjf(second[k]);
-    fftwf_execute(backward);
-
-    size_t best = 0;
-    for (size_t lag = 1; lag < frames; lag++)
-        best = fabsf(samples[lag]) > fabsf(samples[best]) ? lag : best;
-    *peak = (correlation_peak){best, similarity_at(sent, heard, frames, best)};
-    fftwf_destroy_plan(forward);
-    fftwf_destroy_plan(backward);
+    fft_plan forward = fft_plan_real(size, samples, first, FFT_FORWARD, error);
+    fft_plan backward = fft_plan_real(size, samples, first, FFT_INVERSE, error);
+    const bool ok = forward && backward;
+    if (ok) {
+        memcpy(first, heard, frames * sizeof *heard);
+        memcpy(second, sent, frames * sizeof *sent);
+        fftwf_execute(forward);
+        fftwf_execute_dft_r2c(forward, (float *)second, second);
+        for (size_t k = 0; k < bins; k++)
+            first[k] *= conjf(second[k]);
+        fftwf_execute(backward);
+        size_t best = 0;
+        for (size_t lag = 1; lag < frames; lag++)
+            best = fabsf(samples[lag]) > fabsf(samples[best]) ? lag : best;
+        *peak = (correlation_peak){best, similarity_at(sent, heard, frames, best)};
+    }
+    fft_plan_free(forward);
+    fft_plan_free(backward);
     free(first);
-    return true;
+    return ok;
 }

@@ -3,6 +3,7 @@
 #include "core/memory.h"
 #include "dsp/k_weighting.h"
 
+#include <fftw3.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -33,16 +34,12 @@ bool level_grid_init(level_grid *self, size_t taps, double rate, vahd_error *err
         self->weights[k] =
             (ear_energy){share, share * k_weighting(rate * (double)k / (double)size)};
     }
-    /* Estimated, since a measured plan would round differently from run to run. */
-    self->plan = fftwf_plan_dft_r2c_1d((int)size, self->samples, (fftwf_complex *)self->spectrum,
-                                       FFTW_ESTIMATE);
-    return self->plan || fail_system(error, "FFTW has no plan for %zu points", size);
+    return (self->plan = fft_plan_real(size, self->samples, self->spectrum, FFT_FORWARD, error));
 }
 
 void level_grid_release(level_grid *self)
 {
-    if (self->plan)
-        fftwf_destroy_plan(self->plan);
+    fft_plan_free(self->plan);
     free(self->weights);
     free(self->samples);
     free(self->spectrum);

@@ -1,9 +1,7 @@
 /* The frequencies at which levels are measured, and the transform onto them. */
 #pragma once
 
-#include "core/error.h"
-
-#include <fftw3.h>
+#include "dsp/fft_plan.h"
 
 typedef struct {
     float re, im;
@@ -21,7 +19,7 @@ typedef struct {
     ear_energy *weights; /* [bins]: what a squared bin adds to the energy */
     float *samples;      /* [size] */
     level_bin *spectrum; /* [bins] */
-    fftwf_plan plan;
+    fft_plan plan;
 } level_grid;
 
 /* Of the grid that suits a response of this length: a power of two. */

@@ -1,6 +1,7 @@
 #include "scene/pink_noise.h"
 
 #include "core/memory.h"
+#include "dsp/fft_plan.h"
 
 #include <fftw3.h>
 #include <math.h>
@@ -41,13 +42,12 @@ bool pink_noise_fill(float *samples, size_t frames, double rate, double rms, vah
     if (!noise)
         return false;
     fftwf_complex *spectrum = (fftwf_complex *)noise;
-    fftwf_make_planner_thread_safe();
-    fftwf_plan plan = fftwf_plan_dft_c2r_1d((int)size, spectrum, noise, FFTW_ESTIMATE);
-    const bool ok = plan || fail_system(error, "cannot make the noise; shorten the burst");
+    fft_plan plan = fft_plan_real(size, noise, spectrum, FFT_INVERSE, error);
+    const bool ok = plan != NULL;
     if (ok) {
         draw_spectrum(spectrum, size, rate);
         fftwf_execute(plan);
-        fftwf_destroy_plan(plan);
+        fft_plan_free(plan);
         copy_at_rms(samples, noise, frames, rms);
     }
     free(noise);

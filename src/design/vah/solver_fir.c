@@ -1,10 +1,10 @@
 #include "design/vah/solver_fir.h"
 
 #include "core/memory.h"
+#include "dsp/fft_plan.h"
 
 #include <fftw3.h>
 #include <math.h>
-#include <pthread.h>
 #include <stdlib.h>
 
 struct fir_projection {
@@ -26,20 +26,8 @@ void fir_projection_taper(fir_projection *self, float taper)
     }
 }
 
-static bool make_plans(fir_projection *self, vahd_error *error)
-{
-    /* Measured plans differ from run to run, and their rounding with them. */
-    const int size = (int)self->size;
-    self->forward = fftwf_plan_dft_r2c_1d(size, self->time, self->spectra, FFTW_ESTIMATE);
-    self->backward = fftwf_plan_dft_c2r_1d(size, self->spectra, self->time, FFTW_ESTIMATE);
-    return (self->forward && self->backward) ||
-           fail_system(error, "FFTW has no plan for %d points; choose other --taps", size);
-}
-
 fir_projection *fir_projection_create(size_t size, size_t taps, vahd_error *error)
 {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, fftwf_make_planner_thread_safe);
     fir_projection *self = allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
@@ -48,7 +36,8 @@ fir_projection *fir_projection_create(size_t size, size_t taps, vahd_error *erro
     if (!(self->window = allocate(size, sizeof(float), error)) ||
         !(self->time = allocate(LANES * pitch, sizeof(float), error)) ||
         !(self->spectra = allocate(LANES * pitch, sizeof(fftwf_complex), error)) ||
-        !make_plans(self, error)) {
+        !(self->forward = fft_plan_real(size, self->time, self->spectra, FFT_FORWARD, error)) ||
+        !(self->backward = fft_plan_real(size, self->time, self->spectra, FFT_INVERSE, error))) {
         fir_projection_free(self);
         return NULL;
     }
@@ -60,10 +49,8 @@ void fir_projection_free(fir_projection *self)
 {
     if (!self)
         return;
-    if (self->forward)
-        fftwf_destroy_plan(self->forward);
-    if (self->backward)
-        fftwf_destroy_plan(self->backward);
+    fft_plan_free(self->forward);
+    fft_plan_free(self->backward);
     free(self->window);
     free(self->time);
     free(self->spectra);
