@@ -1,19 +1,54 @@
 #include "jack/backend.h"
 
 #include "core/clock.h"
+#include "core/filter_set.h"
 #include "core/memory.h"
-#include "jack/backend_parts.h"
+#include "core/setting.h"
+#include "jack/patchbay.h"
 
 #include <signal.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+enum {
+    MAX_PORTS = MAX_INPUTS, /* in each direction */
+    SETTLING_PERIODS = 3    /* a new connection carries sound only in a later period */
+};
+
+/* On one server it only grows, and a port is complete before it is counted. */
+typedef struct {
+    atomic_size_t count;
+    jack_port_t *ports[MAX_PORTS];
+    float *buffers[MAX_PORTS];
+    char *peers[MAX_PORTS]; /* the port that we connected each with, or NULL */
+} port_list;
+
+struct backend {
+    jack_client_t *client;
+    port_list inputs, outputs, poses;
+    bool has_connected_headphones;
+    char *name;
+    size_t input_count, speaker_count; /* to register on each server */
+    bool with_pose;
+    patchbay connections;
+    double joined_at, surveyed_at; /* clock_seconds */
+    atomic_size_t unsettled_periods;
+    period_function *_Atomic function;
+    void *context;
+    atomic_size_t rate, period, xruns;
+    atomic_bool freewheeling, is_gone, is_in_period;
+    _Atomic double gone_at; /* clock_seconds */
+    atomic_int notifier;    /* the id of libjack's thread that told us, or 0 */
+};
+
+static const double survey_interval = 0.05; /* seconds between two looks at the connections */
 /* How long the sound waits for other clients to come back, so that they get the fade-in too. */
-static const double straggler_seconds = 0.7;
+static const double reconnect_wait_seconds = 0.7;
 /* How long libjack's threads get to wind down after a shutdown: at least, and at most. */
-static const double least_calm_seconds = 0.05, most_calm_seconds = 0.5;
+static const double least_wind_down_seconds = 0.05, most_wind_down_seconds = 0.5;
 
 static size_t fetch_buffers(port_list *list, jack_nframes_t frames)
 {
@@ -85,7 +120,7 @@ static void on_shutdown(void *argument)
 {
     backend *self = argument;
     self->gone_at = clock_seconds();
-    self->herald = gettid();
+    self->notifier = gettid();
     self->is_gone = true;
 }
 
@@ -172,28 +207,27 @@ void backend_attach(backend *self, period_function *function, void *context)
  * they are busy, and cancelling them then can hang or abort the process. */
 bool backend_may_leave(const backend *self)
 {
-    if (!self->herald)
+    if (!self->notifier)
         return true;
     const double elapsed = clock_seconds() - self->gone_at;
-    return elapsed >= most_calm_seconds ||
-           (elapsed >= least_calm_seconds && tgkill(getpid(), self->herald, 0) != 0);
+    return elapsed >= most_wind_down_seconds ||
+           (elapsed >= least_wind_down_seconds && tgkill(getpid(), self->notifier, 0) != 0);
 }
 
-bool backend_leave(backend *self)
+void backend_leave(backend *self)
 {
     if (!self->client)
-        return false;
+        return;
     /* Closing may cancel the audio thread wherever it is. */
     backend_attach(self, NULL, NULL);
     while (!backend_may_leave(self))
         clock_sleep(0.005);
     jack_client_close(self->client);
-    self->herald = 0;
+    self->notifier = 0;
     self->client = NULL;
     self->is_gone = true;
     self->is_in_period = false;
     self->inputs.count = self->outputs.count = self->poses.count = 0;
-    return true;
 }
 
 void backend_close(backend *self)
@@ -201,25 +235,27 @@ void backend_close(backend *self)
     if (!self)
         return;
     backend_leave(self);
-    patchbay_release(&self->cables);
+    patchbay_release(&self->connections);
     free(self->name);
-    for (size_t i = 0; i < MAX_INPUTS; i++) {
-        free(self->inputs.partners[i]);
-        free(self->outputs.partners[i]);
+    for (size_t i = 0; i < MAX_PORTS; i++) {
+        free(self->inputs.peers[i]);
+        free(self->outputs.peers[i]);
     }
     free(self);
 }
 
 backend_state backend_get_state(const backend *self)
 {
-    const bool awaits_others =
-        patchbay_is_waiting(&self->cables) && clock_seconds() < self->joined_at + straggler_seconds;
-    return (backend_state){(double)self->rate, self->period, self->is_gone,
+    const bool awaits_others = patchbay_is_waiting(&self->connections) &&
+                               clock_seconds() < self->joined_at + reconnect_wait_seconds;
+    return (backend_state){(double)self->rate, self->period, self->xruns, self->is_gone,
                            !awaits_others && self->unsettled_periods == 0};
 }
 
 static bool add_port(backend *self, port_list *list, const char *name, vahd_error *error)
 {
+    if (list->count == MAX_PORTS)
+        return fail_input(error, "there are more than %d JACK ports; use fewer", MAX_PORTS);
     list->ports[list->count] =
         jack_port_register(self->client, name, JACK_DEFAULT_AUDIO_TYPE,
                            list == &self->inputs ? JackPortIsInput : JackPortIsOutput, 0);
@@ -256,18 +292,15 @@ bool backend_add_ports(backend *self, size_t inputs, size_t speakers, vahd_error
     return done;
 }
 
-bool backend_start(backend *self, bool with_pose, period_function *function, void *context,
-                   vahd_error *error)
+const char *backend_add_port(backend *self, bool is_input, const char *name, vahd_error *error)
 {
-    static const char *const pose_names[POSE_PORTS] = {"pose_yaw", "pose_pitch", "pose_roll"};
+    port_list *list = is_input ? &self->inputs : &self->outputs;
+    return add_port(self, list, name, error) ? jack_port_name(list->ports[list->count - 1]) : NULL;
+}
+
+bool backend_activate(backend *self, period_function *function, void *context, vahd_error *error)
+{
     backend_attach(self, function, context);
-    self->with_pose = with_pose;
-    if (!add_port(self, &self->outputs, "out_left", error) ||
-        !add_port(self, &self->outputs, "out_right", error))
-        return false;
-    for (size_t i = 0; with_pose && i < POSE_PORTS; i++)
-        if (!add_port(self, &self->poses, pose_names[i], error))
-            return false;
     jack_set_process_callback(self->client, on_period, self);
     jack_set_xrun_callback(self->client, on_xrun, self);
     jack_set_buffer_size_callback(self->client, on_period_size, self);
@@ -276,6 +309,20 @@ bool backend_start(backend *self, bool with_pose, period_function *function, voi
     jack_set_latency_callback(self->client, on_latency, self);
     return jack_activate(self->client) == 0 ||
            fail_system(error, "the JACK server did not activate the client; see its messages");
+}
+
+bool backend_start(backend *self, bool with_pose, period_function *function, void *context,
+                   vahd_error *error)
+{
+    static const char *const pose_names[POSE_PORTS] = {"pose_yaw", "pose_pitch", "pose_roll"};
+    self->with_pose = with_pose;
+    if (!add_port(self, &self->outputs, "out_left", error) ||
+        !add_port(self, &self->outputs, "out_right", error))
+        return false;
+    for (size_t i = 0; with_pose && i < POSE_PORTS; i++)
+        if (!add_port(self, &self->poses, pose_names[i], error))
+            return false;
+    return backend_activate(self, function, context, error);
 }
 
 join_result backend_rejoin(backend *self, vahd_error *error)
@@ -289,6 +336,123 @@ join_result backend_rejoin(backend *self, vahd_error *error)
     }
     self->joined_at = clock_seconds();
     self->unsettled_periods = SETTLING_PERIODS;
-    patchbay_await_all(&self->cables, self->joined_at);
+    patchbay_await_all(&self->connections, self->joined_at);
     return JOIN_DONE;
+}
+
+void backend_tend(backend *self)
+{
+    const double now = clock_seconds();
+    if (now < self->surveyed_at + survey_interval)
+        return;
+    self->surveyed_at = now;
+    const port_list *const lists[] = {&self->inputs, &self->outputs, &self->poses};
+    for (size_t k = 0; k < COUNT_OF(lists); k++)
+        for (size_t i = 0; i < lists[k]->count && !self->is_gone; i++)
+            patchbay_note(&self->connections, lists[k]->ports[i], now);
+    if (!self->is_gone && patchbay_settle(&self->connections, self->client, now))
+        self->unsettled_periods = SETTLING_PERIODS;
+}
+
+/* In place of our earlier connection, whose signal would add to the new one. "" makes none. */
+static bool connect_port(backend *self, port_list *list, size_t index, const char *other,
+                         vahd_error *error)
+{
+    const char *name = jack_port_name(list->ports[index]);
+    const bool is_input = list == &self->inputs;
+    char *earlier = list->peers[index];
+    if (earlier && strcmp(earlier, other) != 0)
+        patchbay_disconnect(&self->connections, self->client, is_input ? earlier : name,
+                            is_input ? name : earlier);
+    free(earlier);
+    list->peers[index] = *other ? copy_text(other, NULL) : NULL;
+    return !*other ||
+           patchbay_connect(self->client, is_input ? other : name, is_input ? name : other) ||
+           fail_system(error, "cannot connect %s with '%s'; jack_lsp lists the ports", name, other);
+}
+
+/* Release the result with jack_free. */
+static const char **playback_ports(const backend *self)
+{
+    return jack_get_ports(self->client, NULL, JACK_DEFAULT_AUDIO_TYPE,
+                          JackPortIsPhysical | JackPortIsInput);
+}
+
+static bool connect_playback(backend *self, vahd_error *error)
+{
+    /* By name where that works: a search of jackd2's ports maps 70 MB of its memory into ours. */
+    static const char *const usual[EARS] = {"system:playback_1", "system:playback_2"};
+    if (jack_port_by_name(self->client, usual[0]) && jack_port_by_name(self->client, usual[1]))
+        return connect_port(self, &self->outputs, EAR_LEFT, usual[0], error) &&
+               connect_port(self, &self->outputs, EAR_RIGHT, usual[1], error);
+    const char **playback = playback_ports(self);
+    bool done = playback && playback[0] && playback[1];
+    for (size_t ear = 0; done && ear < EARS; ear++)
+        done = connect_port(self, &self->outputs, ear, playback[ear], NULL);
+    jack_free((void *)playback);
+    return done || fail_system(error, "JACK offers no two playback ports; connect out_left and "
+                                      "out_right yourself");
+}
+
+static bool connect_list(backend *self, port_list *list, size_t first, size_t end,
+                         const char *others, vahd_error *error)
+{
+    bool done = true;
+    for (size_t i = first; i < end || *others; i++) {
+        others += strspn(others, " \t");
+        const size_t length = strcspn(others, ",");
+        char name[512];
+        snprintf(name, sizeof name, "%.*s", (int)length, others);
+        for (size_t n = strlen(name); n > 0 && strchr(" \t", name[n - 1]); n--)
+            name[n - 1] = 0;
+        if (i >= end)
+            return fail_input(error, "there is no port of ours left to connect with '%s'", name);
+        done = connect_port(self, list, i, name, error) && done;
+        others += length + (others[length] == ',');
+    }
+    return done;
+}
+
+bool backend_connect(backend *self, port_group group, const char *others, vahd_error *error)
+{
+    if (group == PORTS_INPUTS)
+        return !others || connect_list(self, &self->inputs, 0, self->inputs.count, others, error);
+    if (group == PORTS_SPEAKERS)
+        return !others ||
+               connect_list(self, &self->outputs, EARS, self->outputs.count, others, error);
+    const bool is_first = !self->has_connected_headphones;
+    self->has_connected_headphones = true;
+    return others ? connect_list(self, &self->outputs, 0, EARS, others, error)
+                  : !is_first || connect_playback(self, error);
+}
+
+bool backend_connect_ports(backend *self, const char *output, const char *input)
+{
+    return patchbay_connect(self->client, output, input);
+}
+
+port_info backend_find_port(const backend *self, const char *name)
+{
+    jack_port_t *port = jack_port_by_name(self->client, name);
+    if (!port)
+        return (port_info){0};
+    const int flags = jack_port_flags(port);
+    jack_latency_range_t range = {0, 0};
+    jack_port_get_latency_range(
+        port, flags & JackPortIsInput ? JackPlaybackLatency : JackCaptureLatency, &range);
+    return (port_info){true, flags & JackPortIsInput, flags & JackPortIsPhysical,
+                       range.max / (double)self->rate};
+}
+
+port_info backend_find_playback_port(const backend *self)
+{
+    const char **names = playback_ports(self);
+    const port_info first = names && names[0] ? backend_find_port(self, names[0]) : (port_info){0};
+    jack_free((void *)names);
+    return first;
+}
+
+double backend_clock(void)
+{
+    return 1e-6 * (double)jack_get_time();
 }

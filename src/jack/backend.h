@@ -1,4 +1,4 @@
-/* The audio server. Only this and its patchbay include JACK. */
+/* A JACK client, for the daemon, `vahd measure` and the latency probe. */
 #pragma once
 
 #include "core/error.h"
@@ -28,6 +28,7 @@ typedef void period_function(void *context, const audio_period *period);
 typedef struct {
     double rate;     /* Hz */
     size_t period;   /* frames */
+    size_t xruns;    /* so far */
     bool is_gone;    /* the server has stopped, or dropped us */
     bool is_settled; /* periods run, and the connections are back or no longer waited for */
 } backend_state;
@@ -38,7 +39,7 @@ backend *backend_open(const char *name, vahd_error *error);
 void backend_close(backend *self);
 backend_state backend_get_state(const backend *self);
 
-/* Registers out_left, out_right and perhaps pose_yaw ..., and starts to call `function`. */
+/* Registers out_left, out_right and perhaps pose_yaw ..., and activates the client. */
 bool backend_start(backend *self, bool with_pose, period_function *function, void *context,
                    vahd_error *error);
 /* Calls another function from now on; with NULL the outputs are silent. The one before is not
@@ -55,8 +56,8 @@ typedef enum {
 
 /* False for a moment after a shutdown, during which backend_leave would wait. */
 bool backend_may_leave(const backend *self);
-/* Lets go of a server that is gone; false if that was done before. */
-bool backend_leave(backend *self);
+/* Lets go of a server that is gone. Does nothing if that was done before. */
+void backend_leave(backend *self);
 /* After that: joins again with the same name and ports, and silent. */
 join_result backend_rejoin(backend *self, vahd_error *error);
 
@@ -72,3 +73,23 @@ typedef enum {
 /* `others` names a port for each of ours, separated by commas. Without it, the headphones go to the
  * first two playback ports, once. */
 bool backend_connect(backend *self, port_group group, const char *others, vahd_error *error);
+
+/* For a client with ports of its own naming, which cannot rejoin. Ports appear in `audio_period`
+ * in the order in which they are added. Returns the port's full name, or NULL. */
+const char *backend_add_port(backend *self, bool is_input, const char *name, vahd_error *error);
+/* Starts to call `function`. */
+bool backend_activate(backend *self, period_function *function, void *context, vahd_error *error);
+
+typedef struct {
+    bool exists, is_input, is_physical;
+    double latency; /* seconds, as reported: from an input to the outside, or from there to an
+                       output */
+} port_info;
+
+/* These take the full names of any client's ports. */
+bool backend_connect_ports(backend *self, const char *output, const char *input);
+port_info backend_find_port(const backend *self, const char *name);
+/* The first one. */
+port_info backend_find_playback_port(const backend *self);
+/* Seconds on the server's clock, once a client is open. */
+double backend_clock(void);

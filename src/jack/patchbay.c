@@ -11,25 +11,25 @@
  * forgotten at once; least of all one whose other client has gone. */
 static const double undone_after = 0.1, orphaned_after = 2, awaited_for = 60;
 
-typedef struct cable {
+typedef struct connection {
     char *source, *sink;
     double last_seen; /* or when the wait for it began */
     bool is_awaited;
-    struct cable *next;
-} cable;
+    struct connection *next;
+} connection;
 
 /* The link to it, or the one at the list's end. */
-static cable **find(patchbay *self, const char *source, const char *sink)
+static connection **find(patchbay *self, const char *source, const char *sink)
 {
-    cable **link = &self->first;
+    connection **link = &self->first;
     while (*link && (strcmp((*link)->source, source) != 0 || strcmp((*link)->sink, sink) != 0))
         link = &(*link)->next;
     return link;
 }
 
-static void drop(cable **link)
+static void drop(connection **link)
 {
-    cable *item = *link;
+    connection *item = *link;
     if (!item)
         return;
     *link = item->next;
@@ -44,14 +44,22 @@ void patchbay_release(patchbay *self)
         drop(&self->first);
 }
 
-void patchbay_forget(patchbay *self, const char *source, const char *sink)
+bool patchbay_connect(jack_client_t *client, const char *source, const char *sink)
 {
+    const int result = jack_connect(client, source, sink);
+    return result == 0 || result == EEXIST;
+}
+
+void patchbay_disconnect(patchbay *self, jack_client_t *client, const char *source,
+                         const char *sink)
+{
+    jack_disconnect(client, source, sink);
     drop(find(self, source, sink));
 }
 
-static void note_cable(patchbay *self, const char *source, const char *sink, double now)
+static void note_connection(patchbay *self, const char *source, const char *sink, double now)
 {
-    cable **link = find(self, source, sink);
+    connection **link = find(self, source, sink);
     if (!*link && (!(*link = allocate(1, sizeof **link, NULL)) ||
                    !((*link)->source = copy_text(source, NULL)) ||
                    !((*link)->sink = copy_text(sink, NULL)))) {
@@ -67,28 +75,25 @@ void patchbay_note(patchbay *self, const jack_port_t *ours, double now)
     const char *name = jack_port_name(ours), **others = jack_port_get_connections(ours);
     const bool is_input = jack_port_flags(ours) & JackPortIsInput;
     for (size_t i = 0; others && others[i]; i++)
-        note_cable(self, is_input ? others[i] : name, is_input ? name : others[i], now);
+        note_connection(self, is_input ? others[i] : name, is_input ? name : others[i], now);
     jack_free((void *)others);
 }
 
-static bool has_both_ends(const cable *item, jack_client_t *client)
+static bool has_both_ends(const connection *item, jack_client_t *client)
 {
     return jack_port_by_name(client, item->source) && jack_port_by_name(client, item->sink);
 }
 
-static bool plug(cable *item, jack_client_t *client, double now)
+static bool restore(connection *item, jack_client_t *client, double now)
 {
-    if (!has_both_ends(item, client))
-        return false;
-    const int result = jack_connect(client, item->source, item->sink);
-    if (result != 0 && result != EEXIST)
+    if (!has_both_ends(item, client) || !patchbay_connect(client, item->source, item->sink))
         return false;
     item->is_awaited = false;
     item->last_seen = now;
     return true;
 }
 
-static bool has_expired(const cable *item, jack_client_t *client, double now)
+static bool has_expired(const connection *item, jack_client_t *client, double now)
 {
     const double missing = now - item->last_seen;
     if (item->is_awaited)
@@ -99,9 +104,9 @@ static bool has_expired(const cable *item, jack_client_t *client, double now)
 bool patchbay_settle(patchbay *self, jack_client_t *client, double now)
 {
     bool has_connected = false;
-    for (cable **link = &self->first; *link;) {
-        cable *item = *link;
-        has_connected |= item->is_awaited && plug(item, client, now);
+    for (connection **link = &self->first; *link;) {
+        connection *item = *link;
+        has_connected |= item->is_awaited && restore(item, client, now);
         if (!has_expired(item, client, now)) {
             link = &item->next;
             continue;
@@ -116,7 +121,7 @@ bool patchbay_settle(patchbay *self, jack_client_t *client, double now)
 
 void patchbay_await_all(patchbay *self, double now)
 {
-    for (cable *item = self->first; item; item = item->next) {
+    for (connection *item = self->first; item; item = item->next) {
         item->is_awaited = true;
         item->last_seen = now;
     }
@@ -124,7 +129,7 @@ void patchbay_await_all(patchbay *self, double now)
 
 bool patchbay_is_waiting(const patchbay *self)
 {
-    for (const cable *item = self->first; item; item = item->next)
+    for (const connection *item = self->first; item; item = item->next)
         if (item->is_awaited)
             return true;
     return false;

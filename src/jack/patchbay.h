@@ -7,7 +7,7 @@
 
 /* Start from zeros. */
 typedef struct {
-    struct cable *first;
+    struct connection *first;
 } patchbay;
 
 void patchbay_release(patchbay *self);
@@ -19,4 +19,9 @@ bool patchbay_settle(patchbay *self, jack_client_t *client, double now);
 /* On a new server: all that is remembered is awaited, for a while. */
 void patchbay_await_all(patchbay *self, double now);
 bool patchbay_is_waiting(const patchbay *self);
-void patchbay_forget(patchbay *self, const char *source, const char *sink);
+
+/* Also true if they were connected already. The next survey notes the connection. */
+bool patchbay_connect(jack_client_t *client, const char *source, const char *sink);
+/* Forgets the connection at once. */
+void patchbay_disconnect(patchbay *self, jack_client_t *client, const char *source,
+                         const char *sink);

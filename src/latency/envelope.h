@@ -1,7 +1,7 @@
 /* Reading a crossfade from the level of the subject's tone. */
 #pragma once
 
-#include "jack/probe.h"
+#include "latency/probe.h"
 
 /* The tone's amplitude in the first channel at frames[0]; reads frames[-1] and frames[1] too. */
 double envelope_at(const probe_frame *frames);

@@ -2,7 +2,7 @@
  * releases whether or not it succeeds. */
 #pragma once
 
-#include "jack/probe.h"
+#include "latency/probe.h"
 #include "tracking/tracker.h"
 
 typedef enum {

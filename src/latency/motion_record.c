@@ -48,9 +48,9 @@ bool record_motion(const motion_method *method, latency_report *report, vahd_err
         record(instrument, method, report->rate, error);
     probe_describe(instrument, report);
     /* A pose that came in over a cable has been through playback and capture already. */
-    if (done && !probe_is_physical(instrument, method->pose_port)) {
+    if (done && !probe_find_port(instrument, method->pose_port).is_physical) {
         report_add_reported(report, "to add: capture of the microphone",
-                            probe_reported_latency(instrument, method->microphone_port));
+                            probe_find_port(instrument, method->microphone_port).latency);
         probe_report_playback(instrument, report);
     }
     probe_close(instrument);

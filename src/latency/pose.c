@@ -46,7 +46,7 @@ typedef struct {
 static bool listen_until(step_test *self, size_t count, vahd_error *error)
 {
     for (count = size_min(count, self->capacity); self->count < count;) {
-        if (self->is_serial && !(probe_clock() < self->last_sent + repeat_interval))
+        if (self->is_serial && !(backend_clock() < self->last_sent + repeat_interval))
             self->last_sent = subject_send_pose(self->daemon, self->is_turned);
         const size_t more = size_min(CHUNK, count - self->count);
         if (!probe_read(self->instrument, self->heard + self->count, more, error))

@@ -3,7 +3,7 @@
 #include "core/decibel.h"
 #include "core/memory.h"
 #include "formats/sound_file.h"
-#include "jack/probe.h"
+#include "latency/probe.h"
 #include "net/osc_packet.h"
 #include "net/udp.h"
 #include "tracking/frame.h"
@@ -195,7 +195,7 @@ static size_t format_pose(subject *self, bool is_turned, char bytes[FRAME_LINE_S
             FRAME_LINE_SIZE);
     tracker_frame frame = {.kind = FRAME_POSE,
                            .pose = {.sequence = self->sequence++,
-                                    .time = (uint32_t)(uint64_t)(1e6 * probe_clock()),
+                                    .time = (uint32_t)(uint64_t)(1e6 * backend_clock()),
                                     .calibration = UINT8_MAX}};
     frame.pose.orientation[is_turned ? 3 : 0] = FRAME_QUATERNION_UNIT;
     return frame_format(&frame, bytes);
@@ -207,7 +207,7 @@ double subject_send_pose(subject *self, bool is_turned)
     drain(self->link);
     char bytes[FRAME_LINE_SIZE];
     const size_t size = format_pose(self, is_turned, bytes);
-    const double now = probe_clock();
+    const double now = backend_clock();
     if (!self->options.is_serial)
         udp_send(self->link, bytes, size, &self->address);
     else if (write(self->link, bytes, size) != (ssize_t)size)

@@ -23,6 +23,6 @@ subject *subject_start(const subject_options *options, vahd_error *error);
 void subject_stop(subject *self);
 
 const char *subject_output_port(const subject *self);
-/* Sends the head ahead or turned around. Returns probe_clock from just before the write, or NaN
+/* Sends the head ahead or turned around. Returns backend_clock from just before the write, or NaN
  * if that failed. */
 double subject_send_pose(subject *self, bool is_turned);

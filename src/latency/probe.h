@@ -2,9 +2,8 @@
  * period. They are two clients, because a path from a client back to itself would cost a period. */
 #pragma once
 
+#include "jack/backend.h"
 #include "latency/report.h"
-
-#include <stdint.h>
 
 enum {
     PROBE_CHANNELS = 2,
@@ -14,7 +13,7 @@ enum {
 typedef struct {
     float channels[PROBE_CHANNELS];
     uint32_t offset; /* within its period */
-    double arrival;  /* of its period, on probe_clock */
+    double arrival;  /* of its period, on backend_clock */
 } probe_frame;
 
 /* A cable or other clients: the signal goes into one port and comes back out of the other. */
@@ -28,17 +27,13 @@ probe *probe_open(vahd_error *error);
 /* Accepts NULL. */
 void probe_close(probe *self);
 
-/* Seconds on JACK's clock, once a probe is open. */
-double probe_clock(void);
 /* Fills in rate, period and the xruns so far. */
 void probe_describe(const probe *self, latency_report *report);
 
 const char *probe_source_port(const probe *self);
 const char *probe_channel_port(const probe *self, size_t channel);
 bool probe_connect(probe *self, const char *output, const char *input, vahd_error *error);
-bool probe_is_physical(const probe *self, const char *port);
-/* Seconds, as JACK reports them: from an input port to the outside, or from there to an output. */
-double probe_reported_latency(const probe *self, const char *port);
+port_info probe_find_port(const probe *self, const char *name);
 /* Add to the budget what JACK reports: for a loop's two ends; for the first playback port. */
 void probe_report_loop(const probe *self, const port_loop *loop, latency_report *report);
 void probe_report_playback(const probe *self, latency_report *report);
