@@ -1,4 +1,5 @@
-# Turns help pages (see src/cli/help.c) into roff. Each follows a form feed and its command's words.
+# Turns help pages (see src/cli/arguments.c) into roff. Each follows a form feed
+# and its command's words.
 
 function roff(text) {
     gsub(/\\/, "\\e", text)

@@ -32,22 +32,25 @@ bool arguments_parse(const usage *spec, int argc, char **argv, vahd_error *error
 /* Fails with "NAME is missing" if `value` is NULL. */
 bool argument_require(const usage *spec, const void *value, const char *name, vahd_error *error);
 
+/* Whether the name of `path` ends in `ending`, such as ".wav", in either case. */
+bool has_ending(const char *path, const char *ending);
+
+static inline const char *plural(size_t count)
+{
+    return count == 1 ? "" : "s";
+}
+
+/* An angle as the tracker commands show it. Adding zero turns -0 into 0. */
+static inline double to_tenths(double angle)
+{
+    return round(10 * angle) / 10 + 0.0;
+}
+
 /* Fails if anything printed to stdout so far could not be written. */
 bool stdout_flush(vahd_error *error);
 
-command_function command_ambisonics, command_ambisonics_decoder;
-command_function command_ambisonics_encode, command_ambisonics_synth;
-command_function command_demo;
-command_function command_hrtf_select;
-command_function command_bench, command_check;
-command_function command_headphones, command_room;
-command_function command_tracker, command_tracker_monitor, command_tracker_send;
-command_function command_info, command_latency, command_render, command_run;
-command_function command_ctl, command_tracker_mount, command_tracker_simulate;
-command_function command_listen, command_replay;
-command_function command_convert, command_synth;
-command_function command_hrtf_regrid;
-command_function command_hrtf_differential, command_hrtf_pan, command_hrtf_personalise;
-command_function command_design;
-command_function command_measure;
-command_function command_hrtf;
+command_function command_ambisonics, command_ambisonics_synth, command_bench, command_check,
+    command_convert, command_ctl, command_demo, command_design, command_headphones, command_hrtf,
+    command_hrtf_select, command_info, command_latency, command_listen, command_measure,
+    command_render, command_replay, command_room, command_run, command_synth, command_tracker,
+    command_tracker_monitor, command_tracker_mount, command_tracker_send, command_tracker_simulate;

@@ -1,111 +1,110 @@
 /* vahd convert: writes a filter set in another form. */
 #include "cli/command.h"
-#include "cli/convert_options.h"
 #include "cli/progress_bar.h"
-#include "design/set_edit.h"
-#include "dsp/resample.h"
-#include "formats/set_places.h"
+#include "core/memory.h"
+#include "design/conversion.h"
 #include "formats/wav_set_write.h"
 
 #include <stdio.h>
+#include <string.h>
 
 /* Of a response's energy: an exponential decay is then cut less than 20 dB down. */
 static const double notable_loss = 0.01;
 static const double notable_distance = 10; /* degrees */
 
-typedef struct {
-    convert_options options;
-    filter_set *set;
-    set_places places;
-    size_t trimmed;  /* taps */
-    double lost;     /* as set_cut gives it */
-    double farthest; /* as set_to_yaw_ring gives it */
-} conversion;
+#define FIELD(name) offsetof(convert_options, name)
 
-static bool pick_emitters(conversion *self, vahd_error *error)
+static bool parse_emitters(const setting *self, const char *text, void *field, vahd_error *error)
 {
-    const input_list *list = &self->options.emitters;
-    const set_places all = self->places;
-    const set_shape shape = self->set->shape;
-    if (shape.kind == SET_FREE_FIELD)
-        return fail_input(error, "%s: a free-field set has one input; leave out --emitters",
-                          self->options.set.path);
-    for (size_t i = 0; i < list->count; i++) {
-        if (list->inputs[i] >= shape.inputs)
-            return fail_input(error, "%s: there is no emitter %zu; choose from 1 to %zu",
-                              self->options.set.path, list->inputs[i] + 1, shape.inputs);
-        self->places.inputs[i] = all.inputs[list->inputs[i]];
+    input_list *list = field;
+    for (list->count = 0; list->count < MAX_INPUTS; text++) {
+        char word[32];
+        const size_t length = strcspn(text, ",");
+        size_t number = 0;
+        snprintf(word, sizeof word, "%.*s", (int)size_min(length, sizeof word - 1), text);
+        if (!parse_count(self, word, &number, error))
+            return false;
+        list->inputs[list->count++] = number - 1;
+        text += length;
+        if (!*text)
+            return true;
     }
-    return set_pick_inputs(&self->set, list->inputs, list->count, error);
+    return fail_input(error, "a set has at most %d inputs; give fewer", MAX_INPUTS);
 }
 
-static bool make_ring(conversion *self, vahd_error *error)
+static bool parse_yaw_step(const setting *self, const char *text, void *field, vahd_error *error)
 {
-    const direction_list *sources = &self->options.sources;
-    const angles source = {sources->directions[0].azimuth, sources->directions[0].elevation, 0};
-    if (self->set->shape.kind == SET_FREE_FIELD)
-        self->places.inputs[0] = vector_from_direction(source.yaw, source.pitch);
-    else if (sources->count)
-        return fail_input(error,
-                          "%s: its sources stand where they were measured; leave out --source",
-                          self->options.set.path);
-    return set_to_yaw_ring(&self->set, self->options.yaws, source, &self->farthest, error);
-}
-
-static bool load(conversion *self, vahd_error *error)
-{
-    const convert_options *options = &self->options;
-    set_origin origin;
-    if (!(self->set = set_file_inspect(&options->set, &origin, progress_bar(), error)))
+    double step = 0;
+    if (!parse_number(self, text, &step, error))
         return false;
-    if (self->set->ambisonic_order && (options->emitters.count || options->yaws || options->as_wav))
-        return fail_input(error,
-                          "%s: is an Ambisonic decoder, which needs all its inputs and has no "
-                          "yaws; write SOFA, without --emitters and --yaw-step",
-                          options->set.path);
-    if (self->set->headphones && !options->headphones) {
-        progress_bar_clear();
-        fprintf(
-            stderr,
-            "vahd: the list's headphone filter is left out; to build it in, add --headphones %s\n",
-            self->set->headphones);
-    }
-    set_places_read(&options->set, self->set->shape, &self->places);
-    return (!options->emitters.count || pick_emitters(self, error)) &&
-           (!options->yaws || make_ring(self, error)) &&
-           (!options->as_wav || wav_set_check_layout(self->set, error) ||
-            fail_within(error, "%s", options->output));
+    *(size_t *)field = (size_t)lround(360 / step);
+    return fabs(remainder(360, step)) < 0.01 ||
+           fail_input(error, "%s does not divide 360; give a step that does, such as 1 or 5", text);
 }
 
-static bool apply_headphones(conversion *self, vahd_error *error)
+static const setting convert_settings[] = {
+    {"output", "OUT.sofa|.wav", "the result; its ending chooses the format", parse_text,
+     .offset = FIELD(output)},
+    {"emitters", "K,L,...", "keep these inputs, counted from 1, in this order", parse_emitters,
+     .offset = FIELD(emitters), .minimum = 1, .maximum = MAX_INPUTS},
+    {"yaw-step", "DEG", "a full circle of yaws, each with the nearest filter for a level head",
+     parse_yaw_step, .offset = FIELD(yaws), .minimum = 0.1, .maximum = 360},
+    {"source", "AZ,EL", "with --yaw-step: where a free-field set's source stands (0,0)",
+     parse_direction, .offset = FIELD(sources)},
+    {"rate", "HZ", "resample, keeping the frequency response", parse_number, .offset = FIELD(rate),
+     .minimum = 8000, .maximum = 384000},
+    {"headphones", "FILTER", "a headphone filter to build into the set", parse_path,
+     .offset = FIELD(headphones)},
+    {"trim", NULL, "remove the silence with which all responses begin, but for 1 ms", parse_switch,
+     .offset = FIELD(trim)},
+    {"taps", "N", "the length of the result (default: all)", parse_count, .offset = FIELD(taps),
+     .minimum = 1, .maximum = 1 << 26},
+    {"window", "N", "taps of the half-Hann window that ends a cut response (default 50)",
+     parse_count, .offset = FIELD(window), .maximum = 1 << 26},
+    {0},
+};
+
+static bool check_options(convert_options *options, vahd_error *error)
 {
-    filter_set *filter =
-        headphone_file_load(self->options.headphones, self->set->shape.rate, error);
-    const bool ok = filter && set_convolve(&self->set, filter, progress_bar(), error);
-    filter_set_free(filter);
-    return ok;
+    options->as_wav = has_ending(options->output, ".wav");
+    if (!options->as_wav && !has_ending(options->output, ".sofa"))
+        return fail_input(error, "%s: names no format; end it in .sofa or .wav", options->output);
+    if (options->set.emitter && options->emitters.count)
+        return fail_input(error, "--emitter and --emitters both pick inputs; keep one");
+    if (options->sources.count && !options->yaws)
+        return fail_input(error, "--source places the source for --yaw-step; give that too");
+    if (options->taps && options->window > options->taps)
+        return fail_input(error, "--window %zu does not fit into --taps %zu; give a shorter one",
+                          options->window, options->taps);
+    return output_check_distinct(options->output, &options->headphones, 1, error) &&
+           set_file_check_output(options->output, options->set.path, error);
 }
 
-static bool edit(conversion *self, vahd_error *error)
+static bool read_options(convert_options *options, int argc, char **argv, vahd_error *error)
 {
-    const convert_options *options = &self->options;
-    if (options->rate != 0 &&
-        !(self->set = resample_set(self->set, options->rate, progress_bar(), error)))
-        return fail_within(error, "%s", options->set.path);
-    if ((options->headphones && !apply_headphones(self, error)) ||
-        (options->trim && !set_find_trim(self->set, &self->trimmed, error)))
-        return false;
-    if (!options->taps && !self->trimmed)
-        return true;
-    const size_t taps = options->taps ? options->taps : self->set->shape.taps - self->trimmed;
-    return set_cut(&self->set, (set_span){self->trimmed, taps, options->window}, &self->lost,
-                   error);
+    *options = (convert_options){.window = 50};
+    const setting_group groups[] = {
+        {convert_settings, options}, {set_request_settings, &options->set}, {0}};
+    const usage spec = {
+        .name = "vahd convert",
+        .synopsis = "SET --output OUT.sofa|.wav [OPTIONS]",
+        .description = "Writes a filter set as SOFA, or as a WAV for the SoundScape Renderer. "
+                       "Without options the result plays exactly as the set does; what a WAV "
+                       "cannot hold is refused. Levels are kept.",
+        .example = "vahd convert room.sofa --rate 48000 --trim --taps 8192 --output short.sofa",
+        .groups = groups,
+        .operands = &options->set.path,
+        .max_operands = 1,
+    };
+    return arguments_parse(&spec, argc, argv, error) &&
+           argument_require(&spec, options->set.path, "SET", error) &&
+           argument_require(&spec, options->output, "--output", error) &&
+           check_options(options, error);
 }
 
-static bool write_result(const conversion *self, output_file *file, int argc, char **argv,
-                         vahd_error *error)
+static bool write_result(const conversion *self, const convert_options *options, output_file *file,
+                         int argc, char **argv, vahd_error *error)
 {
-    const convert_options *options = &self->options;
     char trimmed[32];
     snprintf(trimmed, sizeof trimmed, "%zu", self->trimmed);
     const char *inputs[] = {options->set.path, options->headphones, NULL};
@@ -127,38 +126,35 @@ static bool write_result(const conversion *self, output_file *file, int argc, ch
                            : sofa_write_set(file, self->set, &origin, progress_bar(), error);
 }
 
-static void report(const conversion *self)
+static void report(const conversion *self, const convert_options *options)
 {
     const set_shape shape = self->set->shape;
     progress_bar_clear();
-    fprintf(stderr, "%s: %zu x %zu x %zu (positions, inputs, taps) at %.10g Hz\n",
-            self->options.output, shape.positions, shape.inputs, shape.taps, shape.rate);
-    if (self->options.trim)
+    fprintf(stderr, "%s: %zu x %zu x %zu (positions, inputs, taps) at %.10g Hz\n", options->output,
+            shape.positions, shape.inputs, shape.taps, shape.rate);
+    if (options->trim)
         fprintf(stderr, "trimmed %zu taps (%.2f ms) from the start of every response\n",
                 self->trimmed, 1000 * (double)self->trimmed / shape.rate);
     if (self->lost > notable_loss)
-        fprintf(stderr, "vahd: warning: a response lost %.1f %% of its energy; %s\n",
-                100 * self->lost, self->options.taps ? "raise --taps" : "leave out --trim");
+        print_notice("warning: a response lost %.1f %% of its energy; %s", 100 * self->lost,
+                     options->taps ? "raise --taps" : "leave out --trim");
     if (self->farthest > notable_distance)
-        fprintf(stderr,
-                "vahd: warning: some yaws repeat a filter up to %.0f degrees away, since the set "
-                "has none nearer; the sound does not follow the head there\n",
-                self->farthest);
+        print_notice("warning: some yaws repeat a filter up to %.0f degrees away, since the set "
+                     "has none nearer; the sound does not follow the head there",
+                     self->farthest);
 }
 
 bool command_convert(int argc, char **argv, vahd_error *error)
 {
+    convert_options options;
     conversion self = {0};
     output_file *file = NULL;
-    if (!convert_options_read(&self.options, argc, argv, error) ||
-        !(file = output_file_begin(self.options.output, error)))
-        return false;
-    bool done =
-        load(&self, error) && edit(&self, error) && write_result(&self, file, argc, argv, error);
-    if (!done)
-        output_file_discard(file);
-    else if ((done = output_file_commit(file, error)))
-        report(&self);
+    bool done = read_options(&options, argc, argv, error) &&
+                (file = output_file_begin(options.output, error)) &&
+                conversion_run(&self, &options, progress_bar(), print_notice, error) &&
+                write_result(&self, &options, file, argc, argv, error);
+    if ((done = output_file_finish(file, done, error)))
+        report(&self, &options);
     filter_set_free(self.set);
     return done;
 }

@@ -10,16 +10,8 @@
 #include <string.h>
 #include <unistd.h>
 
-typedef struct {
-    const char *output;
-} demo_options;
-
 static const setting demo_settings[] = {
-    {.name = "output",
-     .value_name = "OUT.wav",
-     .help = "the recording (default vahd-demo.wav)",
-     .parse = parse_output_path,
-     .offset = offsetof(demo_options, output)},
+    {"output", "OUT.wav", "the recording (default vahd-demo.wav)", .parse = parse_output_path},
     {0},
 };
 
@@ -37,7 +29,7 @@ static bool find_script(const char *program, char script[PATH_MAX], vahd_error *
 
 bool command_demo(int argc, char **argv, vahd_error *error)
 {
-    demo_options options = {"vahd-demo.wav"};
+    const char *output = "vahd-demo.wav";
     const usage spec = {
         .name = "vahd demo",
         .synopsis = "[--output OUT.wav]",
@@ -47,7 +39,7 @@ bool command_demo(int argc, char **argv, vahd_error *error)
             "minutes to design the BRIRs, which are then kept in ~/.cache/vahd. Use headphones, "
             "and start with the volume low.",
         .example = "vahd demo --output heard.wav",
-        .groups = (const setting_group[]){{demo_settings, &options}, {0}},
+        .groups = (const setting_group[]){{demo_settings, &output}, {0}},
     };
     char program[PATH_MAX], script[PATH_MAX];
     if (!arguments_parse(&spec, argc, argv, error))
@@ -57,6 +49,6 @@ bool command_demo(int argc, char **argv, vahd_error *error)
     if (!find_script(program, script, error))
         return false;
     signal(SIGPIPE, SIG_DFL); /* a shell cannot trap a signal that it inherits as ignored */
-    execl("/bin/sh", "sh", script, options.output, (char *)NULL);
+    execl("/bin/sh", "sh", script, output, (char *)NULL);
     return fail_system(error, "/bin/sh: %s; the demo needs a shell", strerror(errno));
 }

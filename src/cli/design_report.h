@@ -14,6 +14,3 @@ typedef struct {
  * written there; the caller begins that file before the design, and commits or discards it. */
 bool design_report_give(const report_subject *subject, const design_labels *labels,
                         const output_file *json, progress *listener, vahd_error *error);
-
-bool design_report_write_json(const design_report *report, const design_labels *labels,
-                              const char *path, vahd_error *error);

@@ -1,5 +1,6 @@
 #include "design/hrtf/headphones.h"
 #include "cli/command.h"
+#include "cli/progress_bar.h"
 #include "core/memory.h"
 #include "core/number.h"
 #include "formats/headphone_file.h"
@@ -8,8 +9,6 @@
 
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
-#include <strings.h>
 
 enum {
     MAX_FILES = 256
@@ -76,8 +75,7 @@ static bool read_request(request *self, int argc, char **argv, vahd_error *error
         !argument_require(&spec, self->output, "--output", error) ||
         !output_check_distinct(self->output, self->inputs, MAX_FILES, error))
         return false;
-    const char *ending = strrchr(self->output, '.');
-    return !ending || strcasecmp(ending, ".sofa") != 0 ||
+    return !has_ending(self->output, ".sofa") ||
            fail_input(error, "%s: the filter is a WAV file; end its name in .wav", self->output);
 }
 
@@ -111,10 +109,9 @@ static void print_report(const request *self, response_shape measured,
     printf("mid-band gain  %+.1f dB\n", report->mid_gain);
     printf("peak gain      %+.1f dB at %.0f Hz\n", report->peak_gain, report->peak_frequency);
     if (report->peak_gain > loud + 0.05)
-        fprintf(stderr,
-                "vahd: warning: %s amplifies by up to %.1f dB, which can hurt; lower the playback "
-                "level by as much, or use --normalise peak\n",
-                self->output, report->peak_gain);
+        print_notice("warning: %s amplifies by up to %.1f dB, which can hurt; lower the playback "
+                     "level by as much, or use --normalise peak",
+                     self->output, report->peak_gain);
 }
 
 bool command_headphones(int argc, char **argv, vahd_error *error)

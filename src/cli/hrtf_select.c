@@ -1,53 +1,92 @@
 /* vahd hrtf select: ranks a folder of HRIR sets against a traced pinna. */
 #include "cli/command.h"
+#include "cli/json_output.h"
 #include "cli/progress_bar.h"
-#include "cli/selection_report.h"
-#include "core/memory.h"
-#include "formats/set_file.h"
+#include "design/hrtf/selection.h"
 
-#include <dirent.h>
-#include <errno.h>
 #include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <sys/stat.h>
+
+enum {
+    JSON_VERSION = 1
+};
+
+static const char *const ranking_names[] = {
+    [BY_MISMATCH] = "mismatch", [BY_RANK] = "rank", [BY_TOP] = "top", [RANKINGS] = NULL};
 
 typedef struct {
-    const char *folder, *contours;
-    ranking order;
-    size_t top;
+    selection found;
     bool json;
-} select_options;
+} request;
 
 static const setting select_settings[] = {
-    {.name = "contours",
-     .value_name = "FILE",
-     .help = "the traced pinna, a CSV as the tracing page saves it",
-     .parse = parse_path,
-     .offset = offsetof(select_options, contours)},
-    {.name = "rank-by",
-     .value_name = "RANKING",
-     .help = "sort by mismatch, rank or top (default top)",
-     .parse = parse_choice,
-     .offset = offsetof(select_options, order),
-     .choices = ranking_names},
-    {.name = "top",
-     .value_name = "M",
-     .help = "the places that count for the ranking 'top' (default 3)",
-     .parse = parse_count,
-     .offset = offsetof(select_options, top),
-     .minimum = 1,
-     .maximum = 1000},
-    {.name = "json",
-     .help = "print JSON, with each set's notch track",
-     .parse = parse_switch,
-     .offset = offsetof(select_options, json)},
+    {"contours", "FILE", "the traced pinna, a CSV as the tracing page saves it", parse_path,
+     .offset = offsetof(request, found.contours)},
+    {"rank-by", "RANKING", "sort by mismatch, rank or top (default top)", parse_choice,
+     .offset = offsetof(request, found.order), .choices = ranking_names},
+    {"top", "M", "the places that count for the ranking 'top' (default 3)", parse_count,
+     .offset = offsetof(request, found.top), .minimum = 1, .maximum = 1000},
+    {"json", NULL, "print JSON, with each set's notch track", parse_switch,
+     .offset = offsetof(request, json)},
     {0},
 };
 
-static bool parse_options(select_options *options, int argc, char **argv, vahd_error *error)
+static void print_text(const selection *self)
 {
-    const setting_group groups[] = {{select_settings, options}, {0}};
+    printf("Sets: %zu. Pairs of a contour and an ear canal: %zu. Places are in brackets.\n\n",
+           self->match_count, self->estimates);
+    printf("%-15s %-13s in top %-4zu set\n", "  mismatch", "mean rank", self->top);
+    for (size_t i = 0; i < self->match_count; i++) {
+        const pinna_match *match = &self->matches[i];
+        char places[RANKINGS][24];
+        for (ranking by = 0; by < RANKINGS; by++)
+            snprintf(places[by], sizeof places[by], "(%zu)", match->places[by]);
+        printf("%6.2f %% %-5s %6.2f %-5s %5.0f %-6s %s\n", 100 * match->scores[BY_MISMATCH],
+               places[BY_MISMATCH], match->scores[BY_RANK], places[BY_RANK], match->scores[BY_TOP],
+               places[BY_TOP], match->path);
+    }
+    printf("\nBest by %s: %s\n", ranking_names[self->order], self->matches[0].path);
+}
+
+static json_t *track_json(const notch_track *track)
+{
+    json_t *points = json_array();
+    for (size_t i = 0; i < track->count; i++)
+        points = json_output_append(points,
+                                    json_pack("[ff]", track->elevations[i], track->frequencies[i]));
+    return points;
+}
+
+static json_t *match_json(const pinna_match *match)
+{
+    return json_pack("{so sf sf sI s{sI sI sI} s{so so}}", "file", json_output_text(match->path),
+                     "mismatch", match->scores[BY_MISMATCH], "rank", match->scores[BY_RANK], "top",
+                     (json_int_t)match->scores[BY_TOP], "places", "mismatch",
+                     (json_int_t)match->places[BY_MISMATCH], "rank",
+                     (json_int_t)match->places[BY_RANK], "top", (json_int_t)match->places[BY_TOP],
+                     "notches", "left", track_json(&match->tracks[EAR_LEFT]), "right",
+                     track_json(&match->tracks[EAR_RIGHT]));
+}
+
+static bool print_json(const selection *self, vahd_error *error)
+{
+    json_t *sets = json_array(), *passed = json_array();
+    for (size_t i = 0; i < self->match_count; i++)
+        sets = json_output_append(sets, match_json(&self->matches[i]));
+    for (const folder_entry *each = self->entries; each < self->entries + self->entry_count; each++)
+        if (each->refusal)
+            passed = json_output_append(passed,
+                                        json_pack("{so so}", "file", json_output_text(each->path),
+                                                  "reason", json_output_text(each->refusal)));
+    json_t *root =
+        json_pack("{ss si ss sI sI so so}", "format", "vahd-selection", "version", JSON_VERSION,
+                  "rank_by", ranking_names[self->order], "top_places", (json_int_t)self->top,
+                  "pairs", (json_int_t)self->estimates, "sets", sets, "passed_over", passed);
+    return json_output_print_line(root, 8, error);
+}
+
+bool command_hrtf_select(int argc, char **argv, vahd_error *error)
+{
+    request self = {.found = {.order = BY_TOP, .top = 3}};
     const usage spec = {
         .name = "vahd hrtf select",
         .synopsis = "FOLDER --contours FILE [OPTIONS]",
@@ -55,124 +94,19 @@ static bool parse_options(select_options *options, int argc, char **argv, vahd_e
                        "listener's ear. To trace the ear on a photograph, open "
                        "scripts/trace/index.html (installed under share/vahd) in a browser.",
         .example = "vahd hrtf select hrtf-sets --contours contours.csv",
-        .groups = groups,
-        .operands = &options->folder,
+        .groups = (const setting_group[]){{select_settings, &self}, {0}},
+        .operands = &self.found.folder,
         .max_operands = 1,
     };
-    return arguments_parse(&spec, argc, argv, error) &&
-           argument_require(&spec, options->folder, "FOLDER", error) &&
-           argument_require(&spec, options->contours, "--contours", error);
-}
-
-static int is_visible(const struct dirent *entry)
-{
-    return entry->d_name[0] != '.';
-}
-
-static bool add_entry(selection *self, const char *folder, const char *name, vahd_error *error)
-{
-    char *path;
-    if (asprintf(&path, "%s%s%s", folder, folder[strlen(folder) - 1] == '/' ? "" : "/", name) < 0)
-        return fail_system(error, "out of memory; close other programs");
-    self->entries[self->entry_count++].path = path;
-    return true;
-}
-
-static bool list_folder(selection *self, const char *folder, vahd_error *error)
-{
-    struct dirent **names;
-    const int count = scandir(folder, &names, is_visible, versionsort);
-    if (count < 0)
-        return fail_input(error, "%s: %s; name a folder of SOFA files", folder, strerror(errno));
-    self->entries = allocate((size_t)count + 1, sizeof *self->entries, error);
-    self->matches = allocate((size_t)count + 1, sizeof *self->matches, error);
-    bool ok = self->entries && self->matches;
-    for (int i = 0; i < count; i++) {
-        ok = ok && add_entry(self, folder, names[i]->d_name, error);
-        free(names[i]);
-    }
-    free(names);
-    return ok;
-}
-
-static bool measure_file(pinna_match *match, const char *path, const pinna_traces *traces,
-                         vahd_error *error)
-{
-    struct stat status;
-    if (stat(path, &status) == 0 && !S_ISREG(status.st_mode))
-        return fail_input(error, "%s: is no file, and folders are not searched", path);
-    if (strcasecmp(path + strlen(path) - size_min(strlen(path), 5), ".sofa") != 0)
-        return fail_input(error, "%s: its name does not end in .sofa", path);
-    filter_set *set = set_file_load(&(set_request){.path = path}, 0, NULL, error);
-    if (!set)
-        return false;
-    *match = (pinna_match){.path = path};
-    const bool ok = pinna_match_measure(match, set, traces, error);
-    filter_set_free(set);
-    return ok || fail_within(error, "%s", path);
-}
-
-static bool measure_folder(selection *self, const pinna_traces *traces, vahd_error *error)
-{
-    for (size_t i = 0; i < self->entry_count; i++) {
-        folder_entry *entry = &self->entries[i];
-        vahd_error refusal;
-        progress_report(progress_bar(), "finding notches", i, self->entry_count);
-        if (measure_file(&self->matches[self->match_count], entry->path, traces, &refusal)) {
-            self->match_count++;
-            continue;
-        }
-        progress_bar_clear();
-        fprintf(stderr, "vahd: note: passed over %s\n", refusal.message);
-        entry->refusal = copy_text(refusal.message, error);
-        if (!entry->refusal)
-            return false;
-    }
+    bool ok = arguments_parse(&spec, argc, argv, error) &&
+              argument_require(&spec, self.found.folder, "FOLDER", error) &&
+              argument_require(&spec, self.found.contours, "--contours", error) &&
+              selection_run(&self.found, progress_bar(), print_notice, error);
     progress_bar_clear();
-    return true;
-}
-
-static bool select_sets(selection *self, const select_options *options, const pinna_traces *traces,
-                        vahd_error *error)
-{
-    if (!pinna_traces_check(traces, error))
-        return fail_within(error, "%s", options->contours);
-    if (!list_folder(self, options->folder, error) || !measure_folder(self, traces, error))
-        return false;
-    if (!self->match_count)
-        return fail_input(error,
-                          "%s: holds no usable HRIR set; name a folder of SOFA files with "
-                          "elevations straight ahead",
-                          options->folder);
-    self->estimates = traces->count;
-    pinna_matches_rank(self->matches, self->match_count, self->estimates, self->top, self->order);
-    if (options->json)
-        return selection_print_json(self, error);
-    selection_print_text(self);
-    return true;
-}
-
-static void release(selection *self)
-{
-    for (size_t i = 0; i < self->match_count; i++)
-        free(self->matches[i].mismatches);
-    for (size_t i = 0; i < self->entry_count; i++) {
-        free(self->entries[i].path);
-        free(self->entries[i].refusal);
-    }
-    free(self->matches);
-    free(self->entries);
-}
-
-bool command_hrtf_select(int argc, char **argv, vahd_error *error)
-{
-    select_options options = {.order = BY_TOP, .top = 3};
-    if (!parse_options(&options, argc, argv, error))
-        return false;
-    selection found = {.order = options.order, .top = options.top};
-    pinna_traces *traces = pinna_file_load(options.contours, error);
-    const bool ok = traces && select_sets(&found, &options, traces, error);
-    release(&found);
-    pinna_traces_free(traces);
+    if (ok && self.json)
+        ok = print_json(&self.found, error);
+    else if (ok)
+        print_text(&self.found);
+    selection_release(&self.found);
     return ok;
 }

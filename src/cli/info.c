@@ -1,10 +1,230 @@
-/* vahd info: describes a filter set. */
+/* vahd info: describes a filter set, as text or as JSON. */
+#include "checks/set_check.h"
 #include "cli/command.h"
+#include "cli/json_output.h"
 #include "cli/progress_bar.h"
-#include "cli/set_report.h"
+#include "core/coverage.h"
+#include "design/set_cues.h"
 #include "engine/filter_spectra.h"
 
+#include <stdio.h>
 #include <stdlib.h>
+
+typedef struct {
+    const char *path;
+    const filter_set *set;
+    set_origin origin;
+    coverage covered;
+    const filter_measures *measures;
+    findings found;
+    bool with_cues;
+    double peak;         /* the largest sample's magnitude */
+    size_t block;        /* frames */
+    double memory_bytes; /* of the spectra at that block size */
+} set_report;
+
+/* Raised when a key of the JSON goes or changes its meaning; new keys may come at any time. */
+enum {
+    JSON_VERSION = 1
+};
+
+typedef struct {
+    const char *kind, *position, *yaw, *pitch;
+} vocabulary;
+
+static const vocabulary words_for[] = {
+    [SET_ORIENTATIONS] = {"orientation", "head orientation", "yaw", "pitch"},
+    [SET_FREE_FIELD] = {"free-field", "source direction", "azimuth", "elevation"},
+};
+
+static void print_axis(const char *name, const axis_coverage *axis)
+{
+    printf("  %-10s ", name);
+    if (axis->values == 1) {
+        printf("%g only\n", axis->from);
+        return;
+    }
+    if (axis->full_circle)
+        printf("full circle");
+    else
+        printf("%g to %g", axis->from, axis->to);
+    const bool regular = axis->largest_step < 1.01 * axis->smallest_step;
+    printf(", %zu values, %s%.3g apart\n", axis->values, regular ? "" : "up to ",
+           axis->largest_step);
+}
+
+static void print_grid(const set_report *report)
+{
+    const set_shape shape = report->set->shape;
+    const vocabulary *words = &words_for[shape.kind];
+    printf("grid         %zu %s%s, in degrees\n", shape.positions, words->position,
+           plural(shape.positions));
+    print_axis(words->yaw, &report->covered.yaw);
+    print_axis(words->pitch, &report->covered.pitch);
+    if (shape.kind == SET_ORIENTATIONS)
+        print_axis("roll", &report->covered.roll);
+    if (shape.positions == 1)
+        printf("coverage     one fixed filter: turning the head changes nothing\n");
+    else
+        printf("coverage     inside these ranges, the nearest is at most about %.1f degrees away\n",
+               report->covered.largest_error);
+}
+
+static void print_findings(const findings *found, bool warnings)
+{
+    for (const finding *item = found->items; item < found->items + found->count; item++)
+        if (item->is_warning == warnings)
+            printf("%-12s %s\n", warnings ? "warning" : "note", item->text);
+}
+
+/* Seconds. */
+static double leading_silence(const set_report *report)
+{
+    const set_shape shape = report->set->shape;
+    return (double)set_leading_silence(shape, report->measures) / shape.rate;
+}
+
+static void print_text(const set_report *report)
+{
+    const set_shape shape = report->set->shape;
+    printf("file         %s\n", report->path);
+    printf("convention   %s, read as a%s %s set\n", report->set->convention,
+           shape.kind == SET_ORIENTATIONS ? "n" : "", words_for[shape.kind].kind);
+    if (report->set->ambisonic_order)
+        printf(
+            "ambisonics   a decoder of order %zu (ACN, SN3D): the field turns against the head\n",
+            report->set->ambisonic_order);
+    else
+        print_grid(report);
+    printf("inputs       %zu%s\n", shape.inputs,
+           shape.kind == SET_FREE_FIELD ? " for each --source" : "");
+    printf("length       %zu tap%s (%.1f ms)\n", shape.taps, plural(shape.taps),
+           1000 * (double)shape.taps / shape.rate);
+    printf("first sound  after %.1f ms\n", 1000 * leading_silence(report));
+    printf("rate         %.10g Hz\n", shape.rate);
+    if (report->peak > 0)
+        printf("peak         %.4g (%+.1f dB)\n", report->peak, 20 * log10(report->peak));
+    else
+        printf("peak         0: every response is silent\n");
+    printf("memory       %.2f MB at this rate and %zu frames a block\n", report->memory_bytes / 1e6,
+           report->block);
+    if (report->set->headphones)
+        printf("headphones   %s, unless --headphones is given\n", report->set->headphones);
+    print_findings(&report->found, false);
+    print_findings(&report->found, true);
+}
+
+static json_t *axis_json(const axis_coverage *axis)
+{
+    return json_pack("{sI sf sf sb sf sf}", "values", (json_int_t)axis->values, "from", axis->from,
+                     "to", axis->to, "full_circle", axis->full_circle, "smallest_step",
+                     axis->smallest_step, "largest_step", axis->largest_step);
+}
+
+static json_t *coverage_json(const set_report *report)
+{
+    const coverage *covered = &report->covered;
+    const set_kind kind = report->set->shape.kind;
+    return json_pack("{so so so* sf}", words_for[kind].yaw, axis_json(&covered->yaw),
+                     words_for[kind].pitch, axis_json(&covered->pitch), "roll",
+                     kind == SET_ORIENTATIONS ? axis_json(&covered->roll) : NULL, "largest_error",
+                     round(100 * covered->largest_error) / 100);
+}
+
+static json_t *grid_json(const filter_set *set)
+{
+    json_t *grid = json_array();
+    for (size_t i = 0; i < set->shape.positions; i++) {
+        const angles a = set->grid[i];
+        json_t *row = set->shape.kind == SET_ORIENTATIONS
+                          ? json_pack("[fff]", a.yaw, a.pitch, a.roll)
+                          : json_pack("[ff]", a.yaw, a.pitch);
+        grid = json_output_append(grid, row);
+    }
+    return grid;
+}
+
+static json_t *origin_json(const set_origin *origin)
+{
+    return json_pack("{sI sf sf sI so?}", "stored_taps", (json_int_t)origin->stored_taps,
+                     "longest_delay", origin->longest_delay, "added_delay", origin->lead,
+                     "unused_measurements", (json_int_t)origin->unused, "radius",
+                     origin->radius > 0 ? json_real(origin->radius) : NULL);
+}
+
+static json_t *findings_json(const findings *found, bool warnings)
+{
+    json_t *list = json_array();
+    for (const finding *item = found->items; item < found->items + found->count; item++)
+        if (item->is_warning == warnings)
+            json_array_append_new(list,
+                                  json_pack("{ss ss}", "code", item->code, "text", item->text));
+    return list;
+}
+
+static void append(json_t *object, const char *key, double value)
+{
+    json_array_append_new(json_object_get(object, key), json_real(value));
+}
+
+static json_t *cues_json(const filter_set *set, const filter_measures *measures, size_t input)
+{
+    const set_shape shape = set->shape;
+    const energy_decay decay = set_energy_decay(set, input);
+    json_t *curves = json_pack("{sI sf s[] s[]}", "position", (json_int_t)decay.position, "step",
+                               decay.step, "left", "right");
+    for (size_t k = 0; k < decay.points; k++) {
+        append(curves, "left", decay.levels[EAR_LEFT][k]);
+        append(curves, "right", decay.levels[EAR_RIGHT][k]);
+    }
+    json_t *cues =
+        json_pack("{s[] s[] s[] s[] so}", "itd", "ild", "level", "onset", "decay", curves);
+    for (size_t position = 0; cues && position < shape.positions; position++) {
+        const filter_measures *own = &measures[position * shape.inputs + input];
+        const binaural_cues heard =
+            binaural_cues_measure(set_ear_pair(set, position, input), own->onset);
+        append(cues, "itd", heard.itd);
+        append(cues, "ild", heard.ild);
+        append(cues, "level", filter_level(own));
+        append(cues, "onset", (double)own->onset / shape.rate);
+    }
+    return cues;
+}
+
+static bool add_checks(json_t *root, const set_report *report)
+{
+    json_t *checks = json_pack(
+        "{sI sf so so}", "ambisonic_order", (json_int_t)report->set->ambisonic_order,
+        "leading_silence", leading_silence(report), "notes", findings_json(&report->found, false),
+        "warnings", findings_json(&report->found, true));
+    if (json_object_update_new(root, checks) != 0)
+        return false;
+    if (!report->with_cues)
+        return true;
+    json_t *inputs = json_array();
+    for (size_t input = 0; input < report->set->shape.inputs; input++)
+        inputs = json_output_append(inputs, cues_json(report->set, report->measures, input));
+    return json_object_set_new(root, "cues", inputs) == 0;
+}
+
+static bool print_json(const set_report *report, vahd_error *error)
+{
+    const set_shape shape = report->set->shape;
+    /* The file is null if its name is not UTF-8. */
+    json_t *root = json_pack(
+        "{ss si so? ss ss sI sI sI sf sf so? sI sI so so so}", "format", "vahd-info", "version",
+        JSON_VERSION, "file", json_string(report->path), "convention", report->set->convention,
+        "kind", words_for[shape.kind].kind, "positions", (json_int_t)shape.positions, "inputs",
+        (json_int_t)shape.inputs, "taps", (json_int_t)shape.taps, "rate", shape.rate, "peak",
+        report->peak, "peak_db", json_real(20 * log10(report->peak)), "block",
+        (json_int_t)report->block, "memory_bytes", (json_int_t)report->memory_bytes, "coverage",
+        coverage_json(report), "origin", origin_json(&report->origin), "grid",
+        grid_json(report->set));
+    if (add_checks(root, report))
+        return json_output_print_line(root, 10, error);
+    json_decref(root);
+    return fail_system(error, "out of memory; close other programs");
+}
 
 typedef struct {
     set_request set;
@@ -13,21 +233,12 @@ typedef struct {
 } info_options;
 
 static const setting info_settings[] = {
-    {.name = "json",
-     .help = "print JSON, with the whole grid",
-     .parse = parse_switch,
+    {"json", NULL, "print JSON, with the whole grid", parse_switch,
      .offset = offsetof(info_options, json)},
-    {.name = "cues",
-     .help = "print JSON with every filter's ITD, ILD, level and onset, and the decay",
-     .parse = parse_switch,
-     .offset = offsetof(info_options, cues)},
-    {.name = "block",
-     .value_name = "N",
-     .help = "frames per block, for the memory needed (default 256)",
-     .parse = parse_count,
-     .offset = offsetof(info_options, block),
-     .minimum = VAHD_MIN_BLOCK,
-     .maximum = VAHD_MAX_BLOCK},
+    {"cues", NULL, "print JSON with every filter's ITD, ILD, level and onset, and the decay",
+     parse_switch, .offset = offsetof(info_options, cues)},
+    {"block", "N", "frames per block, for the memory needed (default 256)", parse_count,
+     .offset = offsetof(info_options, block), .minimum = VAHD_MIN_BLOCK, .maximum = VAHD_MAX_BLOCK},
     {0},
 };
 
@@ -78,9 +289,9 @@ bool command_info(int argc, char **argv, vahd_error *error)
         report.peak = find_peak(set->shape, measures);
         report.memory_bytes = filter_spectra_bytes(set->shape, uniform_partitions(options.block));
         if (options.json || options.cues)
-            ok = set_report_print_json(&report, error);
+            ok = print_json(&report, error);
         else
-            set_report_print_text(&report);
+            print_text(&report);
     }
     free(measures);
     filter_set_free(set);

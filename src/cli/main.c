@@ -1,9 +1,10 @@
 #include "cli/command.h"
 #include "cli/progress_bar.h"
-#include "cli/provenance.h"
 #include "core/memory.h"
 #include "formats/output_file.h"
 #include "formats/sofa/netcdf_file.h"
+#include "formats/sofa/sofa_write.h"
+#include "log/checksum.h"
 
 #include <fcntl.h>
 #include <signal.h>
@@ -68,6 +69,16 @@ static void occupy_closed_streams(void)
         close(descriptor);
 }
 
+/* The SOFA writer records the checksums of a command's inputs. */
+static bool checksum_digits(const char *path, char digits[65], vahd_error *error)
+{
+    checksum sum;
+    if (!checksum_of_file(path, &sum, error))
+        return false;
+    memcpy(digits, sum.digits, sizeof sum.digits);
+    return true;
+}
+
 static bool run_command_line(int argc, char **argv, vahd_error *error)
 {
     if (argc < 2 || strcmp(argv[1], "--version") != 0)
@@ -81,7 +92,7 @@ int main(int argc, char **argv)
     netcdf_enter_program(argc, argv);
     occupy_closed_streams();
     handle_signals();
-    provenance_enable_checksums();
+    sofa_write_use_checksum(checksum_digits);
     vahd_error error = {VAHD_FAILURE, "failed for an unknown reason"};
     const bool done = run_command_line(argc, argv, &error) && stdout_flush(&error);
     progress_bar_clear();

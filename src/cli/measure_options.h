@@ -1,7 +1,7 @@
 /* The command line of `vahd measure KIND`, and the files that it names. */
 #pragma once
 
-#include "cli/angle_list.h"
+#include "design/angle_list.h"
 #include "measure/plan.h"
 #include "mixer/mixer.h"
 

@@ -3,7 +3,7 @@
 #include "core/clock.h"
 
 #include <math.h>
-#include <stdbool.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <unistd.h>
 
@@ -52,4 +52,15 @@ void progress_bar_clear(void)
     if (bar.on_screen)
         fputs("\r\033[K", stderr);
     bar.on_screen = false;
+}
+
+void print_notice(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    progress_bar_clear();
+    fputs("vahd: ", stderr);
+    vfprintf(stderr, format, arguments);
+    fputc('\n', stderr);
+    va_end(arguments);
 }

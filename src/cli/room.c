@@ -1,240 +1,295 @@
+/* vahd room: simulates a shoebox room. */
 #include "cli/command.h"
 #include "cli/progress_bar.h"
-#include "cli/room_binaural.h"
-#include "core/acoustics.h"
-#include "design/room/room_responses.h"
-#include "design/room/sdn.h"
-#include "dsp/fractional_delay.h"
-#include "formats/response_file.h"
+#include "core/memory.h"
+#include "core/number.h"
+#include "design/room/materials.h"
+#include "design/room/room_simulation.h"
 #include "formats/sofa/sofa_write.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
-enum {
-    NAME_SIZE = 40
-};
-/* Metres. The gain is 1 / distance, so 20 dB here. */
-static const double nearest_source = 0.1;
+static const char *const surface_names[] = {"back",  "front",   "right", "left",
+                                            "floor", "ceiling", NULL};
+static const char *const model_names[] = {"image", "sdn", NULL};
+/* The lecture room of Fallahi's thesis, and its listener's height. */
+static const vector3 lecture_room = {7.12, 11.94, 2.98};
+static const double lecture_time = 0.58, ear_height = 1.3;
+static const double default_distance = 2, default_rate = 44100;
+
+typedef struct {
+    bool given;
+    double values[OCTAVE_BANDS];
+} per_band;
 
 typedef struct {
     room_options options;
-    filter_set *hrirs; /* or NULL */
-    const vector3 *microphones;
-    size_t microphone_count;
-    double shortest_time, longest_time; /* T30 among the bands */
-} room_job;
+    const char *output;
+    per_band time;
+    per_band absorption[SURFACES + 1]; /* the last for surfaces that are not named */
+    angles heading;
+} request;
 
-/* `index` is from 0. A listener counts as one microphone, at the centre of the head. */
-static const char *receiver_name(const room_job *job, size_t index, char name[NAME_SIZE])
-{
-    snprintf(name, NAME_SIZE, "microphone %zu", index + 1);
-    return job->hrirs ? "the listener" : name;
-}
+#define FIELD(name) .offset = offsetof(request, name)
 
-static bool check_inside(const room_options *options, vector3 local, const char *what,
-                         vahd_error *error)
+static bool parse_point(const setting *self, const char *text, void *field, vahd_error *error)
 {
-    const vector3 point = placement_to_room(options->place, local), size = options->room.size;
-    return shoebox_contains(&options->room, point) ||
-           fail_input(error,
-                      "%s is at %.2f,%.2f,%.2f, outside the room of %g x %g x %g m; "
-                      "move it, or change --position or --size",
-                      what, point.x, point.y, point.z, size.x, size.y, size.z);
-}
-
-static bool check_clearance(const room_options *options, size_t index, vahd_error *error)
-{
-    const vector3 point = room_source_in_room(options, index);
-    double gap = INFINITY;
-    for (size_t axis = 0; axis < 3; axis++) {
-        const double place = vector_along(point, axis);
-        gap = fmin(gap, fmin(place, vector_along(options->room.size, axis) - place));
-    }
-    return options->model != MODEL_SDN || gap > SDN_CLEARANCE - 1e-9 ||
-           fail_input(error,
-                      "source %zu is %.2f m from a surface, where the network's reverberation is "
-                      "too loud; keep %g m, or use --model image",
-                      index + 1, fabs(gap), SDN_CLEARANCE);
-}
-
-static bool check_places(const room_job *job, double *longest_path, vahd_error *error)
-{
-    const room_options *options = &job->options;
-    char name[NAME_SIZE];
-    for (size_t m = 0; m < job->microphone_count; m++)
-        if (!check_inside(options, job->microphones[m], receiver_name(job, m, name), error))
-            return false;
-    for (size_t s = 0; s < options->sources.count; s++) {
-        const vector3 source = room_source_from_centre(options, s);
-        snprintf(name, sizeof name, "source %zu", s + 1);
-        if (!check_inside(options, source, name, error) || !check_clearance(options, s, error))
-            return false;
-        for (size_t m = 0; m < job->microphone_count; m++) {
-            const double path = vector_length(vector_subtract(source, job->microphones[m]));
-            if (path < nearest_source)
-                return fail_input(error, "source %zu is %.3f m from %s; keep %g m between them",
-                                  s + 1, path, receiver_name(job, m, name), nearest_source);
-            *longest_path = fmax(*longest_path, path);
-        }
-    }
+    double v[3] = {0};
+    if (number_parse_list(text, ',', v, 3) != 3 || fmin(v[0], fmin(v[1], v[2])) < self->minimum ||
+        fmax(v[0], fmax(v[1], v[2])) > self->maximum)
+        return fail_input(error, "'%s' is not X,Y,Z in metres, each from %g to %g", text,
+                          self->minimum, self->maximum);
+    *(vector3 *)field = (vector3){v[0], v[1], v[2]};
     return true;
 }
 
-static void note_time(room_job *job, double time)
+static bool check_unset(const per_band *bands, vahd_error *error)
 {
-    job->shortest_time = fmin(job->shortest_time, time);
-    job->longest_time = fmax(job->longest_time, time);
+    return !bands->given || fail_input(error, "given twice for the same surfaces; keep one");
 }
 
-static void settle_image_decay(room_job *job)
+static bool parse_bands(const setting *self, const char *text, void *field, vahd_error *error)
 {
-    room_options *options = &job->options;
-    for (size_t band = 0; band < OCTAVE_BANDS; band++) {
-        if (options->times[band] > 0)
-            shoebox_set_reverberation_time(&options->room, band, options->times[band]);
-        note_time(job, shoebox_reverberation_time(&options->room, band));
-    }
-}
-
-/* Each source has a network of its own, but all share the surfaces that suit the first. */
-static bool settle_network_decay(room_job *job, vahd_error *error)
-{
-    room_options *options = &job->options;
-    for (size_t s = 0; s < options->sources.count; s++) {
-        const sdn_ends ends = {room_source_in_room(options, s), options->place.position};
-        double times[OCTAVE_BANDS];
-        if (s == 0 && options->times[0] > 0 &&
-            !sdn_set_reverberation_times(&options->room, ends, options->times, error))
-            return false;
-        if (!sdn_reverberation_times(&options->room, ends, times, error))
-            return false;
-        for (size_t band = 0; band < OCTAVE_BANDS; band++)
-            note_time(job, times[band]);
-    }
-    return true;
-}
-
-static bool choose_taps(room_job *job, double longest_path, vahd_error *error)
-{
-    room_options *options = &job->options;
-    const double direct = ceil(longest_path / SPEED_OF_SOUND * options->rate) +
-                          FRACTIONAL_DELAY_REACH +
-                          (job->hrirs ? (double)job->hrirs->shape.taps : 0);
-    if (options->taps)
-        return (double)options->taps >= direct ||
-               fail_input(error, "--taps: %zu end before the direct sound; give %.0f or more",
-                          options->taps, direct);
-    /* Each reflection lengthens a path by less than a diagonal, and the first by less than two. */
-    const double order = (double)options->max_order;
-    const double crossing = vector_length(options->room.size) / SPEED_OF_SOUND;
-    const double tail =
-        fmin(fmax(job->longest_time, 2 * crossing), (order + fmin(order, 1)) * crossing);
-    const double taps = direct + ceil(tail * options->rate);
-    if (taps > ROOM_MAX_TAPS)
-        return fail_input(error, "the sound of this room hardly dies away; absorb more, or give "
-                                 "--taps");
-    options->taps = (size_t)taps;
-    return true;
-}
-
-static void describe(const room_job *job, char *text, size_t size)
-{
-    const vector3 room = job->options.room.size, at = job->options.place.position;
-    char decay[64];
-    if (job->options.max_order < ROOM_ANY_ORDER)
-        snprintf(decay, sizeof decay, "reflections to order %zu", job->options.max_order);
-    else if (isinf(job->longest_time))
-        snprintf(decay, sizeof decay,
-                 job->options.model == MODEL_SDN ? "hardly damped" : "undamped along an axis");
-    else if (job->longest_time - job->shortest_time < 0.005)
-        snprintf(decay, sizeof decay, "T30 about %.2f s", job->longest_time);
-    else
-        snprintf(decay, sizeof decay, "T30 about %.2f to %.2f s", job->shortest_time,
-                 job->longest_time);
-    snprintf(text, size, "Simulated shoebox of %g x %g x %g m, %s, %s at %.2f,%.2f,%.2f", room.x,
-             room.y, room.z, decay, job->hrirs ? "listener" : "array", at.x, at.y, at.z);
-}
-
-static bool write_responses(output_file *file, const room_job *job, sofa_provenance origin,
-                            vahd_error *error)
-{
-    const room_options *options = &job->options;
-    const response_shape shape = {options->rate, options->sources.count, job->microphone_count,
-                                  options->taps};
-    response_set *set = response_set_create(shape, error);
-    if (!set)
+    per_band *bands = field;
+    if (!check_unset(bands, error))
         return false;
-    memcpy(set->receiver_positions, job->microphones, shape.receivers * sizeof(vector3));
-    for (size_t s = 0; s < shape.sources; s++)
-        set->source_positions[s] = room_source_from_centre(options, s);
-    origin.title = "Simulated room responses";
-    const bool done =
-        room_responses_render(&options->room, options->place, options->max_order, set,
-                              progress_bar(), error) &&
-        sofa_write_responses(file, set, RESPONSES_ROOM, &origin, progress_bar(), error);
-    response_set_free(set);
-    return done;
+    const size_t count = number_parse_list(text, ',', bands->values, OCTAVE_BANDS);
+    bands->given = count == 1 || count == OCTAVE_BANDS;
+    for (size_t band = 0; bands->given && band < OCTAVE_BANDS; band++) {
+        const double value = bands->values[band] = bands->values[band % count];
+        bands->given = value >= self->minimum && value <= self->maximum;
+    }
+    return bands->given ||
+           fail_input(error,
+                      "'%s' is not one number from %g to %g, or seven for the octaves from "
+                      "125 Hz to 8 kHz",
+                      text, self->minimum, self->maximum);
 }
 
-static void report(const room_job *job, const char *description)
+/* The entry of `all` that "[SURFACE:]" picks, which is taken off the text; or NULL. */
+static per_band *take_surface(const char **text, per_band *all, vahd_error *error)
 {
-    const room_options *options = &job->options;
+    int side = SURFACES;
+    const char *colon = strchr(*text, ':');
+    if (colon) {
+        char name[32] = "";
+        memcpy(name, *text, size_min((size_t)(colon - *text), sizeof name - 1));
+        if (!parse_choice(&(setting){.choices = surface_names}, name, &side, error))
+            return NULL;
+        *text = colon + 1;
+    }
+    return all + side;
+}
+
+static bool parse_absorption(const setting *self, const char *text, void *field, vahd_error *error)
+{
+    per_band *bands = take_surface(&text, field, error);
+    return bands && parse_bands(self, text, bands, error);
+}
+
+static bool parse_material(const setting *self, const char *text, void *field, vahd_error *error)
+{
+    per_band *bands = take_surface(&text, field, error);
+    int material = 0;
+    if (!bands || !check_unset(bands, error) || !parse_choice(self, text, &material, error))
+        return false;
+    memcpy(bands->values, material_absorption[material], sizeof bands->values);
+    bands->given = true;
+    return true;
+}
+
+static bool add_source(room_source_list *list, room_source source, vahd_error *error)
+{
+    if (list->count == MAX_INPUTS)
+        return fail_input(error, "more than %d sources", MAX_INPUTS);
+    list->sources[list->count++] = source;
+    return true;
+}
+
+static bool parse_source(const setting *self, const char *text, void *field, vahd_error *error)
+{
+    (void)self;
+    double v[3] = {0, 0, default_distance};
+    if (!number_parse_list(text, ',', v, 3) || fabs(v[1]) > 90 || v[2] <= 0)
+        return fail_input(error,
+                          "'%s' is not AZIMUTH,ELEVATION,DISTANCE in degrees and metres, "
+                          "such as 30,0,2",
+                          text);
+    const vector3 place = vector_scale(vector_from_direction(v[0], v[1]), v[2]);
+    return add_source(field, (room_source){place, false}, error);
+}
+
+static bool parse_source_at(const setting *self, const char *text, void *field, vahd_error *error)
+{
+    room_source source = {.in_room = true};
+    return parse_point(self, text, &source.place, error) && add_source(field, source, error);
+}
+
+static const setting room_settings[] = {
+    {"array", "MICS.csv", "the microphones: a table with the header x,y,z (default: one)",
+     parse_path, FIELD(options.array)},
+    {"output", "OUT.sofa", "the responses, for 'vahd synth'; with --hrir, a set to play",
+     parse_text, FIELD(output)},
+    {"model", "image|sdn", "image sources (default), or with --hrir a scattering delay network",
+     parse_choice, FIELD(options.model), .choices = model_names},
+    {"size", "X,Y,Z", "the room's length, width and height in metres (default 7.12,11.94,2.98)",
+     parse_point, FIELD(options.room.size), .minimum = 0.5, .maximum = 1000},
+    {"position", "X,Y,Z",
+     "the centre of the array or head, from the floor's back right corner (default: near the "
+     "middle, 1.3 m up)",
+     parse_point, FIELD(options.place.position), .maximum = 1000},
+    {"source", "AZ,EL[,DISTANCE]", "a source as seen from there; repeatable (default 0,0,2)",
+     parse_source, FIELD(options.sources), .repeatable = true},
+    {"source-position", "X,Y,Z", "a source by its place in the room; repeatable", parse_source_at,
+     FIELD(options.sources), .maximum = 1000, .repeatable = true},
+    {"rate", "HZ",
+     "the sample rate; that of the weights, for an array (default 44100, or the HRIRs')",
+     parse_number, FIELD(options.rate), .minimum = 8000, .maximum = 384000},
+    {"taps", "N", "the responses' length (default: the direct path plus the reverberation time)",
+     parse_count, FIELD(options.taps), .minimum = 16, .maximum = ROOM_MAX_TAPS},
+    {"max-order", "N", "the most reflections on a path; 0 is the free field (default: any)",
+     parse_count, FIELD(options.max_order), .maximum = ROOM_ANY_ORDER},
+    {"hrir", "H.sofa", "instead of --array: free-field HRIRs, for a set over head orientations",
+     parse_path, FIELD(options.hrirs.path)},
+    {0},
+};
+
+static const setting further_settings[] = {
+    {"mirror", NULL, "negate the HRIRs' azimuths", parse_switch, FIELD(options.hrirs.mirror)},
+    {"swap-ears", NULL, "exchange the HRIRs' left and right", parse_switch,
+     FIELD(options.hrirs.swap_ears)},
+    {"heading", "YAW,PITCH,ROLL", "how the array or the listener is turned, in degrees (default 0)",
+     parse_angles, FIELD(heading)},
+    {"reverberation-time", "SECONDS",
+     "T30: one value, or seven for the octaves from 125 Hz to 8 kHz (default 0.58)", parse_bands,
+     FIELD(time), .minimum = 0.05, .maximum = 20},
+    {"absorption", "[SURFACE:]SHARE",
+     "instead, the energy absorbed, 0 to 1: one value or seven; for all surfaces, or for front, "
+     "back, left, right, floor or ceiling; repeatable",
+     parse_absorption, FIELD(absorption), .maximum = 1, .repeatable = true},
+    {"material", "[SURFACE:]NAME",
+     "the same by name: concrete, double-glazing, vinyl, carpet-tile, perforated-gypsum, "
+     "acoustic-panel, plasterboard, wooden-lining or curtain",
+     parse_material, FIELD(absorption), .choices = material_names, .repeatable = true},
+    {0},
+};
+
+static bool set_absorption(room_options *options, const request *self, vahd_error *error)
+{
+    bool any = false;
+    for (size_t side = 0; side <= SURFACES; side++)
+        any = any || self->absorption[side].given;
+    if (any && self->time.given)
+        return fail_input(error, "--reverberation-time sets the decay, and so does --absorption or "
+                                 "--material; keep one");
+    for (size_t band = 0; !any && band < OCTAVE_BANDS; band++)
+        options->times[band] = self->time.given ? self->time.values[band] : lecture_time;
+    for (size_t side = 0; any && side < SURFACES; side++) {
+        const per_band *own = &self->absorption[self->absorption[side].given ? side : SURFACES];
+        if (!own->given)
+            return fail_input(error,
+                              "the surface '%s' has no absorption; add --absorption or "
+                              "--material without a surface, for all the others",
+                              surface_names[side]);
+        memcpy(options->room.absorption[side], own->values, sizeof own->values);
+    }
+    return true;
+}
+
+static bool check_receivers(const room_options *options, const char *output, vahd_error *error)
+{
+    if (options->hrirs.path && options->array)
+        return fail_input(error, "--array and --hrir both say what listens; keep one");
+    if (options->model == MODEL_SDN && options->max_order != ROOM_ANY_ORDER)
+        return fail_input(error, "--max-order is for --model image; leave it out");
+    if (options->hrirs.path)
+        return set_file_check_output(output, options->hrirs.path, error);
+    const char *binaural = options->model == MODEL_SDN    ? "--model sdn"
+                           : options->heads.yaws.count    ? "--yaw"
+                           : options->heads.pitches.count ? "--pitch"
+                           : options->hrirs.mirror        ? "--mirror"
+                           : options->hrirs.swap_ears     ? "--swap-ears"
+                                                          : NULL;
+    return !binaural ||
+           fail_input(error, "%s is for a listener's ears; give --hrir H.sofa", binaural);
+}
+
+static bool read_request(request *self, int argc, char **argv, vahd_error *error)
+{
+    room_options *options = &self->options;
+    *options = (room_options){
+        .room.size = lecture_room, .place.position.x = NAN, .max_order = ROOM_ANY_ORDER};
+    const usage spec = {
+        .name = "vahd room",
+        .synopsis = "[--array MICS.csv | --hrir H.sofa] --output OUT.sofa [OPTIONS]",
+        .description = "Simulates a shoebox room at an array's microphones or a listener's ears. A "
+                       "source has a gain of 1 at 1 m. The default is a lecture room.",
+        .example = "vahd room --array config/planar24.csv --source 30,0,2 --output room.sofa",
+        .groups = (const setting_group[]){{room_settings, self},
+                                          {head_grid_settings, &options->heads},
+                                          {further_settings, self},
+                                          {0}},
+    };
+    if (!arguments_parse(&spec, argc, argv, error) ||
+        !argument_require(&spec, self->output, "--output", error) ||
+        !output_check_distinct(self->output, &options->array, 1, error) ||
+        !check_receivers(options, self->output, error))
+        return false;
+    if (!options->hrirs.path && options->rate == 0)
+        options->rate = default_rate;
+    if (has_ending(self->output, ".wav"))
+        return fail_input(error, "%s: the responses are a SOFA file; end its name in .sofa",
+                          self->output);
+    /* Off the middle, where reflections from opposite walls would coincide. */
+    const vector3 size = options->room.size;
+    if (isnan(options->place.position.x))
+        options->place.position =
+            (vector3){0.41 * size.x, 0.46 * size.y, fmin(ear_height, 0.44 * size.z)};
+    options->place.heading = quaternion_from_angles(self->heading);
+    if (!options->sources.count)
+        add_source(&options->sources, (room_source){{default_distance, 0, 0}, false}, NULL);
+    return set_absorption(options, self, error);
+}
+
+static bool write_result(output_file *file, const room_options *options, const room_result *result,
+                         int argc, char **argv, vahd_error *error)
+{
+    const char *const inputs[] = {result->brirs ? options->hrirs.path : options->array, NULL};
+    sofa_provenance origin = {"Simulated room responses", result->description, argc, argv,
+                              .inputs = inputs};
+    if (!result->brirs)
+        return sofa_write_responses(file, result->responses, RESPONSES_ROOM, &origin,
+                                    progress_bar(), error);
+    origin.title = options->model == MODEL_SDN ? "Simulated BRIRs, by a scattering delay network"
+                                               : "Simulated BRIRs, by image sources";
+    origin.input_positions = result->sources;
+    return sofa_write_set(file, result->brirs, &origin, progress_bar(), error);
+}
+
+static void report(const room_options *options, const room_result *result)
+{
     const size_t sources = options->sources.count;
     const size_t count =
-        job->hrirs ? options->yaws.count * options->pitches.count : job->microphone_count;
+        result->brirs ? result->brirs->shape.positions : result->responses->shape.receivers;
     progress_bar_clear();
-    printf("%s\n%zu source%s, %zu %s%s, %zu taps at %.0f Hz\n", description, sources,
-           sources == 1 ? "" : "s", count, job->hrirs ? "orientation" : "microphone",
-           count == 1 ? "" : "s", options->taps, options->rate);
-}
-
-static bool plan(room_job *job, vahd_error *error)
-{
-    double longest_path = 0;
-    if (!check_places(job, &longest_path, error))
-        return false;
-    job->shortest_time = INFINITY;
-    if (job->options.model == MODEL_IMAGE)
-        settle_image_decay(job);
-    else if (!settle_network_decay(job, error))
-        return false;
-    return choose_taps(job, longest_path, error);
-}
-
-static bool simulate(const room_job *job, int argc, char **argv, vahd_error *error)
-{
-    const room_options *options = &job->options;
-    char description[256];
-    describe(job, description, sizeof description);
-    const char *const inputs[] = {job->hrirs ? options->hrirs.path : options->array, NULL};
-    const sofa_provenance origin = {
-        .room = description, .argc = argc, .argv = argv, .inputs = inputs};
-    output_file *file = output_file_begin(options->output, error);
-    if (!file || !(job->hrirs ? room_binaural_write(file, options, job->hrirs, origin, error)
-                              : write_responses(file, job, origin, error))) {
-        output_file_discard(file);
-        return false;
-    }
-    if (!output_file_commit(file, error))
-        return false;
-    report(job, description);
-    return true;
+    printf("%s\n%zu source%s, %zu %s%s, %zu taps at %.0f Hz\n", result->description, sources,
+           plural(sources), count, result->brirs ? "orientation" : "microphone", plural(count),
+           options->taps, options->rate);
 }
 
 bool command_room(int argc, char **argv, vahd_error *error)
 {
-    room_job job = {.microphones = &(vector3){0}, .microphone_count = 1};
-    if (!room_options_read(&job.options, argc, argv, error) ||
-        (job.options.hrirs.path && !(job.hrirs = room_hrirs_load(&job.options, error))))
-        return false;
-    vector3 *listed = NULL;
-    if (job.options.array)
-        job.microphones = listed =
-            microphone_file_load(job.options.array, &job.microphone_count, error);
-    const bool done = job.microphones && plan(&job, error) && simulate(&job, argc, argv, error);
-    free(listed);
-    filter_set_free(job.hrirs);
+    request self = {0};
+    room_result result = {0};
+    output_file *file = NULL;
+    bool done = read_request(&self, argc, argv, error) &&
+                (file = output_file_begin(self.output, error)) &&
+                room_simulate(&self.options, &result, progress_bar(), print_notice, error) &&
+                write_result(file, &self.options, &result, argc, argv, error);
+    if ((done = output_file_finish(file, done, error)))
+        report(&self.options, &result);
+    filter_set_free(result.brirs);
+    response_set_free(result.responses);
     return done;
 }

@@ -1,8 +1,7 @@
-#include "design/vah/synth.h"
-
+/* vahd synth and vahd ambisonics synth: BRIR sets from room responses. */
 #include "cli/command.h"
 #include "cli/progress_bar.h"
-#include "cli/synth_inputs.h"
+#include "design/vah/synth_files.h"
 #include "formats/set_file.h"
 #include "formats/sofa/sofa_write.h"
 
@@ -14,7 +13,6 @@ static const double audible_loss = 0.01;
 typedef struct {
     synth_files files;
     const char *output;
-    size_t taps, window;
     const char *inputs[MAX_INPUTS + 3]; /* all the files, ending with NULL */
 } synth_options;
 
@@ -43,10 +41,6 @@ static const setting ambisonic_settings[] = {
      .offset = offsetof(synth_options, files.weights)},
     {"rir", "FILE", "AmbiX room responses, as SOFA or WAV; repeat it for more sources", parse_room,
      .offset = offsetof(synth_options, files.rooms), .repeatable = true},
-    {"yaw", "FROM:STEP:TO", "the head's yaws; also one angle, or a list (default -90:5:90)",
-     parse_angle_list, .offset = offsetof(synth_options, files.yaws), .maximum = 360},
-    {"pitch", "FROM:STEP:TO", "its pitches, likewise (default -15:7.5:15)", parse_angle_list,
-     .offset = offsetof(synth_options, files.pitches), .maximum = 90},
     {0},
 };
 
@@ -56,9 +50,10 @@ static const setting result_settings[] = {
     {"headphones", "FILTER", "a headphone filter to build into the set", parse_path,
      .offset = offsetof(synth_options, files.headphones)},
     {"taps", "N", "the length of the result (default: the whole convolution)", parse_count,
-     .offset = offsetof(synth_options, taps), .minimum = 1, .maximum = 1 << 26},
+     .offset = offsetof(synth_options, files.taps), .minimum = 1, .maximum = 1 << 26},
     {"window", "N", "taps of the half-Hann window that ends a cut response (default 50)",
-     parse_count, .offset = offsetof(synth_options, window), .minimum = 0, .maximum = 1 << 26},
+     parse_count, .offset = offsetof(synth_options, files.window), .minimum = 0,
+     .maximum = 1 << 26},
     {0},
 };
 
@@ -70,10 +65,10 @@ static bool check_options(synth_options *options, const usage *spec, vahd_error 
         !argument_require(spec, files->rooms.paths[0], "--rir", error) ||
         !argument_require(spec, options->output, "--output", error))
         return false;
-    if (options->taps && options->window > options->taps)
+    if (files->taps && files->window > files->taps)
         return fail_input(
             error, "the window of %zu taps is longer than --taps %zu; shorten it with --window",
-            options->window, options->taps);
+            files->window, files->taps);
     size_t count = 0;
     options->inputs[count++] = files->weights;
     for (size_t i = 0; i < files->rooms.count; i++)
@@ -87,59 +82,44 @@ static void report(const char *path, set_shape shape, double lost)
 {
     progress_bar_clear();
     fprintf(stderr, "%s: %zu orientation%s x %zu input%s x %zu taps at %g Hz\n", path,
-            shape.positions, shape.positions == 1 ? "" : "s", shape.inputs,
-            shape.inputs == 1 ? "" : "s", shape.taps, shape.rate);
+            shape.positions, plural(shape.positions), shape.inputs, plural(shape.inputs),
+            shape.taps, shape.rate);
     if (lost > audible_loss)
-        fprintf(stderr,
-                "vahd: warning: the cut takes up to %.1f %% of a response's energy; raise --taps "
-                "to keep the decay\n",
-                100 * lost);
-}
-
-static bool write_set(output_file *file, const filter_set *set, const synth_inputs *inputs,
-                      sofa_provenance origin, const char *headphones, vahd_error *error)
-{
-    const sofa_attribute attributes[] = {{"VahdHeadphones", headphones ? headphones : "none"}, {0}};
-    origin.room = "That of the array's responses: see VahdInputs and History";
-    origin.attributes = attributes;
-    origin.input_positions = inputs->room->source_positions;
-    return sofa_write_set(file, set, &origin, progress_bar(), error);
+        print_notice("warning: the cut takes up to %.1f %% of a response's energy; raise --taps "
+                     "to keep the decay",
+                     100 * lost);
 }
 
 static bool synthesise(synth_options *options, const usage *spec, const char *title, int argc,
                        char **argv, vahd_error *error)
 {
     output_file *file = NULL;
-    if (!arguments_parse(spec, argc, argv, error))
+    if (!arguments_parse(spec, argc, argv, error) || !check_options(options, spec, error) ||
+        !(file = output_file_begin(options->output, error)))
         return false;
-    head_grid_defaults(&options->files.yaws, &options->files.pitches);
-    if (!check_options(options, spec, error) || !(file = output_file_begin(options->output, error)))
-        return false;
-    synth_inputs inputs;
-    filter_set *set = NULL;
+    vector3 sources[MAX_INPUTS];
     double lost = 0;
-    if (synth_inputs_load(&inputs, &options->files, error)) {
-        const synth_job job = {inputs.weights, inputs.room, inputs.headphones, options->taps,
-                               options->window};
-        set = synth_brirs(&job, &lost, progress_bar(), error);
-    }
-    const sofa_provenance origin = {
-        .title = title, .argc = argc, .argv = argv, .inputs = options->inputs};
-    bool done = set && write_set(file, set, &inputs, origin, options->files.headphones, error);
-    if (done)
-        done = output_file_commit(file, error);
-    else
-        output_file_discard(file);
+    filter_set *set = synth_from_files(&options->files, sources, &lost, progress_bar(), error);
+    const char *headphones = options->files.headphones;
+    const sofa_attribute attributes[] = {{"VahdHeadphones", headphones ? headphones : "none"}, {0}};
+    const sofa_provenance origin = {title,
+                                    "That of the array's responses: see VahdInputs and History",
+                                    argc,
+                                    argv,
+                                    options->inputs,
+                                    attributes,
+                                    sources};
+    const bool done = output_file_finish(
+        file, set && sofa_write_set(file, set, &origin, progress_bar(), error), error);
     if (done)
         report(options->output, set->shape, lost);
     filter_set_free(set);
-    synth_inputs_release(&inputs);
     return done;
 }
 
 bool command_synth(int argc, char **argv, vahd_error *error)
 {
-    synth_options options = {.window = 50};
+    synth_options options = {.files.window = 50};
     const usage spec = {
         .name = "vahd synth",
         .synopsis = "--weights W.sofa --rir ARRAY_RIR.sofa|.wav --output BRIRS.sofa [OPTIONS]",
@@ -156,7 +136,7 @@ bool command_synth(int argc, char **argv, vahd_error *error)
 
 bool command_ambisonics_synth(int argc, char **argv, vahd_error *error)
 {
-    synth_options options = {.files.is_ambisonic = true, .window = 50};
+    synth_options options = {.files.is_ambisonic = true, .files.window = 50};
     const usage spec = {
         .name = "vahd ambisonics synth",
         .synopsis = "--decoder D.sofa --rir AMBIX_RIR.sofa|.wav --output BRIRS.sofa [OPTIONS]",
@@ -165,6 +145,7 @@ bool command_ambisonics_synth(int argc, char **argv, vahd_error *error)
         .example =
             "vahd ambisonics synth --decoder decoder.sofa --rir hall.wav --output brirs.sofa",
         .groups = (const setting_group[]){{ambisonic_settings, &options},
+                                          {head_grid_settings, &options.files.heads},
                                           {result_settings, &options},
                                           {0}},
     };

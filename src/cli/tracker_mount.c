@@ -1,5 +1,4 @@
 #include "cli/command.h"
-#include "cli/tenths.h"
 #include "core/clock.h"
 #include "tracking/mounting.h"
 #include "tracking/predictor.h"

@@ -5,6 +5,7 @@
 #include "dsp/fade.h"
 #include "dsp/response_measures.h"
 
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -13,6 +14,10 @@ enum {
     MOST_CLIPPINGS = 30
 };
 
+/* Seconds: 512 and 64 frames at 48 kHz. */
+static const double default_length = 512 / 48000.0, default_delay = 64 / 48000.0;
+/* The far ear's own delay must fit after the common one. */
+static const double longest_itd = 0.001;
 /* Of the near ear's largest power: keeps the ratio finite at its zeros. */
 static const double power_floor = 1e-12;
 /* Gains. Clipping stops below the first; the second covers the error of finding the peak. */
@@ -170,10 +175,27 @@ static bool fill_direction(workspace *self, const filter_set *hrirs, size_t posi
     return true;
 }
 
-filter_set *differential_set(const filter_set *hrirs, const differential_options *options,
-                             double *peak, progress *listener, vahd_error *error)
+static bool choose_lengths(differential_options *options, double rate, vahd_error *error)
+{
+    if (!options->taps)
+        options->taps = (size_t)round(default_length * rate);
+    if (options->delay == SIZE_MAX)
+        options->delay = (size_t)round(default_delay * rate);
+    const size_t least = options->delay + (size_t)ceil(2 * longest_itd * rate);
+    return options->taps >= least ||
+           fail_input(
+               error,
+               "%zu taps leave no room for the ITD after a delay of %zu; give --taps %zu or more, "
+               "or a shorter --delay",
+               options->taps, options->delay, least);
+}
+
+filter_set *differential_set(const filter_set *hrirs, differential_options *options, double *peak,
+                             progress *listener, vahd_error *error)
 {
     set_shape shape = hrirs->shape;
+    if (!choose_lengths(options, shape.rate, error))
+        return NULL;
     const size_t size = real_fft_good_size(OVERSAMPLING * size_max(shape.taps, options->taps));
     shape.taps = options->taps;
     workspace work = {options, .reach = (size_t)(options->width / 2 / shape.rate * (double)size)};
@@ -195,11 +217,16 @@ filter_set *differential_set(const filter_set *hrirs, const differential_options
     return NULL;
 }
 
-void sine_law_fill(filter_set *set)
+filter_set *sine_law_set(const filter_set *model, double rate, vahd_error *error)
 {
-    for (size_t position = 0; position < set->shape.positions; position++) {
+    const set_shape shape = {SET_FREE_FIELD, rate, model ? model->shape.positions : 360, 1, 1};
+    filter_set *set = filter_set_create(shape, error);
+    for (size_t position = 0; set && position < shape.positions; position++) {
+        set->grid[position] =
+            model ? model->grid[position] : (angles){wrap_degrees((double)position), 0, 0};
         const double sine = lateral_sine(set->grid[position]), norm = sqrt(2 * (1 + sine * sine));
         *filter_set_response(set, position, 0, EAR_LEFT) = (float)((1 + sine) / norm);
         *filter_set_response(set, position, 0, EAR_RIGHT) = (float)((1 - sine) / norm);
     }
+    return set;
 }

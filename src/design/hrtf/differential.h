@@ -19,9 +19,11 @@ typedef struct {
     size_t delay; /* frames, of both ears, below `taps`: the ratio of a pair is not causal */
 } differential_options;
 
-/* `peak` receives the largest gain of any far ear. */
-filter_set *differential_set(const filter_set *hrirs, const differential_options *options,
-                             double *peak, progress *listener, vahd_error *error);
+/* `peak` receives the largest gain of any far ear. Taps of 0 and a delay of SIZE_MAX are
+ * replaced with their defaults at the rate of `hrirs`. */
+filter_set *differential_set(const filter_set *hrirs, differential_options *options, double *peak,
+                             progress *listener, vahd_error *error);
 
-/* Fills the first tap of a silent free-field set, by the lateral angle of each direction. */
-void sine_law_fill(filter_set *set);
+/* One tap, by the lateral angle of each direction of `model`, or of each degree of azimuth if that
+ * is NULL. */
+filter_set *sine_law_set(const filter_set *model, double rate, vahd_error *error);

@@ -1,8 +1,8 @@
-#include "cli/synth_inputs.h"
+#include "design/vah/synth_files.h"
 
-#include "cli/progress_bar.h"
 #include "core/memory.h"
 #include "design/ambisonics/decoder.h"
+#include "design/vah/synth.h"
 #include "dsp/resample.h"
 #include "formats/response_file.h"
 #include "formats/set_file.h"
@@ -13,6 +13,13 @@
 
 /* Metres: more than rounding to millimetres leaves, and less than any two capsules are apart. */
 static const double same_place = 0.002;
+
+typedef struct {
+    progress *listener;
+    filter_set *weights, *headphones;
+    vector3 *microphones; /* as the weights' file has them */
+    response_set *room;   /* the sources of all the files, in order */
+} synth_inputs;
 
 static bool are_known(const vector3 *places, size_t count)
 {
@@ -126,7 +133,7 @@ static bool load_rooms(synth_inputs *self, const synth_files *files, vahd_error 
               fail_input(error, "--rir is missing; give the array's room responses");
     for (size_t i = 0; ok && i < files->rooms.count; i++) {
         const char *path = files->rooms.paths[i];
-        ok = (parts[i] = response_file_load(path, progress_bar(), error)) &&
+        ok = (parts[i] = response_file_load(path, self->listener, error)) &&
              ((files->is_ambisonic ? check_ambisonic(self, parts[i], parts[0]->shape.rate, error)
                                    : check_match(self, files, parts[i], error)) ||
               fail_within(error, "%s", path));
@@ -148,11 +155,10 @@ static bool load_ambisonic(synth_inputs *self, const synth_files *files, vahd_er
         return false;
     if (!(self->weights = resample_set(self->weights, self->room->shape.rate, NULL, error)))
         return fail_within(error, "%s", files->weights);
-    const size_t count = files->yaws.count * files->pitches.count;
-    angles *heads = allocate(count, sizeof *heads, error);
+    size_t count = 0;
+    angles *heads = head_grid_list(files->heads, &count, error);
     if (!heads)
         return false;
-    head_grid_list(&files->yaws, &files->pitches, heads);
     filter_set *decoder = self->weights;
     self->weights = ambisonic_decoder_turn(decoder, heads, count, error);
     filter_set_free(decoder);
@@ -177,20 +183,24 @@ static bool load_array(synth_inputs *self, const synth_files *files, vahd_error 
            load_rooms(self, files, error);
 }
 
-bool synth_inputs_load(synth_inputs *self, const synth_files *files, vahd_error *error)
+filter_set *synth_from_files(const synth_files *files, vector3 sources[MAX_INPUTS], double *lost,
+                             progress *listener, vahd_error *error)
 {
-    *self = (synth_inputs){0};
-    return (self->weights =
-                set_file_load(&(set_request){.path = files->weights}, 0, progress_bar(), error)) &&
-           (files->is_ambisonic ? load_ambisonic : load_array)(self, files, error) &&
-           (!files->headphones || (self->headphones = headphone_file_load(
-                                       files->headphones, self->room->shape.rate, error)));
-}
-
-void synth_inputs_release(synth_inputs *self)
-{
-    filter_set_free(self->weights);
-    filter_set_free(self->headphones);
-    free(self->microphones);
-    response_set_free(self->room);
+    synth_inputs self = {.listener = listener};
+    filter_set *set = NULL;
+    if ((self.weights =
+             set_file_load(&(set_request){.path = files->weights}, 0, listener, error)) &&
+        (files->is_ambisonic ? load_ambisonic : load_array)(&self, files, error) &&
+        (!files->headphones || (self.headphones = headphone_file_load(
+                                    files->headphones, self.room->shape.rate, error)))) {
+        const synth_job job = {self.weights, self.room, self.headphones, files->taps,
+                               files->window};
+        set = synth_brirs(&job, lost, listener, error);
+        memcpy(sources, self.room->source_positions, self.room->shape.sources * sizeof *sources);
+    }
+    filter_set_free(self.weights);
+    filter_set_free(self.headphones);
+    free(self.microphones);
+    response_set_free(self.room);
+    return set;
 }

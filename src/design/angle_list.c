@@ -1,5 +1,6 @@
-#include "cli/angle_list.h"
+#include "design/angle_list.h"
 
+#include "core/memory.h"
 #include "core/number.h"
 
 /* A repeat, such as 180 after -180, is left out. */
@@ -50,19 +51,42 @@ bool parse_angle_list(const setting *self, const char *text, void *field, vahd_e
     return true;
 }
 
-void head_grid_defaults(angle_list *yaws, angle_list *pitches)
+const setting head_grid_settings[] = {
+    {"yaw", "FROM:STEP:TO", "the head's yaws; also one angle, or a list (default -90:5:90)",
+     parse_angle_list, .offset = offsetof(head_grid, yaws), .maximum = 360},
+    {"pitch", "FROM:STEP:TO", "its pitches, likewise (default -15:7.5:15)", parse_angle_list,
+     .offset = offsetof(head_grid, pitches), .maximum = 90},
+    {0},
+};
+
+angles *head_grid_list(head_grid grid, size_t *count, vahd_error *error)
 {
+    angle_list *yaws = &grid.yaws, *pitches = &grid.pitches;
     if (!yaws->count)
         for (int yaw = -90; yaw <= 90; yaw += 5)
             add_angle(yaws, yaw);
     if (!pitches->count)
         for (int step = -2; step <= 2; step++)
             add_angle(pitches, 7.5 * step);
-}
-
-void head_grid_list(const angle_list *yaws, const angle_list *pitches, angles *heads)
-{
-    for (size_t i = 0; i < yaws->count * pitches->count; i++)
+    *count = yaws->count * pitches->count;
+    angles *heads = allocate(*count, sizeof *heads, error);
+    for (size_t i = 0; heads && i < *count; i++)
         heads[i] = angles_canonical(
             (angles){yaws->values[i % yaws->count], pitches->values[i / yaws->count], 0});
+    return heads;
+}
+
+angles *direction_rings(const angle_list *elevations, size_t azimuths, size_t *count,
+                        vahd_error *error)
+{
+    const size_t rings = size_max(elevations->count, 1);
+    angles *directions = allocate(rings * azimuths, sizeof *directions, error);
+    *count = 0;
+    for (size_t ring = 0; directions && ring < rings; ring++) {
+        const double elevation = elevations->count ? elevations->values[ring] : 0;
+        for (size_t i = 0; i < (fabs(elevation) >= 90 ? 1 : azimuths); i++)
+            directions[(*count)++] =
+                (angles){wrap_degrees(360 * (double)i / (double)azimuths), elevation, 0};
+    }
+    return directions;
 }

@@ -1,6 +1,5 @@
-#include "cli/design_inputs.h"
+#include "design/vah/design_inputs.h"
 
-#include "core/memory.h"
 #include "formats/response_file.h"
 
 #include <stdlib.h>
@@ -57,16 +56,6 @@ static bool load_measured_array(design_inputs *inputs, const design_options *opt
     return inputs->array != NULL;
 }
 
-static bool list_heads(design_inputs *inputs, const design_options *options, vahd_error *error)
-{
-    const angle_list *yaws = &options->yaws, *pitches = &options->pitches;
-    inputs->head_count = yaws->count * pitches->count;
-    inputs->heads = allocate(inputs->head_count, sizeof *inputs->heads, error);
-    if (inputs->heads)
-        head_grid_list(yaws, pitches, inputs->heads);
-    return inputs->heads != NULL;
-}
-
 static bool make_target(design_inputs *inputs, const design_options *options, vahd_error *error)
 {
     inputs->wanted = target_create(inputs->hrirs, inputs->array, options->target, error);
@@ -92,7 +81,8 @@ bool design_inputs_load(design_inputs *inputs, const design_options *options, pr
     return load_hrirs(inputs, options, listener, error) &&
            (options->array ? model_array(inputs, options, rings, error)
                            : load_measured_array(inputs, options, rings, listener, error)) &&
-           list_heads(inputs, options, error) && make_target(inputs, options, error);
+           (inputs->heads = head_grid_list(options->heads, &inputs->head_count, error)) &&
+           make_target(inputs, options, error);
 }
 
 void design_inputs_release(design_inputs *inputs)

@@ -1,4 +1,4 @@
-#include "design/set_edit.h"
+#include "design/conversion.h"
 
 #include "core/grid_index.h"
 #include "core/memory.h"
@@ -6,14 +6,17 @@
 #include "dsp/fade.h"
 #include "dsp/onset.h"
 #include "dsp/real_fft.h"
+#include "dsp/resample.h"
 #include "dsp/response_measures.h"
 #include "dsp/set_measures.h"
+#include "formats/wav_set_write.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 static const double trim_margin = 0.001; /* seconds */
 
+/* Each edit makes a new set, which takes the place of the old one. */
 static bool replace(filter_set **set, filter_set *result, bool ok)
 {
     filter_set_free(ok ? *set : result);
@@ -27,7 +30,7 @@ static void copy_filter(filter_set *to, size_t position, size_t input, const flo
     memcpy(filter_set_response(to, position, input, 0), from, EARS * to->shape.taps * sizeof *from);
 }
 
-bool set_pick_inputs(filter_set **set, const size_t *inputs, size_t count, vahd_error *error)
+static bool set_pick_inputs(filter_set **set, const size_t *inputs, size_t count, vahd_error *error)
 {
     set_shape shape = (*set)->shape;
     shape.inputs = count;
@@ -40,8 +43,10 @@ bool set_pick_inputs(filter_set **set, const size_t *inputs, size_t count, vahd_
     return replace(set, result, result != NULL);
 }
 
-bool set_to_yaw_ring(filter_set **set, size_t count, angles source, double *farthest,
-                     vahd_error *error)
+/* Each of `count` yaws gets the filter that a level head would select there. `source` is the
+ * direction of a free-field set's source in the room. */
+static bool set_to_yaw_ring(filter_set **set, size_t count, angles source, double *farthest,
+                            vahd_error *error)
 {
     const set_shape old = (*set)->shape;
     grid_index *index = grid_index_create(old.kind, (*set)->grid, old.positions, error);
@@ -107,7 +112,9 @@ static bool convolve_filter(void *context, size_t index, size_t worker, vahd_err
     return true;
 }
 
-bool set_convolve(filter_set **set, const filter_set *filter, progress *listener, vahd_error *error)
+/* `filter` has one position and input, and the same rate. */
+static bool set_convolve(filter_set **set, const filter_set *filter, progress *listener,
+                         vahd_error *error)
 {
     set_shape shape = (*set)->shape;
     shape.taps += filter->shape.taps - 1;
@@ -120,7 +127,8 @@ bool set_convolve(filter_set **set, const filter_set *filter, progress *listener
     return replace(set, job.to, ok);
 }
 
-bool set_find_trim(const filter_set *set, size_t *taps, vahd_error *error)
+/* The silence that all responses share, but for a margin that keeps the rise of the earliest. */
+static bool set_find_trim(const filter_set *set, size_t *taps, vahd_error *error)
 {
     filter_measures *measures = set_measure(set, error);
     if (!measures)
@@ -132,6 +140,11 @@ bool set_find_trim(const filter_set *set, size_t *taps, vahd_error *error)
     free(measures);
     return true;
 }
+
+typedef struct {
+    size_t first, taps; /* what is kept; past the end there are zeros */
+    size_t window;      /* the last taps before a cut, which a half-Hann window fades */
+} set_span;
 
 /* Returns the share of the energy that is left out. */
 static double cut_response(const float *whole, size_t whole_taps, set_span span, float *response)
@@ -145,7 +158,7 @@ static double cut_response(const float *whole, size_t whole_taps, set_span span,
     return energy > 0 ? 1 - response_energy(response, kept) / energy : 0;
 }
 
-bool set_cut(filter_set **set, set_span span, double *lost, vahd_error *error)
+static bool set_cut(filter_set **set, set_span span, double *lost, vahd_error *error)
 {
     set_shape shape = (*set)->shape;
     shape.taps = span.taps;
@@ -160,4 +173,81 @@ bool set_cut(filter_set **set, set_span span, double *lost, vahd_error *error)
         filter_set_discard(*set, position, position + 1);
     }
     return replace(set, result, result != NULL);
+}
+
+static bool pick_emitters(conversion *self, const convert_options *options, vahd_error *error)
+{
+    const input_list *list = &options->emitters;
+    const set_places all = self->places;
+    const set_shape shape = self->set->shape;
+    if (shape.kind == SET_FREE_FIELD)
+        return fail_input(error, "%s: a free-field set has one input; leave out --emitters",
+                          options->set.path);
+    for (size_t i = 0; i < list->count; i++) {
+        if (list->inputs[i] >= shape.inputs)
+            return fail_input(error, "%s: there is no emitter %zu; choose from 1 to %zu",
+                              options->set.path, list->inputs[i] + 1, shape.inputs);
+        self->places.inputs[i] = all.inputs[list->inputs[i]];
+    }
+    return set_pick_inputs(&self->set, list->inputs, list->count, error);
+}
+
+static bool make_ring(conversion *self, const convert_options *options, vahd_error *error)
+{
+    const direction_list *sources = &options->sources;
+    const angles source = {sources->directions[0].azimuth, sources->directions[0].elevation, 0};
+    if (self->set->shape.kind == SET_FREE_FIELD)
+        self->places.inputs[0] = vector_from_direction(source.yaw, source.pitch);
+    else if (sources->count)
+        return fail_input(error,
+                          "%s: its sources stand where they were measured; leave out --source",
+                          options->set.path);
+    return set_to_yaw_ring(&self->set, options->yaws, source, &self->farthest, error);
+}
+
+static bool apply_headphones(conversion *self, const convert_options *options, progress *listener,
+                             vahd_error *error)
+{
+    filter_set *filter = headphone_file_load(options->headphones, self->set->shape.rate, error);
+    const bool ok = filter && set_convolve(&self->set, filter, listener, error);
+    filter_set_free(filter);
+    return ok;
+}
+
+static bool edit(conversion *self, const convert_options *options, progress *listener,
+                 vahd_error *error)
+{
+    if (options->rate != 0 &&
+        !(self->set = resample_set(self->set, options->rate, listener, error)))
+        return fail_within(error, "%s", options->set.path);
+    if ((options->headphones && !apply_headphones(self, options, listener, error)) ||
+        (options->trim && !set_find_trim(self->set, &self->trimmed, error)))
+        return false;
+    if (!options->taps && !self->trimmed)
+        return true;
+    const size_t taps = options->taps ? options->taps : self->set->shape.taps - self->trimmed;
+    return set_cut(&self->set, (set_span){self->trimmed, taps, options->window}, &self->lost,
+                   error);
+}
+
+bool conversion_run(conversion *self, const convert_options *options, progress *listener,
+                    notice_function *notice, vahd_error *error)
+{
+    set_origin origin;
+    if (!(self->set = set_file_inspect(&options->set, &origin, listener, error)))
+        return false;
+    if (self->set->ambisonic_order && (options->emitters.count || options->yaws || options->as_wav))
+        return fail_input(error,
+                          "%s: is an Ambisonic decoder, which needs all its inputs and has no "
+                          "yaws; write SOFA, without --emitters and --yaw-step",
+                          options->set.path);
+    if (self->set->headphones && !options->headphones)
+        notice("the list's headphone filter is left out; to build it in, add --headphones %s",
+               self->set->headphones);
+    set_places_read(&options->set, self->set->shape, &self->places);
+    return (!options->emitters.count || pick_emitters(self, options, error)) &&
+           (!options->yaws || make_ring(self, options, error)) &&
+           (!options->as_wav || wav_set_check_layout(self->set, error) ||
+            fail_within(error, "%s", options->output)) &&
+           edit(self, options, listener, error);
 }
