@@ -51,13 +51,13 @@ def write_circles(path, radii, ears=(1,)):
     return path
 
 
-def write_noisy_tracing(path, ear, track, seed, noise=0.5):
-    """Ten contours and ten canals, each coordinate off by `noise` mm RMS, away from the origin."""
+def write_noisy_tracing(path, ear, track, seed):
+    """Ten contours and ten canals, each coordinate off by 0.5 mm RMS, away from the origin."""
     random = np.random.default_rng(seed)
     elevations, frequencies = np.transpose(track)
     arc = np.linspace(elevations[0] - 5, elevations[-1] + 5, 20)
     rim = rim_points(np.interp(arc, elevations, SOUND_SPEED / (2 * frequencies)), arc)
-    canals, contours = random.normal(0, noise, (10, 2)), random.normal(rim, noise, (10, 20, 2))
+    canals, contours = random.normal(0, 0.5, (10, 2)), random.normal(rim, 0.5, (10, 20, 2))
     path.write_text(HEADER + contour_rows(ear, canals + [70, -30], contours + [70, -30]))
     return path
 
@@ -109,25 +109,22 @@ def test_kemar_s_notch_is_its_deepest_dip_below_the_second(tmp_path):
         assert frequency == pytest.approx(dip, rel=0.04)
 
 
-def test_a_noisy_tracing_of_a_real_head_s_notch_finds_it(tmp_path):
-    folder = tmp_path / "heads"
-    folder.mkdir()
-    for path in [DEBIAN_KEMAR, *(corpus(f"hrir/{name}.sofa") for name in HEADS)]:
-        directions, responses, rate = read_front(path)  # whole sets would take ten times as long
-        write_free_field_set(folder / path.name, directions, responses[:, None], rate)
-    heads = by_name(select(folder, SAMPLE))
-    assert len(heads) == len(HEADS) + 1
-    beaten = []
-    for seed, (name, head) in enumerate(sorted(heads.items())):
-        track = head["notches"]["left"]
-        assert 5000 < track[0][1] < 7500, "a first notch starts near 6 or 7 kHz"
-        found = by_name(select(folder, write_noisy_tracing(tmp_path / "c.csv", 1, track, seed)))
-        if found[name]["places"] != FIRST:
-            beaten.append(name)
-            assert max(found[name]["places"].values()) == 2, name
-            finer = write_noisy_tracing(tmp_path / "c.csv", 1, track, seed, noise=0.2)
-            assert by_name(select(folder, finer))[name]["places"] == FIRST, name
-    assert len(beaten) <= 2, "two heads have a near twin, which 0.5 mm of noise can favour"
+@pytest.mark.parametrize("name", ["kemar", *HEADS])
+def test_a_noisy_tracing_of_a_real_head_s_notch_finds_its_size(tmp_path, name):
+    """The tracing comes from the spectra's minima, and not from vahd. The rivals are the same head
+    at other sizes: a sample rate that is 10 % higher puts every notch 10 % higher."""
+    path = DEBIAN_KEMAR if name == "kemar" else corpus(f"hrir/{name}.sofa")
+    directions, responses, rate = read_front(path)
+    for step in range(-2, 3):
+        write_free_field_set(tmp_path / f"{step}.sofa", directions, responses[:, None],
+                             round(rate * 1.1**step))
+    band = np.arange(5000, 8000, 20)  # below the horizon, the second notch mostly lies above it
+    track = sorted((elevation, band[np.abs(spectrum(response[0], rate, band)).argmin()])
+                   for (_, elevation), response in zip(directions, responses)
+                   if -45.5 < elevation < -4)
+    found = by_name(select(tmp_path, write_noisy_tracing(tmp_path / "c.csv", 1, track, 1)))
+    assert found["0"]["places"] == FIRST
+    assert {found[step]["places"]["mismatch"] for step in ("-1", "1")} == {2, 3}
 
 
 def test_the_samples_still_hold(ears):
