@@ -1,5 +1,5 @@
 /* The same samples under two labels, as when a turntable's script saved one measurement twice. */
-#include "checks/check_parts.h"
+#include "checks/inspection.h"
 
 #include "core/memory.h"
 

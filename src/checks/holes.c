@@ -1,5 +1,5 @@
 /* Positions that are missing from an otherwise regular row of the grid. */
-#include "checks/check_parts.h"
+#include "checks/inspection.h"
 
 #include "core/memory.h"
 

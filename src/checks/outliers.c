@@ -1,5 +1,5 @@
 /* Filters whose level or delay is unlike that of their neighbours, as when a measurement failed. */
-#include "checks/check_parts.h"
+#include "checks/inspection.h"
 
 #include "core/grid_index.h"
 #include "core/memory.h"

@@ -3,14 +3,14 @@
  * In a free-field set that angle is the label, so a mirrored set has the wrong sign. In an
  * orientation set a mirrored source in front has the cues of a true one behind. It shows only
  * against the place that the file gives, or by the pinnae, which dull sound from behind. */
-#include "checks/check_parts.h"
+#include "checks/inspection.h"
 
 #include "core/memory.h"
 
 #include <stdio.h>
 
 enum {
-    MOST_POSITIONS = 120, /* that are listened to, for each input */
+    MOST_POSITIONS = 120, /* whose cues are measured, for each input */
     MOST_INPUTS = 8,
     LEAST_POSITIONS = 4
 };
@@ -26,7 +26,7 @@ typedef struct {
     size_t count;
     vector3 towards[MOST_POSITIONS]; /* the source, or the nose */
     double itd[MOST_POSITIONS], ild[MOST_POSITIONS], treble[MOST_POSITIONS];
-} hearing;
+} cue_samples;
 
 static bool is_usable(const inspection *self, size_t position, size_t input)
 {
@@ -36,7 +36,7 @@ static bool is_usable(const inspection *self, size_t position, size_t input)
            energy[EAR_RIGHT] > 0;
 }
 
-static void listen_to(const inspection *self, size_t input, hearing *heard)
+static void sample_cues(const inspection *self, size_t input, cue_samples *heard)
 {
     const filter_set *set = self->given.set;
     size_t usable = 0, passed = 0;
@@ -65,7 +65,7 @@ typedef struct {
 } sine_fit;
 
 /* Without `both`, x is 0. All is 0 if the directions are too much alike to tell. */
-static sine_fit fit_sine(const hearing *heard, const double *cue, bool both)
+static sine_fit fit_sine(const cue_samples *heard, const double *cue, bool both)
 {
     double xx = both ? 0 : 1, xy = 0, yy = 0, xc = 0, yc = 0, cc = 0;
     for (size_t k = 0; k < heard->count; k++) {
@@ -101,7 +101,7 @@ static void warn(const inspection *self, const char *evidence)
 }
 
 /* 1 if the cue favours the left ear for a source on the left, -1 if the right, 0 if unclear. */
-static int side_of(const hearing *heard, const double *cue, double least)
+static int side_of(const cue_samples *heard, const double *cue, double least)
 {
     const sine_fit fit = fit_sine(heard, cue, false);
     if (fit.explained < good_fit || fabs(fit.y) < least)
@@ -111,8 +111,8 @@ static int side_of(const hearing *heard, const double *cue, double least)
 
 static void check_free_field(const inspection *self)
 {
-    hearing heard;
-    listen_to(self, 0, &heard);
+    cue_samples heard;
+    sample_cues(self, 0, &heard);
     const int by_time = side_of(&heard, heard.itd, least_itd);
     const int by_level = side_of(&heard, heard.ild, least_ild);
     if (by_time * by_level < 0)
@@ -126,7 +126,7 @@ static void check_free_field(const inspection *self)
 }
 
 /* The azimuth at which the source is heard as the head turns; NaN if it is not heard at one. */
-static double heard_azimuth(const hearing *heard)
+static double heard_azimuth(const cue_samples *heard)
 {
     /* sin(azimuth - yaw) = sin(azimuth) cos(yaw) - cos(azimuth) sin(yaw) */
     const sine_fit time = fit_sine(heard, heard->itd, true);
@@ -137,7 +137,7 @@ static double heard_azimuth(const hearing *heard)
 }
 
 /* dB more treble when facing `azimuth` than when facing away; NaN if the head never does both. */
-static double facing_gain(const hearing *heard, double azimuth)
+static double facing_gain(const cue_samples *heard, double azimuth)
 {
     double sums[2] = {0}, counts[2] = {0};
     for (size_t k = 0; k < heard->count; k++) {
@@ -158,8 +158,8 @@ static bool is_near(double azimuth, double other)
 /* 1 if the input is right, -1 with `evidence` if it is reversed, 0 if unclear. */
 static int judge_input(const inspection *self, size_t input, char *evidence, size_t size)
 {
-    hearing heard;
-    listen_to(self, input, &heard);
+    cue_samples heard;
+    sample_cues(self, input, &heard);
     const double azimuth = heard_azimuth(&heard);
     if (isnan(azimuth))
         return 0;

@@ -1,5 +1,5 @@
-/* Responses that are missing in all but name. */
-#include "checks/check_parts.h"
+/* Responses that are silent. */
+#include "checks/inspection.h"
 
 /* Of the energy of the input's loudest response: -80 dB, far below any head's shadow. */
 static const double silent_share = 1e-8;

@@ -5,7 +5,7 @@
 #include "design/ambisonics/decoder.h"
 #include "design/ambisonics/encode_file.h"
 #include "dsp/harmonics.h"
-#include "formats/set_readers.h"
+#include "formats/sofa/sofa_file.h"
 #include "formats/sofa/sofa_write.h"
 
 #include <stdio.h>

@@ -3,7 +3,6 @@
 #include "core/memory.h"
 #include "formats/grouping.h"
 #include "formats/list_columns.h"
-#include "formats/set_readers.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* Which rows of a filter list make up the response of each orientation and input. */
 #pragma once
 
-#include "formats/set_file.h"
+#include "formats/set_request.h"
 
 enum {
     RESPONSE_PARTS = PART_HEADPHONES

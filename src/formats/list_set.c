@@ -1,8 +1,8 @@
-/* Filter sets from the sound files that a filter list names. */
+#include "formats/list_set.h"
+
 #include "core/memory.h"
 #include "dsp/resample.h"
 #include "formats/list_layout.h"
-#include "formats/set_readers.h"
 #include "formats/sound_file.h"
 
 #include <stdio.h>

@@ -13,8 +13,9 @@ typedef struct output_file output_file;
 /* Creates an empty temporary file beside `path`, or beside its target if it is a symbolic link.
  * Refuses folders, devices, pipes and write-protected files. */
 output_file *output_file_begin(const char *path, vahd_error *error);
-/* The same for what cannot be made again. The temporary file has a name that a user can find (see
- * unfinished_file.h), and only output_file_discard removes it: no signal or failed commit does. */
+/* The same for what cannot be made again. The temporary file has a name that a user can find
+ * (heard.unfinished.wav for heard.wav), and only output_file_discard removes it: no signal or
+ * failed commit does. */
 output_file *output_file_begin_lasting(const char *path, vahd_error *error);
 /* Frees `file`, and leaves the temporary file where it is. */
 void output_file_abandon(output_file *file);

@@ -2,7 +2,6 @@
 
 #include "core/memory.h"
 #include "dsp/resample.h"
-#include "formats/set_readers.h"
 #include "formats/sofa/sofa_layout.h"
 #include "formats/sound_file.h"
 #include "text/table.h"

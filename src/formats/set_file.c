@@ -2,70 +2,11 @@
 
 #include "dsp/harmonics.h"
 #include "dsp/resample.h"
-#include "formats/list_columns.h"
+#include "formats/list_set.h"
 #include "formats/output_file.h"
-#include "formats/set_readers.h"
-
-#include <errno.h>
-#include <stdio.h>
-#include <string.h>
-#include <strings.h>
-#include <sys/stat.h>
-
-const setting set_request_settings[] = {
-    {.name = "emitter",
-     .value_name = "K",
-     .help = "keep only input K of the set, counted from 1",
-     .parse = parse_count,
-     .offset = offsetof(set_request, emitter),
-     .minimum = 1,
-     .maximum = 1e6},
-    {.name = "mirror",
-     .help = "negate the set's azimuths and yaws",
-     .parse = parse_switch,
-     .offset = offsetof(set_request, mirror)},
-    {.name = "swap-ears",
-     .help = "exchange the set's left and right",
-     .parse = parse_switch,
-     .offset = offsetof(set_request, swap_ears)},
-    {.name = "list-columns",
-     .value_name = "NAMES",
-     .help = "a pyBinSim list's leading columns: yaw, pitch, roll, input or skip",
-     .parse = parse_list_columns,
-     .offset = offsetof(set_request, list_columns)},
-    {0},
-};
-
-bool set_request_check_emitter(const set_request *request, size_t inputs, vahd_error *error)
-{
-    return request->emitter <= inputs ||
-           fail_input(error, "has %zu input%s, so there is no emitter %zu; count them from 1",
-                      inputs, inputs == 1 ? "" : "s", request->emitter);
-}
-
-bool detect_sofa(const char *path, bool *is_sofa, vahd_error *error)
-{
-    struct stat status;
-    if (stat(path, &status) == 0 && !S_ISREG(status.st_mode))
-        return fail_input(error, "%s: is not a regular file; give a SOFA or WAV file", path);
-    FILE *file = fopen(path, "rbe");
-    if (!file)
-        return fail_input(error, "%s: %s; check the path", path, strerror(errno));
-    char magic[4] = "";
-    const size_t length = fread(magic, 1, sizeof magic, file);
-    fclose(file);
-    if (length == 0)
-        return fail_input(error, "%s: the file is empty; get a fresh copy", path);
-    /* libnetcdf would read the missing end of such a file as silence. */
-    if (memcmp(magic, "CDF", 3) == 0)
-        return fail_input(error, "%s: is netCDF-3, and SOFA is netCDF-4; convert it with nccopy -4",
-                          path);
-    const char *extension = strrchr(path, '.');
-    const bool is_wav = memcmp(magic, "RIFF", 4) == 0 || memcmp(magic, "RF64", 4) == 0;
-    *is_sofa = memcmp(magic, "\211HDF", 4) == 0 ||
-               (!is_wav && extension && strcasecmp(extension, ".sofa") == 0);
-    return true;
-}
+#include "formats/sofa/sofa_file.h"
+#include "formats/sofa/sofa_set.h"
+#include "formats/wav_set.h"
 
 /* Negating the azimuth negates the harmonics of negative degree. */
 static void mirror_decoder(filter_set *set)

@@ -1,6 +1,5 @@
 #include "formats/set_places.h"
 
-#include "formats/set_readers.h"
 #include "formats/sofa/sofa_layout.h"
 
 #include <stdlib.h>

@@ -1,5 +1,4 @@
-/* Filter sets in the SoundScape Renderer's layout, and headphone filters, from sound files. */
-#include "formats/set_readers.h"
+#include "formats/wav_set.h"
 
 #include "core/memory.h"
 #include "core/parallel.h"

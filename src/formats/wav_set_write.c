@@ -1,7 +1,8 @@
 #include "formats/wav_set_write.h"
 
 #include "core/memory.h"
-#include "formats/sofa/sofa_draft.h"
+#include "formats/sofa/sofa_history.h"
+#include "text/text_encoding.h"
 
 #include <sndfile.h>
 #include <stdio.h>
@@ -78,22 +79,22 @@ static void set_text(SNDFILE *sound, int field, char *text)
 {
     if (!text || !*text)
         return;
-    text[sofa_text_fitting(text, LONGEST_TEXT)] = '\0';
+    text[text_prefix_length(text, LONGEST_TEXT)] = '\0';
     sf_set_string(sound, field, text);
 }
 
 static bool write_provenance(SNDFILE *sound, const sofa_provenance *origin, vahd_error *error)
 {
-    sofa_lineage lineage;
-    const bool ok = sofa_lineage_trace(&lineage, origin, error);
+    sofa_history inherited;
+    const bool ok = sofa_history_collect(&inherited, origin, error);
     if (ok) {
         char comment[LONGEST_TEXT + 8];
-        snprintf(comment, sizeof comment, "%s\n%s", lineage.command, lineage.inputs);
+        snprintf(comment, sizeof comment, "%s\n%s", inherited.command, inherited.inputs);
         sf_set_string(sound, SF_STR_SOFTWARE, "vahd " VAHD_VERSION);
         set_text(sound, SF_STR_COMMENT, comment);
-        set_text(sound, SF_STR_COPYRIGHT, lineage.licence);
+        set_text(sound, SF_STR_COPYRIGHT, inherited.licence);
     }
-    sofa_lineage_release(&lineage);
+    sofa_history_release(&inherited);
     return ok;
 }
 

@@ -1,6 +1,6 @@
 #include "latency/envelope.h"
 
-#include "latency/subject.h"
+#include "latency/tested_daemon.h"
 
 #include <math.h>
 

@@ -1,4 +1,4 @@
-/* Reading a crossfade from the level of the subject's tone. */
+/* Reading a crossfade from the level of the tested daemon's tone. */
 #pragma once
 
 #include "latency/probe.h"

@@ -5,11 +5,11 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* Seconds. A knock needs `calm` before it. The pose may move up to `lead` before the knock is
+/* Seconds. A knock needs `quiet` before it. The pose may move up to `lead` before the knock is
  * heard, because a microphone's signal is late by the capture latency. */
-static const double calm = 0.2, lead = 0.05, longest_delay = 0.3;
-/* An onset exceeds the calm before it by this factor, and reaches this share of what follows. */
-static const float above_calm = 2, least_share = 0.02F;
+static const double quiet = 0.2, lead = 0.05, longest_delay = 0.3;
+/* An onset exceeds the quiet before it by this factor, and reaches this share of what follows. */
+static const float above_quiet = 2, least_share = 0.02F;
 /* Sounds weaker than this share of the loudest are not knocks. */
 static const float knock_share = 0.1F;
 
@@ -33,11 +33,12 @@ static float largest(const float *values, size_t from, size_t to)
     return result;
 }
 
-/* The first step in [from, to) that stands out from [calm_from, from). */
-static bool find_onset(const float *steps, size_t calm_from, size_t from, size_t to, size_t *onset)
+/* The first step in [from, to) that stands out from [quiet_from, from). */
+static bool find_onset(const float *steps, size_t quiet_from, size_t from, size_t to, size_t *onset)
 {
     const float peak = largest(steps, from, to);
-    const float threshold = fmaxf(above_calm * largest(steps, calm_from, from), least_share * peak);
+    const float threshold =
+        fmaxf(above_quiet * largest(steps, quiet_from, from), least_share * peak);
     if (peak <= 2 * threshold)
         return false;
     for (*onset = from; steps[*onset] <= threshold;)
@@ -47,7 +48,7 @@ static bool find_onset(const float *steps, size_t calm_from, size_t from, size_t
 
 static void time_knocks(const slopes *signals, latency_series *series)
 {
-    const size_t before = (size_t)(calm * signals->rate), early = (size_t)(lead * signals->rate);
+    const size_t before = (size_t)(quiet * signals->rate), early = (size_t)(lead * signals->rate);
     const size_t after = (size_t)(longest_delay * signals->rate);
     const float loud = knock_share * largest(signals->sound, 0, signals->frames);
     for (size_t n = before; n < signals->frames; n++) {
@@ -122,5 +123,58 @@ bool measure_motion(const motion_method *method, latency_report *report, vahd_er
     sound_reader_close(reader);
     free(signals.pose);
     free(signals.sound);
+    return done;
+}
+
+static bool copy_frames(probe *instrument, sound_writer *writer, size_t frames, vahd_error *error)
+{
+    probe_discard(instrument);
+    for (size_t done = 0; done < frames;) {
+        probe_frame heard[CHUNK];
+        float samples[CHUNK * PROBE_CHANNELS];
+        const size_t count = frames - done < CHUNK ? frames - done : CHUNK;
+        if (!probe_read(instrument, heard, count, error))
+            return false;
+        for (size_t i = 0; i < count * PROBE_CHANNELS; i++)
+            samples[i] = heard[i / PROBE_CHANNELS].channels[i % PROBE_CHANNELS];
+        if (!sound_writer_write(writer, samples, count, error))
+            return false;
+        done += count;
+    }
+    return true;
+}
+
+static bool record(probe *instrument, const motion_method *method, double rate, vahd_error *error)
+{
+    sound_writer *writer = sound_writer_open(method->path, PROBE_CHANNELS, rate, error);
+    if (!writer)
+        return false;
+    fprintf(stderr, "vahd: recording for %g s; knock the tracker about once a second\n",
+            method->duration);
+    if (copy_frames(instrument, writer, (size_t)(method->duration * rate), error))
+        return sound_writer_finish(writer, error);
+    sound_writer_discard(writer);
+    return false;
+}
+
+bool record_motion(const motion_method *method, latency_report *report, vahd_error *error)
+{
+    probe *instrument = probe_open(error);
+    if (!instrument)
+        return false;
+    probe_describe(instrument, report);
+    const bool done =
+        probe_connect(instrument, method->pose_port, probe_channel_port(instrument, 0), error) &&
+        probe_connect(instrument, method->microphone_port, probe_channel_port(instrument, 1),
+                      error) &&
+        record(instrument, method, report->rate, error);
+    probe_describe(instrument, report);
+    /* A pose that came in over a cable has been through playback and capture already. */
+    if (done && !probe_find_port(instrument, method->pose_port).is_physical) {
+        report_add_reported(report, "to add: capture of the microphone",
+                            probe_find_port(instrument, method->microphone_port).latency);
+        probe_report_playback(instrument, report);
+    }
+    probe_close(instrument);
     return done;
 }

@@ -2,7 +2,7 @@
 #include "core/memory.h"
 #include "latency/envelope.h"
 #include "latency/methods.h"
-#include "latency/subject.h"
+#include "latency/tested_daemon.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -31,7 +31,7 @@ static const path_names serial_names = {"serial_to_sound", "serial_to_mid_fade",
 typedef struct {
     const pose_method *method;
     probe *instrument;
-    subject *daemon;
+    tested_daemon *daemon;
     bool is_serial, is_turned;
     double rate, last_sent;
     size_t period;
@@ -47,7 +47,7 @@ static bool listen_until(step_test *self, size_t count, vahd_error *error)
 {
     for (count = size_min(count, self->capacity); self->count < count;) {
         if (self->is_serial && !(backend_clock() < self->last_sent + repeat_interval))
-            self->last_sent = subject_send_pose(self->daemon, self->is_turned);
+            self->last_sent = tested_daemon_send_pose(self->daemon, self->is_turned);
         const size_t more = size_min(CHUNK, count - self->count);
         if (!probe_read(self->instrument, self->heard + self->count, more, error))
             return false;
@@ -65,7 +65,7 @@ static bool turn_head(step_test *self, bool is_turned, vahd_error *error)
         return false;
     clock_sleep(erand48(self->seed) * (double)self->period / self->rate);
     self->is_turned = is_turned;
-    self->last_sent = subject_send_pose(self->daemon, is_turned);
+    self->last_sent = tested_daemon_send_pose(self->daemon, is_turned);
     return true;
 }
 
@@ -153,7 +153,7 @@ static bool time_steps(step_test *self, vahd_error *error)
 static bool connect_path(const step_test *self, vahd_error *error)
 {
     const port_loop *loop = &self->method->through;
-    const char *output = subject_output_port(self->daemon);
+    const char *output = tested_daemon_output_port(self->daemon);
     const char *ear = probe_channel_port(self->instrument, 0);
     if (!*loop->into)
         return probe_connect(self->instrument, output, ear, error);
@@ -165,8 +165,8 @@ static bool measure_path(step_test *self, bool is_serial, latency_report *report
 {
     const path_names *names = is_serial ? &serial_names : &osc_names;
     const size_t count = self->method->count;
-    const subject_options options = {is_serial, self->method->fade, self->rate,
-                                     self->method->level};
+    const tested_daemon_options options = {is_serial, self->method->fade, self->rate,
+                                           self->method->level};
     self->is_serial = is_serial;
     self->is_turned = false;
     const bool done =
@@ -176,14 +176,14 @@ static bool measure_path(step_test *self, bool is_serial, latency_report *report
              report, names->middle, "from sending it to the middle of the fade", count, error)) &&
         (self->surplus = report_add_series(
              report, names->surplus, "audio between the next period and the fade", count, error)) &&
-        (self->daemon = subject_start(&options, error)) && connect_path(self, error) &&
+        (self->daemon = tested_daemon_start(&options, error)) && connect_path(self, error) &&
         find_levels(self, error) && time_steps(self, error);
     if (done) {
         probe_describe(self->instrument, report);
         report_add_measured(report, names->part, self->start);
         report_add_measured(report, names->middle_part, self->middle);
     }
-    subject_stop(self->daemon);
+    tested_daemon_stop(self->daemon);
     self->daemon = NULL;
     return done;
 }

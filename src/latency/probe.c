@@ -9,7 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
-static const double patience_seconds = 10, buffer_seconds = 10;
+static const double timeout_seconds = 10, buffer_seconds = 10;
 
 struct probe {
     backend *source, *recorder;
@@ -159,7 +159,7 @@ bool probe_read(probe *self, probe_frame *frames, size_t count, vahd_error *erro
         if (taken)
             last_heard = clock_seconds();
         else if (backend_get_state(self->recorder).is_gone ||
-                 clock_seconds() > last_heard + patience_seconds)
+                 clock_seconds() > last_heard + timeout_seconds)
             return fail_system(error, "the JACK server has stopped; start it, and measure again");
         else
             clock_sleep(0.002);

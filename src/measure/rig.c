@@ -19,7 +19,7 @@ enum {
     SETTLING_PERIODS = 3
 };
 
-static const double patience_seconds = 10, stop_seconds = 0.02;
+static const double timeout_seconds = 10, stop_seconds = 0.02;
 static const int endings[] = {SIGINT, SIGTERM, SIGHUP};
 static atomic_int ending_signal;
 
@@ -43,14 +43,14 @@ typedef struct {
     bool has_dropout;
     atomic_size_t periods;
     atomic_bool is_done;
-} performance;
+} take_state;
 
-static size_t stop_frames(const performance *self)
+static size_t stop_frames(const take_state *self)
 {
     return (size_t)(stop_seconds * self->layout->rate);
 }
 
-static void play(performance *self, const audio_period *period)
+static void play(take_state *self, const audio_period *period)
 {
     const bool is_stopping = ending_signal != 0;
     for (size_t speaker = 0; speaker < self->layout->speakers; speaker++) {
@@ -66,7 +66,7 @@ static void play(performance *self, const audio_period *period)
     limiter_apply(&self->limiter, period->outputs, period->output_count, period->frames);
 }
 
-static void record(performance *self, const audio_period *period)
+static void record(take_state *self, const audio_period *period)
 {
     const size_t microphones = self->owner->microphones;
     const size_t count = size_min(period->frames, sweep_take_frames(self->layout) - self->position);
@@ -78,9 +78,9 @@ static void record(performance *self, const audio_period *period)
     self->position += count;
 }
 
-static void perform(void *context, const audio_period *period)
+static void process_take(void *context, const audio_period *period)
 {
-    performance *self = context;
+    take_state *self = context;
     for (size_t i = 0; i < period->output_count; i++)
         memset(period->outputs[i], 0, period->frames * sizeof(float));
     if (self->periods++ >= SETTLING_PERIODS && !self->is_done) {
@@ -136,7 +136,7 @@ size_t rig_period(const rig *self)
     return self->at_start.period;
 }
 
-static bool await(const rig *self, const performance *running, vahd_error *error)
+static bool await(const rig *self, const take_state *running, vahd_error *error)
 {
     size_t periods = 0;
     for (double last_heard = clock_seconds();; clock_sleep(0.005)) {
@@ -151,7 +151,7 @@ static bool await(const rig *self, const performance *running, vahd_error *error
             periods = running->periods;
             last_heard = clock_seconds();
         }
-        if (now.is_gone || clock_seconds() > last_heard + patience_seconds)
+        if (now.is_gone || clock_seconds() > last_heard + timeout_seconds)
             return fail_system(error, "the JACK server has stopped; start it, and give the same "
                                       "command to go on");
     }
@@ -162,7 +162,7 @@ static void note_ending(int number)
     ending_signal = number;
 }
 
-static bool run_to_the_end(rig *self, performance *running, vahd_error *error)
+static bool run_to_the_end(rig *self, take_state *running, vahd_error *error)
 {
     struct sigaction before[COUNT_OF(endings)];
     for (size_t i = 0; i < COUNT_OF(endings); i++) {
@@ -170,7 +170,7 @@ static bool run_to_the_end(rig *self, performance *running, vahd_error *error)
         if (before[i].sa_handler != SIG_IGN)
             sigaction(endings[i], &(struct sigaction){.sa_handler = note_ending}, NULL);
     }
-    backend_attach(self->server, perform, running);
+    backend_attach(self->server, process_take, running);
     const bool done = await(self, running, error);
     backend_attach(self->server, NULL, NULL);
     for (size_t i = 0; i < COUNT_OF(endings); i++)
@@ -186,10 +186,10 @@ bool rig_record(rig *self, const sweep_layout *layout, float *take, bool *is_who
                 vahd_error *error)
 {
     float *sweep = sweep_create(layout, error);
-    performance running = {.owner = self,
-                           .layout = layout,
-                           .sweep = sweep,
-                           .limiter = limiter_start(layout->rate, self->threshold)};
+    take_state running = {.owner = self,
+                          .layout = layout,
+                          .sweep = sweep,
+                          .limiter = limiter_start(layout->rate, self->threshold)};
     running.take = take;
     const bool done = sweep && run_to_the_end(self, &running, error);
     *is_whole = !running.has_dropout;

@@ -47,7 +47,7 @@ bool sweep_lay_out(sweep_layout *self, const sweep_options *options, size_t spea
     return true;
 }
 
-sweep_layout sweep_rehearsal(const sweep_layout *self, double amplitude)
+sweep_layout sweep_for_level_check(const sweep_layout *self, double amplitude)
 {
     sweep_layout brief = *self;
     brief.amplitude = amplitude;

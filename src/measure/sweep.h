@@ -18,7 +18,7 @@ typedef struct {
 bool sweep_lay_out(sweep_layout *self, const sweep_options *options, size_t speakers, double rate,
                    vahd_error *error);
 /* A brief version at a lower amplitude, in which no more sweeps sound together. */
-sweep_layout sweep_rehearsal(const sweep_layout *self, double amplitude);
+sweep_layout sweep_for_level_check(const sweep_layout *self, double amplitude);
 /* The most that sound at one time. */
 size_t sweep_together(const sweep_layout *self);
 /* [length]. Release it with free(). */

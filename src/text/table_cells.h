@@ -1,4 +1,4 @@
-/* Cuts the lines of a table into cells. Private to the table reader. */
+/* Cuts the lines of a table into cells. */
 #pragma once
 
 #include "text/text_file.h"

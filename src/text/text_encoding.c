@@ -161,3 +161,11 @@ char *text_decode(const char *bytes, size_t size, vahd_error *error)
                   "is not a text file (it holds zero bytes); save it as plain text or CSV");
     return NULL;
 }
+
+size_t text_prefix_length(const char *text, size_t most)
+{
+    size_t length = strnlen(text, most);
+    while (length + 3 > most && ((unsigned char)text[length] & 0xC0) == 0x80)
+        length--;
+    return length;
+}

@@ -8,3 +8,6 @@ char *text_decode(const char *bytes, size_t size, vahd_error *error);
 bool text_is_utf8(const char *bytes, size_t size);
 /* Of the line end at `bytes`. Python's csv module writes CR CR LF on Windows. */
 size_t text_line_end_size(const char *bytes, size_t size);
+/* The length of the longest start of `text`, within `most` bytes, that splits no UTF-8 character.
+ */
+size_t text_prefix_length(const char *text, size_t most);

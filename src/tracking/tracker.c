@@ -3,8 +3,8 @@
 #include "core/clock.h"
 #include "core/memory.h"
 #include "core/thread.h"
-#include "tracking/cadence.h"
 #include "tracking/network_source.h"
+#include "tracking/rate_meter.h"
 #include "tracking/serial_source.h"
 
 #include <poll.h>
@@ -28,7 +28,7 @@ struct tracker {
 
     /* The thread's own. */
     tracker_statistics counts;
-    cadence arrivals;
+    rate_meter arrivals;
     char detail[sizeof(vahd_error)];
 
     pthread_t thread;
@@ -77,7 +77,7 @@ static void enter(tracker *self, tracker_state state, const char *condition)
     memcpy(self->detail, detail, sizeof detail);
     self->counts.state = state;
     if (state != TRACKER_ACTIVE)
-        self->arrivals = (cadence){0};
+        self->arrivals = (rate_meter){0};
     publish(self);
     self->listener->on_state(self->listener, state, detail);
 }
@@ -91,7 +91,7 @@ static void take_sample(tracker *self, tracker_sample *sample, const char *forma
     snprintf(self->counts.format, sizeof self->counts.format, "%s", format);
     enter(self, TRACKER_ACTIVE, format);
     self->counts.samples++;
-    cadence_add(&self->arrivals, sample->arrival);
+    rate_meter_add(&self->arrivals, sample->arrival);
     self->listener->on_sample(self->listener, sample);
 }
 
@@ -205,3 +205,20 @@ tracker_statistics tracker_get_statistics(tracker *self)
     pthread_mutex_unlock(&self->lock);
     return statistics;
 }
+
+static const char *const modes[] = {"imu", "ndof", NULL};
+
+const setting tracker_settings[] = {
+    {"tracker", "SOURCE",
+     "auto for the one Teensy, a serial port, opentrack, or iem:PORT, sparta:PORT, berta:PORT, "
+     "bridgehead:PORT or osc:PORT",
+     parse_text, .offset = offsetof(tracker_options, source)},
+    /* Lower rates are too slow for poses, and some start a board's boot loader. */
+    {"baud", "RATE", "of a serial tracker (found by itself)", parse_count,
+     .offset = offsetof(tracker_options, baud), .minimum = 2400, .maximum = 4000000},
+    {"tracker-mode", "imu|ndof", "run our own tracker without or with its compass (as it is)",
+     parse_choice, .offset = offsetof(tracker_options, mode), .choices = modes},
+    {"tracker-mapping", "MAPPING", "what the messages to osc:PORT mean", parse_text,
+     .offset = offsetof(tracker_options, mapping)},
+    {0},
+};

@@ -86,7 +86,7 @@ static tracker_frame set_mode(virtual_tracker *self, const char *value)
     return verdict("mode", NULL);
 }
 
-static tracker_frame obey(virtual_tracker *self, char *line, double now)
+static tracker_frame execute(virtual_tracker *self, char *line, double now)
 {
     const char *name = strsep(&line, " "), *value = line ? line : "";
     if (strcmp(name, "ping") == 0)
@@ -118,6 +118,6 @@ bool virtual_tracker_take(virtual_tracker *self, char byte, double now, tracker_
     if (length == 0)
         return false;
     self->command[fits ? length : 0] = '\0';
-    *answer = obey(self, self->command, now);
+    *answer = execute(self, self->command, now);
     return true;
 }

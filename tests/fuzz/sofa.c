@@ -1,8 +1,8 @@
 /* Everything that we make of a SOFA file's variables. This file stands in for netcdf_file.c, and
  * answers from the fuzzer's bytes: they are refused in one line, or give a sound set. */
 #include "core/memory.h"
-#include "formats/set_readers.h"
 #include "formats/sofa/netcdf_file.h"
+#include "formats/sofa/sofa_set.h"
 
 #include <assert.h>
 #include <stdint.h>

@@ -1,6 +1,6 @@
 #include "support/unit.h"
-#include "tracking/cadence.h"
 #include "tracking/line_parser.h"
+#include "tracking/rate_meter.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -208,10 +208,10 @@ TEST(one_stray_line_does_not_change_the_format)
 
 TEST(rate_and_jitter_follow_the_last_two_seconds)
 {
-    cadence arrivals = {0};
+    rate_meter arrivals = {0};
     double time = 1;
     for (int i = 0; i < 400; i++)
-        cadence_add(&arrivals, time += i < 100 ? 0.05 : i % 2 ? 0.008 : 0.012);
+        rate_meter_add(&arrivals, time += i < 100 ? 0.05 : i % 2 ? 0.008 : 0.012);
     assert_true(fabs(arrivals.rate - 100) < 0.3 && fabs(arrivals.jitter - 0.002) < 1e-5);
 }
 

@@ -24,6 +24,10 @@ typedef struct {
     bool is_conjugated; /* its spectra had the opposite sign of phase */
 } sofa_file;
 
+/* By content; by name only if that says nothing, so that the error comes from the right reader.
+ * These errors do name the file. */
+bool detect_sofa(const char *path, bool *is_sofa, vahd_error *error);
+
 sofa_file *sofa_open(const char *path, vahd_error *error);
 void sofa_close(sofa_file *file);
 

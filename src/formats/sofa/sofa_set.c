@@ -1,15 +1,66 @@
-/* Filter sets and headphone filters from SOFA files. Receiver 1 is the left ear, whatever
- * ReceiverPosition says: many files have that variable the wrong way round. */
-#include "formats/set_readers.h"
+#include "formats/sofa/sofa_set.h"
 
+#include "core/filter_set.h"
 #include "core/memory.h"
 #include "dsp/harmonics.h"
-#include "formats/sofa/sofa_contents.h"
+#include "formats/sofa/sofa_file.h"
 #include "formats/sofa/sofa_layout.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+enum {
+    QUICK_SAMPLES = 1 << 20 /* reading more would hold up the refusal */
+};
+
+/* Refuses the responses of headphones, of arrays and of a single microphone. */
+static bool check_binaural(const sofa_file *file, vahd_error *error)
+{
+    const char *convention = file->convention.text;
+    if (strcasestr(convention, "headphone"))
+        return fail_input(error,
+                          "holds headphone responses (%s), not a filter set; make an equaliser "
+                          "from them with vahd headphones, and give that as --headphones",
+                          convention);
+    if (file->receivers > EARS)
+        return fail_input(error,
+                          "holds an array's responses, %zu receivers (%s), not two ears; make a "
+                          "filter set from them with vahd synth --rir, or weights with vahd design",
+                          file->receivers, convention);
+    if (file->receivers == EARS)
+        return true;
+    return fail_input(error, "has 1 receiver (%s), not two ears; give binaural responses%s",
+                      convention,
+                      sofa_response_count(file) == 1 ? ", or use this equaliser as --headphones"
+                                                     : ", with the left and the right ear");
+}
+
+static bool is_silent(const sofa_file *file)
+{
+    const size_t count = sofa_response_count(file);
+    float *samples = allocate(count * file->taps, sizeof *samples, NULL);
+    float **responses = samples ? allocate(count, sizeof *responses, NULL) : NULL;
+    for (size_t i = 0; responses && i < count; i++)
+        responses[i] = samples + i * file->taps;
+    vahd_error unheard;
+    bool silent = responses && sofa_read_responses(file, responses, NULL, &unheard);
+    for (size_t i = 0; silent && i < count * file->taps; i++)
+        silent = samples[i] == 0;
+    free(responses);
+    free(samples);
+    return silent;
+}
+
+/* For a file that has been refused: if it is small and all zeros, that becomes the cause. */
+static void explain_silence(const sofa_file *file, vahd_error *error)
+{
+    if (file->taps <= QUICK_SAMPLES / sofa_response_count(file) && is_silent(file))
+        error_set(error, VAHD_BAD_INPUT,
+                  "every sample is zero, so it is an empty template (%s) or a failed export; give "
+                  "a file that holds measurements",
+                  file->convention.text);
+}
 
 static bool check_inputs(const set_request *request, const sofa_layout *layout, size_t inputs,
                          vahd_error *error)
@@ -95,9 +146,9 @@ filter_set *sofa_set_read(const set_request *request, set_origin *origin, progre
     sofa_layout layout = {0};
     filter_set *set = NULL;
     sofa_file *file = sofa_open(request->path, error);
-    bool ok = file && sofa_check_binaural(file, error) && sofa_layout_find(file, &layout, error);
+    bool ok = file && check_binaural(file, error) && sofa_layout_find(file, &layout, error);
     if (file && !ok)
-        sofa_blame_silence(file, error);
+        explain_silence(file, error);
     ok = ok && check_inputs(request, &layout, layout.sources * file->emitters, error);
     if (ok) {
         const size_t inputs = request->emitter ? 1 : layout.sources * file->emitters;

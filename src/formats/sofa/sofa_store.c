@@ -1,11 +1,10 @@
-/* The part of sofa_draft.h that calls libnetcdf. It has a process of its own because HDF5, once a
- * write has failed, cannot close the file and may crash at exit. */
-#include "formats/sofa/sofa_draft.h"
+#include "formats/sofa/sofa_store.h"
 
 #include "core/memory.h"
 #include "formats/sofa/netcdf_child.h"
 #include "formats/sofa/sofa_file.h"
 #include "formats/sofa/sofa_points.h"
+#include "text/text_encoding.h"
 
 #include <errno.h>
 #include <netcdf.h>
@@ -19,7 +18,7 @@
 static const char dimension_names[] = "ICMREN";
 
 typedef struct {
-    const sofa_draft *draft;
+    const sofa_dataset *dataset;
     int file, dimensions[sizeof dimension_names - 1];
     int status; /* the first failure, after which nothing more is done */
 } store;
@@ -36,7 +35,7 @@ static void put_global(store *self, const char *name, const char *text)
 {
     char numbered[NC_MAX_NAME + 1];
     for (int part = 1; !self->status && text && (*text || part == 1); part++) {
-        const size_t length = sofa_text_fitting(text, SOFA_LONGEST_ATTRIBUTE);
+        const size_t length = text_prefix_length(text, SOFA_LONGEST_ATTRIBUTE);
         snprintf(numbered, sizeof numbered, "%s_%d", name, part);
         self->status =
             nc_put_att_text(self->file, NC_GLOBAL, part > 1 ? numbered : name, length, text);
@@ -44,19 +43,19 @@ static void put_global(store *self, const char *name, const char *text)
     }
 }
 
-static void put_globals(store *self, const sofa_lineage *lineage)
+static void put_globals(store *self, const sofa_history *inherited)
 {
-    const sofa_draft *draft = self->draft;
-    const sofa_provenance *origin = draft->origin;
+    const sofa_dataset *dataset = self->dataset;
+    const sofa_provenance *origin = dataset->origin;
     char date[32];
     strftime(date, sizeof date, "%Y-%m-%d %H:%M:%S",
              gmtime_r(&(time_t){time(NULL)}, &(struct tm){0}));
     const sofa_attribute globals[] = {
         {"Conventions", "SOFA"},
         {"Version", "2.1"},
-        {"SOFAConventions", draft->convention},
+        {"SOFAConventions", dataset->convention},
         {"SOFAConventionsVersion", "1.0"},
-        {"DataType", draft->size.emitter > 1 ? "FIR-E" : "FIR"},
+        {"DataType", dataset->size.emitter > 1 ? "FIR-E" : "FIR"},
         {"RoomType", origin->room ? "reverberant" : "free field"},
         {"RoomDescription", origin->room},
         {"Title", origin->title ? origin->title : ""},
@@ -66,16 +65,16 @@ static void put_globals(store *self, const sofa_lineage *lineage)
         {"APIVersion", VAHD_VERSION},
         {"AuthorContact", ""},
         {"Organization", ""},
-        {"License", *lineage->licence ? lineage->licence
-                                      : "No license provided, ask the author for permission"},
+        {"License", *inherited->licence ? inherited->licence
+                                        : "No license provided, ask the author for permission"},
         {"DatabaseName", ""},
-        {"ListenerShortName", draft->has_listener_name ? "" : NULL},
+        {"ListenerShortName", dataset->has_listener_name ? "" : NULL},
         {"Comment", ""},
-        {"History", lineage->history},
+        {"History", inherited->history},
         {"VahdFormat", "1"},
-        {SOFA_DECODER_ATTRIBUTE, draft->is_decoder ? SOFA_DECODER_FORMAT : NULL},
-        {"VahdCommand", lineage->command},
-        {"VahdInputs", lineage->inputs},
+        {SOFA_DECODER_ATTRIBUTE, dataset->is_decoder ? SOFA_DECODER_FORMAT : NULL},
+        {"VahdCommand", inherited->command},
+        {"VahdInputs", inherited->inputs},
     };
     for (size_t i = 0; i < COUNT_OF(globals); i++) {
         const char *value = globals[i].value;
@@ -90,7 +89,7 @@ static void put_globals(store *self, const sofa_lineage *lineage)
 
 static void define_dimensions(store *self)
 {
-    const sofa_index size = self->draft->size;
+    const sofa_index size = self->dataset->size;
     const size_t sizes[] = {1, 3, size.measurement, size.receiver, size.emitter, size.tap};
     for (size_t i = 0; !self->status && i < COUNT_OF(sizes); i++)
         self->status =
@@ -145,39 +144,39 @@ static void put_points(store *self, const char *name, const char *axes, point_li
 static void put_geometry(store *self)
 {
     static const vector3 origin = {0, 0, 0}, front = {1, 0, 0}, up = {0, 0, 1};
-    const sofa_draft *draft = self->draft;
-    const size_t count = draft->size.measurement, step = sizeof *draft->poses;
+    const sofa_dataset *dataset = self->dataset;
+    const size_t count = dataset->size.measurement, step = sizeof *dataset->poses;
     /* The conventions that name a listener keep it in one place. */
-    put_points(self, "ListenerPosition", draft->has_listener_name ? "IC" : "MC",
-               (point_list){&origin, draft->has_listener_name ? 1 : count, 0, false});
-    put_points(self, "ListenerView", "MC", (point_list){&draft->poses->view, count, step, false});
-    put_points(self, "ListenerUp", "MC", (point_list){&draft->poses->up, count, step, false});
+    put_points(self, "ListenerPosition", dataset->has_listener_name ? "IC" : "MC",
+               (point_list){&origin, dataset->has_listener_name ? 1 : count, 0, false});
+    put_points(self, "ListenerView", "MC", (point_list){&dataset->poses->view, count, step, false});
+    put_points(self, "ListenerUp", "MC", (point_list){&dataset->poses->up, count, step, false});
     put_points(self, "ReceiverPosition", "RCI",
-               (point_list){draft->receivers, draft->size.receiver, sizeof(vector3), false});
+               (point_list){dataset->receivers, dataset->size.receiver, sizeof(vector3), false});
     put_points(self, "SourcePosition", "MC",
-               (point_list){&draft->poses->source, count, step, draft->spherical_sources});
+               (point_list){&dataset->poses->source, count, step, dataset->spherical_sources});
     /* The source's axes, along which its emitters lie, are the room's. */
     put_points(self, "SourceView", "IC", (point_list){&front, 1, 0, false});
     put_points(self, "SourceUp", "IC", (point_list){&up, 1, 0, false});
     put_points(self, "EmitterPosition", "ECI",
-               (point_list){draft->emitters ? draft->emitters : &origin, draft->size.emitter,
-                            draft->emitters ? sizeof(vector3) : 0, false});
+               (point_list){dataset->emitters ? dataset->emitters : &origin, dataset->size.emitter,
+                            dataset->emitters ? sizeof(vector3) : 0, false});
 }
 
 static void put_timing(store *self)
 {
     const int rate = define(self, "Data.SamplingRate", "I");
     put_text(self, rate, "Units", "hertz");
-    put_values(self, rate, &self->draft->rate);
-    double *zeros = allocate(self->draft->size.receiver, sizeof *zeros, NULL);
-    put_values(self, define(self, "Data.Delay", self->draft->size.emitter > 1 ? "IRI" : "IR"),
+    put_values(self, rate, &self->dataset->rate);
+    double *zeros = allocate(self->dataset->size.receiver, sizeof *zeros, NULL);
+    put_values(self, define(self, "Data.Delay", self->dataset->size.emitter > 1 ? "IRI" : "IR"),
                zeros);
     free(zeros);
 }
 
 static void put_responses(store *self, int channel)
 {
-    const sofa_index size = self->draft->size;
+    const sofa_index size = self->dataset->size;
     const int variable = define(self, "Data.IR", size.emitter > 1 ? "MRNE" : "MRN");
     const size_t count[] = {1, 1, size.tap, size.emitter};
     double *slab = allocate(netcdf_volume(count), sizeof *slab, NULL);
@@ -193,16 +192,17 @@ static void put_responses(store *self, int channel)
     free(slab);
 }
 
-void sofa_store(const char *path, const sofa_draft *draft, const sofa_lineage *lineage, int channel)
+void sofa_store(const char *path, const sofa_dataset *dataset, const sofa_history *inherited,
+                int channel)
 {
     channel = netcdf_child_detach(channel);
     signal(SIGXFSZ, SIG_IGN);
-    store self = {.draft = draft};
+    store self = {.dataset = dataset};
     errno = 0;
     self.status = nc_create(path, NC_NETCDF4 | NC_CLOBBER, &self.file);
     if (!self.status)
         self.status = nc_set_fill(self.file, NC_NOFILL, &(int){0});
-    put_globals(&self, lineage);
+    put_globals(&self, inherited);
     define_dimensions(&self);
     put_geometry(&self);
     put_timing(&self);

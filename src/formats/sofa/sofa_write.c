@@ -2,7 +2,7 @@
 
 #include "core/memory.h"
 #include "formats/sofa/netcdf_child.h"
-#include "formats/sofa/sofa_draft.h"
+#include "formats/sofa/sofa_store.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -15,33 +15,34 @@ static const vector3 front = {1, 0, 0}, up = {0, 0, 1};
 /* SOFA's own default, since a set does not know the head's width. */
 static const vector3 ear_positions[EARS] = {{0, 0.09, 0}, {0, -0.09, 0}};
 
-static bool fill_slab(double *slab, const sofa_draft *draft, size_t measurement, size_t receiver,
-                      vahd_error *error)
+static bool fill_slab(double *slab, const sofa_dataset *dataset, size_t measurement,
+                      size_t receiver, vahd_error *error)
 {
-    const float *first = draft->samples + measurement * draft->stride.measurement +
-                         receiver * draft->stride.receiver;
-    for (size_t e = 0; e < draft->size.emitter; e++)
-        for (size_t n = 0; n < draft->size.tap; n++) {
-            const double value = first[e * draft->stride.emitter + n];
+    const float *first = dataset->samples + measurement * dataset->stride.measurement +
+                         receiver * dataset->stride.receiver;
+    for (size_t e = 0; e < dataset->size.emitter; e++)
+        for (size_t n = 0; n < dataset->size.tap; n++) {
+            const double value = first[e * dataset->stride.emitter + n];
             const char *fault = sofa_value_fault(value);
             if (fault)
                 return fail_input(error,
                                   "measurement %zu, emitter %zu, receiver %zu: sample %zu would be "
                                   "%s; check the levels of the inputs",
                                   measurement + 1, e + 1, receiver + 1, n + 1, fault);
-            slab[n * draft->size.emitter + e] = value;
+            slab[n * dataset->size.emitter + e] = value;
         }
     return true;
 }
 
-static bool feed_child(int channel, const sofa_draft *draft, progress *listener, vahd_error *error)
+static bool feed_child(int channel, const sofa_dataset *dataset, progress *listener,
+                       vahd_error *error)
 {
-    const sofa_index size = draft->size;
+    const sofa_index size = dataset->size;
     const size_t slabs = size.measurement * size.receiver;
     double *slab = allocate(size.tap * size.emitter, sizeof *slab, error);
     bool ok = slab != NULL, listening = true;
     for (size_t i = 0; ok && listening && i < slabs; i++) {
-        ok = fill_slab(slab, draft, i / size.receiver, i % size.receiver, error);
+        ok = fill_slab(slab, dataset, i / size.receiver, i % size.receiver, error);
         listening = ok && netcdf_send(channel, slab, size.tap * size.emitter * sizeof *slab);
         progress_report(listener, "writing", i + 1, slabs);
     }
@@ -57,19 +58,20 @@ static bool feed_child(int channel, const sofa_draft *draft, progress *listener,
                        ceil((double)(slabs * size.tap * size.emitter * sizeof(double)) / 1e6));
 }
 
-static bool store_through_child(const char *path, const sofa_draft *draft,
-                                const sofa_lineage *lineage, progress *listener, vahd_error *error)
+static bool store_through_child(const char *path, const sofa_dataset *dataset,
+                                const sofa_history *inherited, progress *listener,
+                                vahd_error *error)
 {
     int ends[2];
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0)
         return fail_system(error, "cannot write: %s; close other programs", strerror(errno));
     const pid_t child = fork();
     if (child == 0)
-        sofa_store(path, draft, lineage, ends[1]);
+        sofa_store(path, dataset, inherited, ends[1]);
     close(ends[1]);
     const bool ok =
         child > 0
-            ? feed_child(ends[0], draft, listener, error)
+            ? feed_child(ends[0], dataset, listener, error)
             : fail_system(error, "cannot start a process to write it: %s; close other programs",
                           strerror(errno));
     shutdown(ends[0], SHUT_RDWR);
@@ -79,17 +81,18 @@ static bool store_through_child(const char *path, const sofa_draft *draft,
     return ok;
 }
 
-static bool write_draft(output_file *file, sofa_draft draft, progress *listener, vahd_error *error)
+static bool write_dataset(output_file *file, sofa_dataset dataset, progress *listener,
+                          vahd_error *error)
 {
     static const sofa_provenance unknown;
-    sofa_lineage lineage;
-    if (!draft.origin)
-        draft.origin = &unknown;
-    const bool ok =
-        sofa_lineage_trace(&lineage, draft.origin, error) &&
-        (store_through_child(output_file_temporary_path(file), &draft, &lineage, listener, error) ||
-         fail_within(error, "%s", output_file_name(file)));
-    sofa_lineage_release(&lineage);
+    sofa_history inherited;
+    if (!dataset.origin)
+        dataset.origin = &unknown;
+    const bool ok = sofa_history_collect(&inherited, dataset.origin, error) &&
+                    (store_through_child(output_file_temporary_path(file), &dataset, &inherited,
+                                         listener, error) ||
+                     fail_within(error, "%s", output_file_name(file)));
+    sofa_history_release(&inherited);
     return ok;
 }
 
@@ -117,7 +120,7 @@ bool sofa_write_set(output_file *file, const filter_set *set, const sofa_provena
     sofa_pose *poses = allocate(shape.positions, sizeof *poses, error);
     for (size_t m = 0; poses && m < shape.positions; m++)
         poses[m] = pose_in_set(set, m, places);
-    const sofa_draft draft = {
+    const sofa_dataset dataset = {
         .convention = free_field ? "SimpleFreeFieldHRIR" : room_convention(shape.inputs),
         .has_listener_name = free_field,
         .spherical_sources = free_field,
@@ -131,7 +134,7 @@ bool sofa_write_set(output_file *file, const filter_set *set, const sofa_provena
         .emitters = shape.inputs > 1 ? places : NULL,
         .origin = origin,
     };
-    const bool ok = poses && write_draft(file, draft, listener, error);
+    const bool ok = poses && write_dataset(file, dataset, listener, error);
     free(poses);
     return ok;
 }
@@ -149,7 +152,7 @@ bool sofa_write_responses(output_file *file, const response_set *set, response_k
     const char *const conventions[] = {[RESPONSES_ROOM] = room_convention(emitters),
                                        [RESPONSES_STEERING] = "GeneralFIR",
                                        [RESPONSES_HEADPHONES] = "SimpleHeadphoneIR"};
-    const sofa_draft draft = {
+    const sofa_dataset dataset = {
         .convention = conventions[kind],
         .has_listener_name = kind == RESPONSES_HEADPHONES,
         .spherical_sources = kind == RESPONSES_STEERING,
@@ -162,7 +165,7 @@ bool sofa_write_responses(output_file *file, const response_set *set, response_k
         .emitters = emitters > 1 ? set->source_positions : NULL,
         .origin = origin,
     };
-    const bool ok = poses && write_draft(file, draft, listener, error);
+    const bool ok = poses && write_dataset(file, dataset, listener, error);
     free(poses);
     return ok;
 }

@@ -1,8 +1,8 @@
-#include "tracking/cadence.h"
+#include "tracking/rate_meter.h"
 
 #include <math.h>
 
-void cadence_add(cadence *self, double time)
+void rate_meter_add(rate_meter *self, double time)
 {
     const double before = self->last, interval = time - before;
     self->last = time;

@@ -1,4 +1,4 @@
-#include "latency/subject.h"
+#include "latency/tested_daemon.h"
 
 #include "core/decibel.h"
 #include "core/memory.h"
@@ -26,8 +26,8 @@ enum {
     NAME_BYTES = 48
 };
 
-struct subject {
-    subject_options options;
+struct tested_daemon {
+    tested_daemon_options options;
     pid_t process;
     FILE *messages; /* its stdout and stderr */
     int link;       /* a pty's master, or a UDP socket */
@@ -50,7 +50,7 @@ static bool write_sound(const char *path, const float *samples, sound_shape shap
     return false;
 }
 
-static bool write_files(test_files *files, const subject_options *options, vahd_error *error)
+static bool write_files(test_files *files, const tested_daemon_options *options, vahd_error *error)
 {
     const char *parent = getenv("TMPDIR");
     snprintf(files->folder, sizeof files->folder, "%s/vahd-latency-XXXXXX",
@@ -69,7 +69,7 @@ static bool write_files(test_files *files, const subject_options *options, vahd_
            write_sound(files->tone, tone, (sound_shape){1, TONE_FILE_FRAMES, options->rate}, error);
 }
 
-static bool open_link(subject *self, vahd_error *error)
+static bool open_link(tested_daemon *self, vahd_error *error)
 {
     if (!self->options.is_serial) {
         udp_peer local;
@@ -81,7 +81,7 @@ static bool open_link(subject *self, vahd_error *error)
            fail_system(error, "cannot make a pty: %s; try --path osc", strerror(errno));
 }
 
-static bool launch(subject *self, const test_files *files, vahd_error *error)
+static bool launch(tested_daemon *self, const test_files *files, vahd_error *error)
 {
     char fade[NAME_BYTES];
     snprintf(fade, sizeof fade, "--fade=%zu", self->options.fade);
@@ -120,7 +120,7 @@ static bool launch(subject *self, const test_files *files, vahd_error *error)
     return false;
 }
 
-static bool await_ready(subject *self, vahd_error *error)
+static bool await_ready(tested_daemon *self, vahd_error *error)
 {
     static const char announcement[] = "OSC on 127.0.0.1:";
     char line[512] = "it gave no reason";
@@ -137,12 +137,12 @@ static bool await_ready(subject *self, vahd_error *error)
     return udp_peer_parse("127.0.0.1", port, &self->address, error);
 }
 
-subject *subject_start(const subject_options *options, vahd_error *error)
+tested_daemon *tested_daemon_start(const tested_daemon_options *options, vahd_error *error)
 {
-    subject *self = allocate(1, sizeof *self, error);
+    tested_daemon *self = allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
-    *self = (subject){.options = *options, .link = -1};
+    *self = (tested_daemon){.options = *options, .link = -1};
     snprintf(self->name, sizeof self->name, "vahd-%s-%d", options->is_serial ? "serial" : "osc",
              (int)getpid());
     snprintf(self->port, sizeof self->port, "%s:out_left", self->name);
@@ -155,11 +155,11 @@ subject *subject_start(const subject_options *options, vahd_error *error)
     rmdir(files.folder);
     if (started)
         return self;
-    subject_stop(self);
+    tested_daemon_stop(self);
     return NULL;
 }
 
-void subject_stop(subject *self)
+void tested_daemon_stop(tested_daemon *self)
 {
     if (!self)
         return;
@@ -174,7 +174,7 @@ void subject_stop(subject *self)
     free(self);
 }
 
-const char *subject_output_port(const subject *self)
+const char *tested_daemon_output_port(const tested_daemon *self)
 {
     return self->port;
 }
@@ -187,7 +187,7 @@ static void drain(int descriptor)
         continue;
 }
 
-static size_t format_pose(subject *self, bool is_turned, char bytes[FRAME_LINE_SIZE])
+static size_t format_pose(tested_daemon *self, bool is_turned, char bytes[FRAME_LINE_SIZE])
 {
     if (!self->options.is_serial)
         return osc_encode(
@@ -201,7 +201,7 @@ static size_t format_pose(subject *self, bool is_turned, char bytes[FRAME_LINE_S
     return frame_format(&frame, bytes);
 }
 
-double subject_send_pose(subject *self, bool is_turned)
+double tested_daemon_send_pose(tested_daemon *self, bool is_turned)
 {
     drain(fileno(self->messages));
     drain(self->link);

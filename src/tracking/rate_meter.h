@@ -11,6 +11,6 @@ typedef struct {
     interval_sums older, newer;
     double rate;   /* Hz */
     double jitter; /* the intervals' standard deviation, in seconds */
-} cadence;
+} rate_meter;
 
-void cadence_add(cadence *self, double time);
+void rate_meter_add(rate_meter *self, double time);

@@ -1,4 +1,4 @@
-/* What the checks behind set_check.h share. */
+/* The interface of one check: the set under inspection, and how to report a finding about it. */
 #pragma once
 
 #include "checks/set_check.h"
@@ -32,6 +32,7 @@ static inline const filter_measures *measures_at(const inspection *self, size_t 
 /* Sorts the values. */
 double median_of(double *values, size_t count);
 
+/* The checks, each in a file of its name. */
 void check_sides(const inspection *self);
 void check_silence(const inspection *self);
 bool check_outliers(const inspection *self, vahd_error *error);

@@ -13,16 +13,16 @@ typedef struct {
     bool is_serial;
     size_t fade;
     double rate, level; /* Hz; dBFS, peak */
-} subject_options;
+} tested_daemon_options;
 
-typedef struct subject subject;
+typedef struct tested_daemon tested_daemon;
 
 /* Returns once it plays. Its outputs are connected to nothing. */
-subject *subject_start(const subject_options *options, vahd_error *error);
+tested_daemon *tested_daemon_start(const tested_daemon_options *options, vahd_error *error);
 /* Accepts NULL. */
-void subject_stop(subject *self);
+void tested_daemon_stop(tested_daemon *self);
 
-const char *subject_output_port(const subject *self);
+const char *tested_daemon_output_port(const tested_daemon *self);
 /* Sends the head ahead or turned around. Returns backend_clock from just before the write, or NaN
  * if that failed. */
-double subject_send_pose(subject *self, bool is_turned);
+double tested_daemon_send_pose(tested_daemon *self, bool is_turned);

@@ -1,7 +1,7 @@
-/* The part of sofa_draft.h that traces where a file comes from. */
-#include "formats/sofa/sofa_draft.h"
+#include "formats/sofa/sofa_history.h"
 
-#include "formats/set_readers.h"
+#include "formats/sofa/sofa_file.h"
+#include "text/text_encoding.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -48,18 +48,10 @@ static const char *separator(FILE *lines)
     return ftell(lines) > 0 ? "\n" : "";
 }
 
-size_t sofa_text_fitting(const char *text, size_t most)
-{
-    size_t length = strnlen(text, most);
-    while (length + 3 > most && ((unsigned char)text[length] & 0xC0) == 0x80)
-        length--;
-    return length;
-}
-
 static void shorten(netcdf_prose *prose)
 {
     static const char mark[] = " [more in that file]";
-    const size_t length = sofa_text_fitting(prose->text, SOFA_LONGEST_ATTRIBUTE - 500);
+    const size_t length = text_prefix_length(prose->text, SOFA_LONGEST_ATTRIBUTE - 500);
     if (prose->text[length])
         memcpy(prose->text + length, mark, sizeof mark);
 }
@@ -107,10 +99,10 @@ static bool finish(FILE *stream)
     return stream && fclose(stream) == 0;
 }
 
-bool sofa_lineage_trace(sofa_lineage *self, const sofa_provenance *origin, vahd_error *error)
+bool sofa_history_collect(sofa_history *self, const sofa_provenance *origin, vahd_error *error)
 {
     size_t lengths[4];
-    *self = (sofa_lineage){0};
+    *self = (sofa_history){0};
     const streams to = {
         open_memstream(&self->command, &lengths[0]), open_memstream(&self->inputs, &lengths[1]),
         open_memstream(&self->licence, &lengths[2]), open_memstream(&self->history, &lengths[3])};
@@ -121,7 +113,7 @@ bool sofa_lineage_trace(sofa_lineage *self, const sofa_provenance *origin, vahd_
     return finished == 4 ? traced : fail_system(error, "out of memory; close other programs");
 }
 
-void sofa_lineage_release(sofa_lineage *self)
+void sofa_history_release(sofa_history *self)
 {
     free(self->command);
     free(self->inputs);

@@ -1,0 +1,43 @@
+#include "formats/set_request.h"
+
+#include "core/memory.h"
+#include "formats/list_columns.h"
+
+const setting set_request_settings[] = {
+    {.name = "emitter",
+     .value_name = "K",
+     .help = "keep only input K of the set, counted from 1",
+     .parse = parse_count,
+     .offset = offsetof(set_request, emitter),
+     .minimum = 1,
+     .maximum = 1e6},
+    {.name = "mirror",
+     .help = "negate the set's azimuths and yaws",
+     .parse = parse_switch,
+     .offset = offsetof(set_request, mirror)},
+    {.name = "swap-ears",
+     .help = "exchange the set's left and right",
+     .parse = parse_switch,
+     .offset = offsetof(set_request, swap_ears)},
+    {.name = "list-columns",
+     .value_name = "NAMES",
+     .help = "a pyBinSim list's leading columns: yaw, pitch, roll, input or skip",
+     .parse = parse_list_columns,
+     .offset = offsetof(set_request, list_columns)},
+    {0},
+};
+
+bool set_request_check_emitter(const set_request *request, size_t inputs, vahd_error *error)
+{
+    return request->emitter <= inputs ||
+           fail_input(error, "has %zu input%s, so there is no emitter %zu; count them from 1",
+                      inputs, inputs == 1 ? "" : "s", request->emitter);
+}
+
+bool set_request_check_memory(const set_request *request, set_shape shape, vahd_error *error)
+{
+    const double bytes = (double)shape.positions * (double)shape.inputs * EARS *
+                         (double)shape.taps * sizeof(float) * request->playing_rate / shape.rate;
+    /* The responses, and their spectra at about twice the size. */
+    return bytes < 1e6 || memory_check(3 * bytes, error);
+}
