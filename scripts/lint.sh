@@ -61,6 +61,8 @@ fi
 check flake8 "$(matching '\.py$')" flake8
 check mypy "$(matching '\.py$' | grep -v '^tests/')" mypy --no-error-summary
 check shellcheck "$(matching '\.sh$|^\.ci/run$')" shellcheck --external-sources
+[ -z "$(matching '^src/|^docs/architecture\.md$')" ] ||
+    python3 scripts/check_includes.py || failed+=(includes)
 tidy
 tidy_sketch
 

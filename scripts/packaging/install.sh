@@ -9,7 +9,7 @@ here=scripts/packaging
 data=$PREFIX/share/vahd
 doc=$PREFIX/share/doc/vahd
 manifest=$data/installed-files
-for_developers='^scripts/(packaging/|install-packages\.sh|lint\.sh|run_tests\.py)|\.mk$'
+for_developers='^scripts/(packaging/|install-packages\.sh|lint\.sh|(run_tests|check_includes)\.py)|\.mk$'
 
 fail() {
     echo "make $1" >&2
