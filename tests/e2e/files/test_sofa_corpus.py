@@ -63,7 +63,7 @@ REFUSED = {
     "unusual/stub_GeneralFIRE.sofa": ("every sample is zero", "give a file"),
     "unusual/stub_SingleRoomDRIR.sofa": ("every sample is zero", "give a file"),
 }
-NO_SOUND = ["*.md", "licences/*", "array/*.csv", "*.mat", "*.cfg"]
+NO_SOUND = ["*.md", "licences/*", "array/*.csv", "*.mat", "*.cfg", "trackers/*"]
 
 
 def test_no_file_is_left_out():
