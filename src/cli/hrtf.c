@@ -25,6 +25,7 @@ typedef struct {
     const char *hrir, *output; /* filled by hrtf_job_settings */
     const char *other_input;   /* a further file that the command reads, or NULL */
     const char *title;         /* of the result */
+    bool may_lack_hrir;
     hrtf_maker *make;
     void *options;
 } hrtf_job;
@@ -83,11 +84,11 @@ static bool hrtf_job_write(const hrtf_job *job, const filter_set *hrirs, int arg
 static bool hrtf_job_run(const hrtf_job *job, const usage *spec, int argc, char **argv,
                          vahd_error *error)
 {
-    if (!argument_require(spec, job->hrir, "--hrir", error) ||
-        !argument_require(spec, job->output, "--output", error))
-        return false;
-    filter_set *hrirs = hrtf_load(job->hrir, progress_bar(), error);
-    const bool done = hrirs && hrtf_job_write(job, hrirs, argc, argv, error);
+    filter_set *hrirs = NULL;
+    const bool done = (job->may_lack_hrir || argument_require(spec, job->hrir, "--hrir", error)) &&
+                      argument_require(spec, job->output, "--output", error) &&
+                      (!job->hrir || (hrirs = hrtf_load(job->hrir, progress_bar(), error))) &&
+                      hrtf_job_write(job, hrirs, argc, argv, error);
     filter_set_free(hrirs);
     return done;
 }
@@ -234,7 +235,8 @@ static filter_set *make_pan(const filter_set *hrirs, void *options, progress *li
 static bool command_pan(int argc, char **argv, vahd_error *error)
 {
     size_t rate = 0;
-    hrtf_job job = {.title = "Sine-law panning", .make = make_pan, .options = &rate};
+    hrtf_job job = {
+        .title = "Sine-law panning", .may_lack_hrir = true, .make = make_pan, .options = &rate};
     const usage spec = {
         .name = "vahd hrtf pan",
         .synopsis = "--output PAN.sofa [OPTIONS]",
@@ -243,11 +245,8 @@ static bool command_pan(int argc, char **argv, vahd_error *error)
         .example = "vahd hrtf pan --rate 44100 --output pan.sofa",
         .groups = (const setting_group[]){{hrtf_job_settings, &job}, {pan_settings, &rate}, {0}},
     };
-    if (!arguments_parse(&spec, argc, argv, error) ||
-        !argument_require(&spec, job.output, "--output", error))
-        return false;
-    return job.hrir ? hrtf_job_run(&job, &spec, argc, argv, error)
-                    : hrtf_job_write(&job, NULL, argc, argv, error);
+    return arguments_parse(&spec, argc, argv, error) &&
+           hrtf_job_run(&job, &spec, argc, argv, error);
 }
 
 static const double notable_miss = 3; /* degrees */

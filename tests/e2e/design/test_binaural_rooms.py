@@ -161,10 +161,10 @@ def test_the_models_decay_alike_in_a_compact_room_and_outlast_eyring(tmp_path):
 
 
 def test_the_network_has_the_reverberation_time_asked_for(tmp_path):
-    wishes = [0.8, 0.75, 0.65, 0.6, 0.55, 0.5, 0.4]
-    option = "--reverberation-time=" + ",".join(map(str, wishes))
+    times = [0.8, 0.75, 0.65, 0.6, 0.55, 0.5, 0.4]
+    option = "--reverberation-time=" + ",".join(map(str, times))
     responses = simulate(tmp_path, DEBIAN_KEMAR, "--model=sdn", option, *AHEAD)
-    assert room_decay.octave_times(responses) == pytest.approx(wishes, rel=0.1)
+    assert room_decay.octave_times(responses) == pytest.approx(times, rel=0.1)
 
 
 @both_models

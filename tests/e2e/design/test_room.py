@@ -105,25 +105,25 @@ SPREAD = np.random.default_rng(1).uniform(-0.6, 0.6, (6, 3))
 
 
 @pytest.mark.parametrize(
-    "arguments, wish",
+    "arguments, time",
     [
         ([], 0.58),
         (["--size=5,4,2.6", "--reverberation-time=0.3"], 0.3),
         (["--size=25,14,9", "--reverberation-time=1.6"], 1.6),
     ],
 )
-def test_reverberation_time(tmp_path, arguments, wish):
-    assert t30(simulate(tmp_path, *arguments, microphones=SPREAD)) == pytest.approx(wish, rel=0.05)
+def test_reverberation_time(tmp_path, arguments, time):
+    assert t30(simulate(tmp_path, *arguments, microphones=SPREAD)) == pytest.approx(time, rel=0.05)
 
 
 def test_reverberation_time_per_octave(tmp_path):
-    wishes = [0.8, 0.75, 0.65, 0.6, 0.55, 0.5, 0.4]
-    option = "--reverberation-time=" + ",".join(map(str, wishes))
+    times = [0.8, 0.75, 0.65, 0.6, 0.55, 0.5, 0.4]
+    option = "--reverberation-time=" + ",".join(map(str, times))
     responses = simulate(tmp_path, option, microphones=SPREAD)
     filters = [signal.butter(4, [f / 2**0.5, f * 2**0.5], "band", fs=RATE, output="sos")
                for f in OCTAVES]
     measured = [t30(signal.sosfilt(band, responses)) for band in filters]
-    assert measured == pytest.approx(wishes, rel=0.1)
+    assert measured == pytest.approx(times, rel=0.1)
 
 
 def test_the_stated_time_of_a_flat_room_is_not_eyrings(tmp_path):
