@@ -247,14 +247,6 @@ bool output_file_commit(output_file *file, vahd_error *error)
     return done;
 }
 
-bool output_file_finish(output_file *file, bool is_written, vahd_error *error)
-{
-    if (file && is_written)
-        return output_file_commit(file, error);
-    output_file_discard(file);
-    return false;
-}
-
 void output_file_abandon(output_file *file)
 {
     file->unfinished = false;

@@ -26,6 +26,13 @@ const char *output_file_temporary_path(const output_file *file);
 bool output_file_commit(output_file *file, vahd_error *error);
 void output_file_discard(output_file *file);
 /* Commits `file` if it is written, and else discards it and returns false. Accepts NULL. */
-bool output_file_finish(output_file *file, bool is_written, vahd_error *error);
+static inline bool output_file_finish(output_file *file, bool is_written, vahd_error *error)
+{
+    if (file && is_written)
+        return output_file_commit(file, error);
+    output_file_discard(file);
+    return false;
+}
+
 /* Removes every unfinished temporary file. Safe in a signal handler. */
 void output_file_remove_unfinished(void);
