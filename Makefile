@@ -30,7 +30,8 @@ PROGRAM_LIBS = $(shell pkg-config --libs $(PROGRAM_PACKAGES)) -lfftw3f_threads -
 
 objects_in = $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard $(foreach folder,$(1),\
 	src/$(folder)/*.c src/$(folder)/*/*.c))))
-LIBRARY_OBJECTS := $(call objects_in,core dsp text formats engine api)
+# The linker takes from internal.a only what the public functions need.
+LIBRARY_OBJECTS := $(call objects_in,api) $(BUILD)/netcdf_reader_image.o $(BUILD)/internal.a
 CLI_OBJECTS := $(call objects_in,cli)
 INTERNAL_OBJECTS := $(filter-out $(CLI_OBJECTS),$(call objects_in,*))
 
@@ -60,6 +61,16 @@ $(BUILD)/internal.a: $(INTERNAL_OBJECTS)
 
 $(BUILD)/vahd: $(CLI_OBJECTS) $(BUILD)/internal.a
 	$(CC) $(ALL_LDFLAGS) $^ $(PROGRAM_LIBS) -o $@
+
+# The library carries this program as an array of bytes; src/formats/sofa/netcdf_start.c says why.
+$(BUILD)/netcdf_reader: $(BUILD)/src/formats/sofa/reader/main.o $(BUILD)/internal.a
+	$(CC) -s $(ALL_LDFLAGS) $^ $(LIBRARY_LIBS) -o $@
+
+$(BUILD)/netcdf_reader_image.o: $(BUILD)/netcdf_reader
+	{ echo '#include <stddef.h>'; echo 'const unsigned char netcdf_reader_image[] = {'; \
+		od -An -v -tu1 $< | sed 's/[0-9][0-9]*/&,/g'; \
+		echo '}; const size_t netcdf_reader_size = sizeof netcdf_reader_image;'; } >$(@:.o=.c)
+	$(CC) $(ALL_CPPFLAGS) $(ALL_CFLAGS) -c $(@:.o=.c) -o $@
 
 # It is never unloaded, because a host's FFTW goes on calling the lock that fft_plan.c switches on.
 $(BUILD)/libvahd.so: $(LIBRARY_OBJECTS)

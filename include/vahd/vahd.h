@@ -65,6 +65,32 @@ typedef struct {
 } vahd_direction;
 
 typedef struct {
+    double yaw, pitch, roll;
+} vahd_orientation;
+
+/* Impulse responses in the host's memory. Give one of the two grids, and leave the other NULL. */
+typedef struct {
+    size_t size;
+    size_t positions, inputs, taps;
+    const vahd_orientation *orientations; /* [positions]: of the head, as for BRIRs */
+    const vahd_direction *directions; /* [positions]: of a source seen from the head; one input */
+    const float *responses;           /* [positions][inputs][left, right][taps] */
+    double rate;                      /* of the responses, in Hz */
+} vahd_set_data;
+
+#define VAHD_SET_DATA_INIT                                                                         \
+    {                                                                                              \
+        sizeof(vahd_set_data), 0, 1, 0, NULL, NULL, NULL, 0.0                                      \
+    }
+
+/* Something that the checks found in a set, such as swapped ears. */
+typedef struct {
+    bool is_warning;  /* else a note: worth knowing, but no fault */
+    const char *code; /* for programs, such as "mirrored"; it never changes */
+    char text[400];   /* for people: the place, the cause and the remedy */
+} vahd_finding;
+
+typedef struct {
     size_t size;
     size_t block;                  /* frames per call of vahd_renderer_process */
     size_t fade;                   /* frames of the crossfade between two filters */
@@ -75,12 +101,15 @@ typedef struct {
     bool growing;           /* partitions: far cheaper for long responses at small blocks */
     size_t workers;         /* growing: threads to start as helpers, or VAHD_WORKERS_AUTO */
     double early; /* growing: ms of the response, at least, that follow the head at once */
+    /* Free-field sets: degrees between interpolated directions, 0.25 to 30. With 0 the nearest
+     * measured direction plays. */
+    double interpolation_step;
 } vahd_renderer_options;
 
 #define VAHD_RENDERER_OPTIONS_INIT                                                                 \
     {                                                                                              \
         sizeof(vahd_renderer_options), 256, 256, 0.0, NULL, 0, NULL, false, VAHD_WORKERS_AUTO,     \
-            20.0                                                                                   \
+            20.0, 0.0                                                                              \
     }
 
 /* [any] The version of the library that is running. */
@@ -90,6 +119,9 @@ VAHD_API const char *vahd_version(void);
  * may be NULL. Returns NULL on failure. */
 VAHD_API vahd_set *vahd_set_load(const char *path, const vahd_set_options *options,
                                  vahd_error *error);
+/* [setup] Copies `data`, and resamples it to `rate` in Hz unless that is 0. Returns NULL on
+ * failure. */
+VAHD_API vahd_set *vahd_set_create(const vahd_set_data *data, double rate, vahd_error *error);
 /* [setup] */
 VAHD_API void vahd_set_free(vahd_set *set);
 /* [any] In Hz. A renderer's input and output run at its set's rate. */
@@ -97,6 +129,9 @@ VAHD_API double vahd_set_rate(const vahd_set *set);
 /* [any] The path of the headphone filter that the set's list names, or NULL. A renderer applies it
  * unless its options say otherwise. */
 VAHD_API const char *vahd_set_headphones(const vahd_set *set);
+/* [any] The warnings and notes about the set, counted from 0; NULL past the last. They last as long
+ * as the set. */
+VAHD_API const vahd_finding *vahd_set_finding(const vahd_set *set, size_t index);
 
 /* [setup] Prepares every spectrum; the set may be freed afterwards. `options` may be NULL.
  * Returns NULL on failure. */
@@ -115,11 +150,21 @@ VAHD_API bool vahd_renderer_set_ypr(vahd_renderer *self, double yaw, double pitc
  * have unit length; zero is refused. */
 VAHD_API bool vahd_renderer_set_quaternion(vahd_renderer *self, double w, double x, double y,
                                            double z);
+/* [control] Free-field sets: where an input, counted from 0, stands in the room from the next block
+ * on. False, and no change, for another kind of set, no such input, NaN or infinity. */
+VAHD_API bool vahd_renderer_move_source(vahd_renderer *self, size_t input, double azimuth,
+                                        double elevation);
 
 /* [audio] Renders one block with no delay. `inputs` holds one array of `block` frames per input.
  * The outputs may be the same arrays as inputs. */
 VAHD_API void vahd_renderer_process(vahd_renderer *self, const float *const *inputs, float *left,
                                     float *right);
+/* [audio] The same for any number of frames, which may differ from call to call. The output is
+ * late by vahd_renderer_frames_delay. Use only one of the two functions on a renderer. */
+VAHD_API void vahd_renderer_process_frames(vahd_renderer *self, const float *const *inputs,
+                                           float *left, float *right, size_t frames);
+/* [any] The constant delay of vahd_renderer_process_frames, in frames: at present one block. */
+VAHD_API size_t vahd_renderer_frames_delay(const vahd_renderer *self);
 /* [audio] How many tasks workers were late with since the last call. The calling thread has done
  * them again, so they cost it time and do not change the output. */
 VAHD_API size_t vahd_renderer_take_late_tasks(vahd_renderer *self);

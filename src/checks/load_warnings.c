@@ -1,6 +1,5 @@
 #include "checks/load_warnings.h"
 
-#include "checks/set_check.h"
 #include "core/file_identity.h"
 
 #include <pthread.h>
@@ -40,16 +39,16 @@ static void tell_once(const char *path, const finding *item)
 }
 
 bool load_warnings_give(const filter_set *set, const set_request *request, const set_origin *origin,
-                        vahd_error *error)
+                        findings *kept, vahd_error *error)
 {
-    if (!is_enabled)
+    if (!is_enabled && !kept)
         return true;
-    findings found;
+    findings own, *found = kept ? kept : &own;
     filter_measures *measures = set_measure(set, error);
     const bool ok =
-        measures && set_check(&(checked_set){set, request, origin, measures}, &found, error);
-    for (size_t i = 0; ok && i < found.count; i++)
-        tell_once(request->path, &found.items[i]);
+        measures && set_check(&(checked_set){set, request, origin, measures}, found, error);
+    for (size_t i = 0; ok && is_enabled && i < found->count; i++)
+        tell_once(request->path, &found->items[i]);
     free(measures);
     return ok;
 }

@@ -8,13 +8,9 @@ enum {
     MAX_FINDINGS = 16 /* each check gives one at most */
 };
 
-typedef struct {
-    bool is_warning;  /* else a note: worth knowing, but no fault */
-    const char *code; /* for programs; it never changes */
-    char text[400];   /* for people: the place, the cause and the remedy */
-} finding;
+typedef vahd_finding finding;
 
-typedef struct {
+typedef struct findings {
     size_t count;
     finding items[MAX_FINDINGS];
 } findings;

@@ -65,7 +65,7 @@ static filter_set *make_decoder(const decoder_request *options, decoder_outcome 
     filter_set *hrirs = set_file_inspect(&options->hrirs, &origin, progress_bar(), error);
     filter_set *decoder = NULL;
     load_warnings_enable(); /* mirrored HRIRs could not be told from the decoder */
-    if (hrirs && load_warnings_give(hrirs, &options->hrirs, &origin, error) &&
+    if (hrirs && load_warnings_give(hrirs, &options->hrirs, &origin, NULL, error) &&
         !(decoder =
               ambisonic_decoder_design(hrirs, &options->decoder, outcome, progress_bar(), error)))
         error_prefix(error, "%s", options->hrirs.path);

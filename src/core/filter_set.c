@@ -45,6 +45,7 @@ void filter_set_free(filter_set *set)
     if (set->samples)
         pages_free(set->samples, set->shape.positions * (size_t)position_bytes(set->shape));
     free(set->headphones);
+    free(set->findings);
     free(set->grid);
     free(set);
 }

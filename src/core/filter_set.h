@@ -34,6 +34,7 @@ typedef struct vahd_set {
     /* Of a binaural decoder, whose inputs are AmbiX channels to be turned against the head; or 0.
      */
     size_t ambisonic_order;
+    struct findings *findings; /* of a set that a host of the library holds; or NULL */
 } filter_set;
 
 /* Silent, with every position at 0,0,0. */

@@ -106,26 +106,27 @@ const filter_spectra *assets_filters(assets *self, const condition_options *opti
                                      vahd_error *error)
 {
     const set_request *request = &options->set;
-    const partitioning cut = condition_partitioning(options, self->block);
+    const vahd_renderer_options chosen = condition_renderer_options(options, self->block);
     char use[128];
-    snprintf(use, sizeof use, "filters %zu %d %a %zu %d %d %jx %d %a", cut.block, cut.mode,
-             cut.early, request->emitter, request->mirror, request->swap_ears,
+    snprintf(use, sizeof use, "filters %zu %d %a %zu %d %d %jx %d %a", self->block, chosen.growing,
+             chosen.early, request->emitter, request->mirror, request->swap_ears,
              (uintmax_t)list_stamp(request), options->interpolation, options->interpolation_step);
     asset *item = hold(self, request->path, use, error);
-    if (item && !item->filters)
-        item->filters =
-            condition_load_filters(options, self->rate, self->block, self->listener, error);
+    if (item && !item->filters && condition_check_interpolation(options, error))
+        item->filters = assembly_filters(
+            &(filter_source){NULL, request, self->rate, self->listener}, &chosen, error);
     return item ? item->filters : NULL;
 }
 
 const filter_spectra *assets_headphones(assets *self, const condition_options *options,
                                         vahd_error *error)
 {
+    const vahd_renderer_options chosen = condition_renderer_options(options, self->block);
     char use[128];
     snprintf(use, sizeof use, "headphones %zu %d", self->block, options->partitions);
     asset *item = hold(self, options->headphones, use, error);
     if (item && !item->filters)
-        item->filters = condition_load_headphones(options, self->rate, self->block, error);
+        item->filters = assembly_headphones(&chosen, self->rate, error);
     return item ? item->filters : NULL;
 }
 

@@ -1,13 +1,10 @@
 #include "scene/condition.h"
 
-#include "checks/load_warnings.h"
 #include "core/memory.h"
 #include "core/parallel.h"
 #include "design/hrtf/regrid.h"
-#include "dsp/resample.h"
 #include "engine/head_convolver.h"
 
-#include <stdlib.h>
 #include <strings.h>
 
 #define FIELD(name) offsetof(condition_options, name)
@@ -36,7 +33,8 @@ const setting condition_settings[] = {
      "free-field sets: nearest, or barycentric between directions (nearest)", parse_choice,
      .offset = FIELD(interpolation), .choices = interpolation_names},
     {"interpolation-step", "DEG", "barycentric: how far apart its directions are (1)", parse_number,
-     .offset = FIELD(interpolation_step), .minimum = 0.25, .maximum = 30},
+     .offset = FIELD(interpolation_step), .minimum = MIN_INTERPOLATION_STEP,
+     .maximum = MAX_INTERPOLATION_STEP},
     {"gain", "DB", "of these filters (0)", parse_number, .offset = FIELD(gain), .minimum = MIN_GAIN,
      .maximum = MAX_GAIN},
     {0},
@@ -58,127 +56,31 @@ const setting rendering_settings[] = {
     {0},
 };
 
-partitioning condition_partitioning(const condition_options *options, size_t block)
+vahd_renderer_options condition_renderer_options(const condition_options *options, size_t block)
 {
-    return options->partitions == PARTITIONS_GROWING
-               ? (partitioning){block, PARTITIONS_GROWING, options->early}
-               : uniform_partitions(block);
-}
-
-/* The checks come before resampling, so that they say the same as `vahd info`. */
-static filter_set *load_checked(const set_request *request, double rate, progress *listener,
-                                vahd_error *error)
-{
-    set_origin origin;
-    filter_set *set = set_file_inspect(request, &origin, listener, error);
-    if (!set)
-        return NULL;
-    if (!load_warnings_give(set, request, &origin, error)) {
-        filter_set_free(set);
-        return NULL;
-    }
-    if (!(set = resample_set(set, rate, listener, error)))
-        error_prefix(error, "%s", request->path);
-    return set;
-}
-
-static bool check_room(set_shape shape, partitioning cut, double step, vahd_error *error)
-{
-    return memory_check(filter_spectra_bytes(shape, cut), error) ||
-           fail_within(error, "%zu directions are too many, so raise interpolation-step from %g",
-                       shape.positions, step);
-}
-
-/* Frees `set`. After resampling, which then has only the measured directions to do. */
-static filter_set *interpolate(filter_set *set, const condition_options *options, partitioning cut,
-                               progress *listener, vahd_error *error)
-{
+    const bool growing = options->partitions == PARTITIONS_GROWING;
     const double step =
         options->interpolation_step > 0 ? options->interpolation_step : default_step;
-    regrid_plan *plan = regrid_plan_finer(set, step, listener, error);
-    filter_set *finer = plan && check_room(regrid_shape(plan), cut, step, error)
-                            ? regrid_run(plan, listener, error)
-                            : NULL;
-    regrid_plan_free(plan);
-    filter_set_free(set);
-    return finer;
+    return (vahd_renderer_options){
+        .block = block,
+        .fade = options->fade,
+        .hysteresis = options->hysteresis,
+        .sources = options->sources.directions,
+        .source_count = options->sources.count,
+        .headphones = options->headphones,
+        .growing = growing,
+        .workers = options->workers,
+        .early = growing ? options->early : 0,
+        .interpolation_step = options->interpolation == INTERPOLATION_BARYCENTRIC ? step : 0};
 }
 
-filter_spectra *condition_load_filters(const condition_options *options, double rate, size_t block,
-                                       progress *listener, vahd_error *error)
+bool condition_check_interpolation(const condition_options *options, vahd_error *error)
 {
-    if (options->interpolation == INTERPOLATION_NEAREST && options->interpolation_step > 0) {
-        error_set(error, VAHD_BAD_INPUT,
-                  "%s: interpolation-step does nothing while the interpolation is 'nearest'; "
-                  "choose 'barycentric', or leave it out",
-                  options->set.path);
-        return NULL;
-    }
-    set_request request = options->set;
-    request.playing_rate = rate;
-    filter_set *set = load_checked(&request, rate, listener, error);
-    if (!set)
-        return NULL;
-    const partitioning cut = condition_partitioning(options, block);
-    if (options->interpolation == INTERPOLATION_BARYCENTRIC)
-        set = interpolate(set, options, cut, listener, error);
-    filter_spectra *filters = set ? filter_spectra_create_from(set, cut, listener, error) : NULL;
-    if (!filters)
-        error_prefix(error, "%s", options->set.path);
-    return filters;
-}
-
-filter_spectra *condition_load_headphones(const condition_options *options, double rate,
-                                          size_t block, vahd_error *error)
-{
-    filter_set *filter = headphone_file_load(options->headphones, rate, error);
-    return filter
-               ? renderer_prepare_headphones(filter, condition_partitioning(options, block), error)
-               : NULL;
-}
-
-renderer_config condition_renderer_config(const condition_options *options,
-                                          const filter_spectra *headphones)
-{
-    return (renderer_config){.fade = options->fade,
-                             .hysteresis = options->hysteresis,
-                             .sources = options->sources.directions,
-                             .source_count = options->sources.count,
-                             .headphones = headphones,
-                             .workers = options->workers};
-}
-
-static bool prepare(condition *self, const condition_options *options, double rate, size_t block,
-                    progress *listener, vahd_error *error)
-{
-    /* The small file first, so that a slip in its name does not cost a long wait. */
-    if ((options->headphones &&
-         !(self->headphones = condition_load_headphones(options, rate, block, error))) ||
-        !(self->filters = condition_load_filters(options, rate, block, listener, error)))
-        return false;
-    const renderer_config config = condition_renderer_config(options, self->headphones);
-    return (self->engine = renderer_create(self->filters, &config, error)) ||
-           fail_within(error, "%s", options->set.path);
-}
-
-condition *condition_load(const condition_options *options, double rate, size_t block,
-                          progress *listener, vahd_error *error)
-{
-    condition *self = allocate(1, sizeof *self, error);
-    if (self && prepare(self, options, rate, block, listener, error))
-        return self;
-    condition_free(self);
-    return NULL;
-}
-
-void condition_free(condition *self)
-{
-    if (!self)
-        return;
-    renderer_free(self->engine);
-    filter_spectra_free(self->filters);
-    filter_spectra_free(self->headphones);
-    free(self);
+    return options->interpolation != INTERPOLATION_NEAREST || options->interpolation_step == 0 ||
+           fail_input(error,
+                      "%s: interpolation-step does nothing while the interpolation is 'nearest'; "
+                      "choose 'barycentric', or leave it out",
+                      options->set.path);
 }
 
 bool condition_check_channels(const filter_spectra *filters, const condition_options *options,

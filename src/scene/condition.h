@@ -1,8 +1,7 @@
-/* A condition: one way to render the inputs, from the settings that name it to a ready renderer. */
+/* A condition: one way to render the inputs, as a scene or a command line gives it. */
 #pragma once
 
-#include "engine/renderer.h"
-#include "formats/set_file.h"
+#include "api/assembly.h"
 
 /* Of every gain that a user sets, in dB. */
 enum {
@@ -31,27 +30,11 @@ typedef struct {
  * tells conditions apart; the second is what those of a scene can have in common. */
 extern const setting condition_settings[], rendering_settings[];
 
-partitioning condition_partitioning(const condition_options *options, size_t block);
+/* The same choices as the library takes them. It points into `options`, and leaves out the gain. */
+vahd_renderer_options condition_renderer_options(const condition_options *options, size_t block);
 
-/* Each reads its file, resamples it to `rate` in Hz and prepares it for `block` frames. */
-filter_spectra *condition_load_filters(const condition_options *options, double rate, size_t block,
-                                       progress *listener, vahd_error *error);
-filter_spectra *condition_load_headphones(const condition_options *options, double rate,
-                                          size_t block, vahd_error *error);
-/* It points into `options`. The gain is left to the caller. */
-renderer_config condition_renderer_config(const condition_options *options,
-                                          const filter_spectra *headphones);
-
-typedef struct {
-    filter_spectra *filters, *headphones;
-    renderer *engine;
-} condition;
-
-/* One condition on its own, outside a scene. */
-condition *condition_load(const condition_options *options, double rate, size_t block,
-                          progress *listener, vahd_error *error);
-void condition_free(condition *self);
-
+/* Fails if a step is given that would do nothing. */
+bool condition_check_interpolation(const condition_options *options, vahd_error *error);
 /* Fails, naming both sides, unless the sound file `sound` has one channel per input. */
 bool condition_check_channels(const filter_spectra *filters, const condition_options *options,
                               const char *sound, size_t channels, vahd_error *error);

@@ -14,9 +14,9 @@ static const double lowest = 20, highest = 20000;
 static bool find_positions(const filter_spectra *filters, const condition_options *options,
                            size_t *positions, vahd_error *error)
 {
-    renderer_config config = condition_renderer_config(options, NULL);
-    config.workers = 0;
-    renderer *engine = renderer_create(filters, &config, error);
+    vahd_renderer_options chosen = condition_renderer_options(options, filters->block);
+    chosen.workers = 0;
+    renderer *engine = assembly_engine(filters, NULL, &chosen, NULL, 0, error);
     const size_t block = filters->block;
     float *silence = engine ? allocate((1 + EARS) * block, sizeof *silence, error) : NULL;
     const bool ready = silence != NULL;

@@ -157,11 +157,10 @@ static bool make_engines(loaded_scene *self, size_t index, vahd_error *error)
     const scene_condition *plan = &self->description->conditions[index];
     const loaded_condition *ready = &self->conditions[index];
     for (route *way = ready->routes; way < ready->routes + ready->route_count; way++) {
-        renderer_config config = condition_renderer_config(&plan->rendering, way->headphones);
-        config.shared = self->past;
-        config.first_input = way->first_input;
-        config.workers = plan->equaliser ? 0 : config.workers; /* one each would be a crowd */
-        if (way->filters && !(way->engine = renderer_create(way->filters, &config, error))) {
+        vahd_renderer_options chosen = condition_renderer_options(&plan->rendering, self->block);
+        chosen.workers = plan->equaliser ? 0 : chosen.workers; /* one each would be a crowd */
+        if (way->filters && !(way->engine = assembly_engine(way->filters, way->headphones, &chosen,
+                                                            self->past, way->first_input, error))) {
             error_prefix(error, "%s", plan->equaliser ? plan->equaliser : plan->rendering.set.path);
             return fail_in_ini(error, self->description->text, plan->line);
         }

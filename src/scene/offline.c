@@ -1,5 +1,6 @@
 #include "scene/offline.h"
 
+#include "api/renderer.h"
 #include "core/decibel.h"
 #include "core/memory.h"
 #include "formats/sound_file.h"
@@ -16,7 +17,7 @@ typedef struct {
     sound_reader *reader;
     sound_writer *writer;
     sound_shape input;
-    condition *loaded;
+    vahd_renderer *loaded;
     size_t batch;          /* frames; whole blocks */
     float *incoming;       /* [batch][channels] */
     float *outgoing;       /* [batch][EARS] */
@@ -34,11 +35,13 @@ static bool open_files(rendering *self, progress *listener, vahd_error *error)
     self->input = sound_reader_shape(self->reader);
     /* Before the set, which can take long to load: a mistyped folder should show at once. */
     self->writer = sound_writer_open(job->output, EARS, self->input.rate, error);
-    if (!self->writer)
+    if (!self->writer || !condition_check_interpolation(job->condition, error))
         return false;
-    self->loaded = condition_load(job->condition, self->input.rate, job->block, listener, error);
-    return self->loaded && condition_check_channels(self->loaded->filters, job->condition,
-                                                    job->input, self->input.channels, error);
+    const filter_source source = {NULL, &job->condition->set, self->input.rate, listener};
+    const vahd_renderer_options options = condition_renderer_options(job->condition, job->block);
+    return (self->loaded = vahd_renderer_assemble(&source, &options, error)) &&
+           condition_check_channels(vahd_renderer_filters(self->loaded), job->condition, job->input,
+                                    self->input.channels, error);
 }
 
 static bool allocate_buffers(rendering *self, vahd_error *error)
@@ -73,7 +76,7 @@ static void move_sources(rendering *self, size_t frame)
         if (!self->job->sources[i])
             continue;
         const angles now = trajectory_pose_at(self->job->sources[i], frame, self->input.rate);
-        renderer_move_source(self->loaded->engine, i, (vahd_direction){now.yaw, now.pitch});
+        vahd_renderer_move_source(self->loaded, i, now.yaw, now.pitch);
     }
 }
 
@@ -85,12 +88,11 @@ static void render_block(rendering *self, size_t first, size_t offset)
         for (size_t n = 0; n < block; n++)
             self->planes[channel * block + n] = self->incoming[(offset + n) * channels + channel];
 
-    renderer *engine = self->loaded->engine;
     float *left = self->planes + channels * block, *right = left + block;
-    renderer_set_pose(engine,
-                      trajectory_pose_at(self->job->head, first + offset, self->input.rate));
+    const angles pose = trajectory_pose_at(self->job->head, first + offset, self->input.rate);
+    vahd_renderer_set_ypr(self->loaded, pose.yaw, pose.pitch, pose.roll);
     move_sources(self, first + offset);
-    renderer_process(engine, self->sources, left, right);
+    vahd_renderer_process(self->loaded, self->sources, left, right);
 
     const float gain = (float)gain_from_decibels(self->job->condition->gain);
     for (size_t n = 0; n < block; n++) {
@@ -116,7 +118,7 @@ static bool write_batch(rendering *self, size_t first, size_t frames, vahd_error
 
 static bool render_batches(rendering *self, progress *listener, vahd_error *error)
 {
-    const size_t total = self->input.frames + renderer_taps(self->loaded->engine) - 1;
+    const size_t total = self->input.frames + vahd_renderer_taps(self->loaded) - 1;
     for (size_t first = 0; first < total; first += self->batch) {
         const size_t frames = size_min(self->batch, total - first);
         if (!read_batch(self, first, error))
@@ -144,7 +146,7 @@ bool offline_render(const offline_job *job, progress *listener, float *peak, vah
     free(self.outgoing);
     free(self.planes);
     free(self.sources);
-    condition_free(self.loaded);
+    vahd_renderer_free(self.loaded);
     sound_reader_close(self.reader);
     return done;
 }

@@ -29,14 +29,14 @@ struct netcdf_file {
     struct stat identity; /* from before it was opened */
 };
 
-/* Returns the signal that ended the child, or 0. */
+/* Returns its wait status, or 0. */
 static int await_child(netcdf_file *file)
 {
     int status = 0;
     while (file->child > 0 && waitpid(file->child, &status, 0) < 0 && errno == EINTR)
         continue;
     file->child = 0;
-    return WIFSIGNALED(status) ? WTERMSIG(status) : 0;
+    return status;
 }
 
 static bool fail_child_gone(netcdf_file *file, vahd_error *error)
@@ -44,7 +44,10 @@ static bool fail_child_gone(netcdf_file *file, vahd_error *error)
     const bool is_stuck = errno == EAGAIN && file->child > 0;
     if (is_stuck)
         kill(file->child, SIGKILL);
-    const int cause = await_child(file);
+    const int status = await_child(file), cause = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
+    if (WIFEXITED(status) && WEXITSTATUS(status) == 127) /* from the dynamic loader */
+        return fail_system(error, "the process that reads it cannot load libnetcdf; install that, "
+                                  "or add its folder to LD_LIBRARY_PATH");
     if (is_stuck)
         return fail_system(error, "reading it stood still for %d s; copy it to a local disk",
                            SILENT_SECONDS);
