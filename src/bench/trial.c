@@ -3,7 +3,6 @@
 #include "core/clock.h"
 #include "core/memory.h"
 #include "mixer/mixer.h"
-#include "mixer/switcher.h"
 
 #include <stdlib.h>
 
@@ -124,7 +123,7 @@ bool trial_run(loaded_scene *loaded, double seconds, period_timing *result, vahd
     if (ok) {
         connect_buffers(&self, loaded, buffers);
         mixer_apply(self.mixing, &(event){.kind = ACTION_PLAY});
-        fill_responses(&self, switcher_settling_blocks(loaded->switching));
+        fill_responses(&self, divide_up(loaded->settling_frames, loaded->block));
         self.late = 0;
         ok = time_periods(&self, seconds, false, &result->moving, error) &&
              (loaded->description->condition_count < 2 ||

@@ -1,7 +1,6 @@
 #include "cli/scene_report.h"
 
 #include "cli/json_output.h"
-#include "mixer/switcher.h"
 #include "scene/assets.h"
 
 #include <jansson.h>
@@ -22,7 +21,7 @@ static const char *kind_of(const loaded_scene *loaded, size_t index)
 /* In dB re a full-scale sine, at the master gain of the start. */
 static double level_of(const loaded_scene *loaded, size_t index, size_t stimulus)
 {
-    return loaded_scene_level(loaded, index, stimulus) + loaded->description->master_gain;
+    return loaded->conditions[index].levels[stimulus] + loaded->description->master_gain;
 }
 
 static double seconds_of(const loaded_scene *loaded, size_t stimulus)
@@ -99,7 +98,7 @@ static void print_condition(const loaded_scene *loaded, size_t index)
 void scene_report_print_text(const loaded_scene *loaded)
 {
     const scene *plan = loaded->description;
-    const size_t frames = switcher_switch_frames(loaded->switching);
+    const size_t frames = loaded->switch_frames;
     printf("scene        %s\n", plan->path ? plan->path : "from the command line");
     printf("loaded for   %.10g Hz, %zu frames a block\n", loaded->rate, loaded->block);
     printf("inputs       %zu\n", loaded->inputs);
@@ -108,8 +107,8 @@ void scene_report_print_text(const loaded_scene *loaded)
     printf("memory       %.2f MB of filters\n", assets_bytes(loaded->files) / 1e6);
     printf("switch time  %zu frames (%.1f ms)\n", frames, 1000 * (double)frames / loaded->rate);
     printf("master gain  %+.1f dB, ceiling %.1f dBFS\n", plan->master_gain, plan->ceiling);
-    for (size_t i = 0; loaded_scene_note(loaded, i); i++)
-        printf("note         %s\n", loaded_scene_note(loaded, i));
+    for (size_t i = 0; i < loaded->note_count; i++)
+        printf("note         %s\n", loaded->notes[i]);
     for (size_t i = 0; i < plan->stimulus_count; i++)
         print_stimulus(loaded, i);
     for (size_t i = 0; i < plan->condition_count; i++)
@@ -187,23 +186,21 @@ static json_t *stimulus_json(const loaded_scene *loaded, size_t owner, size_t in
 static json_t *note_json(const loaded_scene *loaded, size_t owner, size_t index)
 {
     (void)owner;
-    return text_json(loaded_scene_note(loaded, index));
+    return text_json(loaded->notes[index]);
 }
 
 bool scene_report_print_json(const loaded_scene *loaded, vahd_error *error)
 {
     const scene *plan = loaded->description;
-    size_t notes = 0;
-    while (loaded_scene_note(loaded, notes))
-        notes++;
+    const size_t notes = loaded->note_count;
     json_t *root = json_pack(
         "{ss si so sf sI sI sI sI sI sf sf so so so so}", "format", "vahd-check", "version",
         JSON_VERSION, "file", text_json(plan->path), "rate", loaded->rate, "block",
         (json_int_t)loaded->block, "inputs", (json_int_t)loaded->inputs, "speakers",
         (json_int_t)loaded->speakers, "memory_bytes", (json_int_t)assets_bytes(loaded->files),
-        "switch_frames", (json_int_t)switcher_switch_frames(loaded->switching), "master_gain",
-        plan->master_gain, "ceiling", plan->ceiling, "calibration", number_json(plan->calibration),
-        "conditions", list_json(loaded, 0, plan->condition_count, condition_json), "stimuli",
+        "switch_frames", (json_int_t)loaded->switch_frames, "master_gain", plan->master_gain,
+        "ceiling", plan->ceiling, "calibration", number_json(plan->calibration), "conditions",
+        list_json(loaded, 0, plan->condition_count, condition_json), "stimuli",
         list_json(loaded, 0, plan->stimulus_count, stimulus_json), "notes",
         list_json(loaded, 0, notes, note_json));
     return json_output_print(root, 10, "report", error);

@@ -53,7 +53,8 @@ static void work(job *self, size_t worker)
 {
     for (size_t index = self->next++; index < self->count; index = self->next++) {
         vahd_error error = {0};
-        if (!self->task(self->context, index, worker, &error)) {
+        if (!progress_may_go_on(self->listener, &error) ||
+            !self->task(self->context, index, worker, &error)) {
             self->next = self->count;
             pthread_mutex_lock(&self->lock);
             if (index < self->failed) {

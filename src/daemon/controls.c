@@ -42,7 +42,7 @@ double controls_stimulus_level(const controls *self, const run_state *settings)
     if (settings->stimulus == 0)
         return NAN;
     return self->loaded->description->calibration + settings->gain +
-           loaded_scene_level(self->loaded, settings->condition, settings->stimulus - 1);
+           self->loaded->conditions[settings->condition].levels[settings->stimulus - 1];
 }
 
 double controls_ear_level(const controls *self, size_t ear)

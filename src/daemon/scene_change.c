@@ -73,8 +73,8 @@ bool scene_make_ports(backend *server, const loaded_scene *loaded, bool may_conn
                       vahd_error *error)
 {
     const scene *plan = loaded->description;
-    for (size_t i = 0; loaded_scene_note(loaded, i); i++)
-        console_note("%s", loaded_scene_note(loaded, i));
+    for (size_t i = 0; i < loaded->note_count; i++)
+        console_note("%s", loaded->notes[i]);
     if (!backend_add_ports(server, loaded->inputs, loaded->speakers, error))
         return false;
     const char *const lists[] = {[PORTS_INPUTS] = plan->connect_inputs,

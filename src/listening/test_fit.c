@@ -2,7 +2,6 @@
 
 #include "core/coverage.h"
 #include "core/memory.h"
-#include "mixer/switcher.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -64,8 +63,7 @@ static bool check_moves(const listening_test *test, const test_item *item,
 bool test_fit_measure(test_fit *self, const listening_test *test, const loaded_scene *loaded,
                       vahd_error *error)
 {
-    *self = (test_fit){
-        {NAN, NAN}, {NAN, NAN}, (double)switcher_switch_frames(loaded->switching) / loaded->rate};
+    *self = (test_fit){{NAN, NAN}, {NAN, NAN}, (double)loaded->switch_frames / loaded->rate};
     bool good = true;
     for (size_t i = 0; good && i < test->item_count; i++)
         good = check_moves(test, &test->items[i], loaded, error);

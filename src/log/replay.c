@@ -140,7 +140,7 @@ static bool write_batch(replay *self, vahd_error *error)
 
 static bool render_block(replay *self, vahd_error *error)
 {
-    const size_t wanted = size_min(self->loaded->block, self->last_frame - self->frame);
+    const size_t wanted = frames_before(self->frame, self->last_frame, self->loaded->block);
     /* Only now, since a mixer may be replaced before its first block. */
     if ((!self->file && !open_output(self, error)) ||
         !logged_inputs_read(&self->inputs, wanted, error))

@@ -42,7 +42,7 @@ typedef enum {
     REPORT_START,     /* a new mixer, before its first actions. index: scene; values: rate, block */
     REPORT_FILTER,    /* index: position in the grid; values: its angles, then the input */
     REPORT_SWITCHED,  /* index: the condition whose fade ends in this block */
-    REPORT_ENDED,     /* the stimulus has played to its end */
+    REPORT_ENDED,     /* index: the stimulus, which has played to its end */
     REPORT_LIMITER,   /* values: the most reduction in this block, in dB */
     REPORT_BAD_INPUT, /* values: samples of this block that were replaced by silence */
     REPORT_LATE_WORKER, /* values: tasks that the audio thread did again in this block */

@@ -11,19 +11,20 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A change of scene. The new one first listens unheard until it rings, and then fades in. */
+/* A change of scene. The new one first runs unheard until its reverberation has built up, and then
+ * fades in. */
 typedef struct {
-    loaded_scene *old; /* NULL outside a change */
+    switcher old; /* without a scene outside a change */
     size_t unheard_blocks;
     ramp old_gain, new_gain;
-    float *samples;
     float *new_out[MAX_OUTPUTS];
 } handover;
 
 struct mixer {
     event_sink stamper; /* first, so that it leads back here */
     event_sink *events;
-    loaded_scene *loaded;
+    switcher switching;
+    float *scratch; /* [EARS + MAX_OUTPUTS][block] */
     size_t block, ramp_frames;
     uint64_t first_frame, frame, last_frame;
     angles pose;
@@ -55,15 +56,15 @@ mixer *mixer_create(loaded_scene *first, uint64_t first_frame, event_sink *event
 {
     mixer *self = allocate(1, sizeof *self, error);
     if (!self || !sources_init(&self->inputs, first->rate, first->block, error) ||
-        !(self->change.samples = allocate(MAX_OUTPUTS * first->block, sizeof(float), error))) {
+        !(self->scratch = allocate((EARS + MAX_OUTPUTS) * first->block, sizeof(float), error))) {
         mixer_free(self);
         return NULL;
     }
     for (size_t output = 0; output < MAX_OUTPUTS; output++)
-        self->change.new_out[output] = self->change.samples + output * first->block;
+        self->change.new_out[output] = self->scratch + (EARS + output) * first->block;
     self->stamper.put = stamp;
     self->events = events;
-    self->loaded = first;
+    self->switching = (switcher){.loaded = first, .ears = self->scratch};
     self->block = first->block;
     self->ramp_frames = (size_t)lround(MIXER_RAMP * first->rate);
     self->first_frame = self->frame = first_frame;
@@ -79,21 +80,21 @@ void mixer_free(mixer *self)
     if (!self)
         return;
     sources_release(&self->inputs);
-    free(self->change.samples);
+    free(self->scratch);
     free(self);
 }
 
 static void begin_handover(mixer *self, loaded_scene *next)
 {
     handover *change = &self->change;
-    change->old = self->loaded;
+    change->old = self->switching;
     /* Gains that are lowered with the change, and a stimulus that stops with it, must have done so
      * before the new scene is heard: it may be far more sensitive than the old one. */
     change->unheard_blocks = divide_up(2 * self->ramp_frames, self->block) +
-                             switcher_settling_blocks(next->switching) + 1;
+                             divide_up(next->settling_frames, self->block) + 1;
     change->old_gain = ramp_steady(1);
     change->new_gain = ramp_steady(0);
-    self->loaded = next;
+    self->switching = (switcher){.loaded = next, .ears = self->scratch};
     self->limit.threshold = fminf(self->limit.threshold, threshold_of(next));
 }
 
@@ -102,7 +103,7 @@ void mixer_apply(mixer *self, const event *item)
     const bool is_fresh = self->frame == self->first_frame;
     const size_t ramp_frames = is_fresh ? 0 : self->ramp_frames;
     const double *values = item->values;
-    switcher *switching = self->loaded->switching;
+    switcher *switching = &self->switching;
     stamp(&self->stamper, item);
     switch (item->kind) {
     case ACTION_POSE:
@@ -112,7 +113,7 @@ void mixer_apply(mixer *self, const event *item)
         switcher_request(switching, item->index, is_fresh || self->change.unheard_blocks > 0);
         if (self->change.unheard_blocks > 0)
             self->change.unheard_blocks =
-                size_max(self->change.unheard_blocks, switcher_warm_up_blocks(switching) + 1);
+                size_max(self->change.unheard_blocks, switching->loaded->warm_up / self->block + 1);
         break;
     case ACTION_GAIN:
         self->gain = (float)gain_from_decibels(values[0]);
@@ -141,7 +142,7 @@ void mixer_apply(mixer *self, const event *item)
             self->last_frame = self->frame + (uint64_t)values[0];
         break;
     default:
-        sources_apply(&self->inputs, item, self->loaded, ramp_frames);
+        sources_apply(&self->inputs, item, self->switching.loaded, ramp_frames);
     }
     /* The calibration signal sounds alone, and muting silences it too. */
     self->tone.wanted = self->muted ? (output_range){0} : self->calibrated;
@@ -163,10 +164,10 @@ static void clear(float *const *channels, size_t count, size_t frames)
 static void render_handover(mixer *self, const float *const *dry, float *const *out, size_t outputs)
 {
     handover *change = &self->change;
-    const size_t new_outputs = EARS + self->loaded->speakers;
+    const size_t new_outputs = EARS + self->switching.loaded->speakers;
     clear(change->new_out, new_outputs, self->block);
-    switcher_render(change->old->switching, dry, self->pose, out, NULL);
-    switcher_render(self->loaded->switching, dry, self->pose, change->new_out, &self->stamper);
+    switcher_render(&change->old, dry, self->pose, out, NULL);
+    switcher_render(&self->switching, dry, self->pose, change->new_out, &self->stamper);
     ramp_apply(&change->old_gain, out, outputs, self->block);
     ramp_apply(&change->new_gain, change->new_out, new_outputs, self->block);
     for (size_t output = 0; output < new_outputs; output++)
@@ -178,9 +179,9 @@ static void render_handover(mixer *self, const float *const *dry, float *const *
         ramp_move(&change->new_gain, 1, self->ramp_frames);
     } else if (change->unheard_blocks == 0 && !ramp_is_moving(&change->new_gain) &&
                player_is_settled(self->inputs.transport)) {
-        stamp(&self->stamper, &(event){REPORT_RETIRED, .scene = change->old});
-        change->old = NULL;
-        self->limit.threshold = threshold_of(self->loaded);
+        stamp(&self->stamper, &(event){REPORT_RETIRED, .scene = change->old.loaded});
+        change->old.loaded = NULL;
+        self->limit.threshold = threshold_of(self->switching.loaded);
     }
 }
 
@@ -198,30 +199,30 @@ static void apply_fade_out(const mixer *self, float *const *out, size_t outputs)
 
 size_t mixer_process(mixer *self, const float *const *live, float *const *out, size_t outputs)
 {
-    const loaded_scene *old = self->change.old;
+    const loaded_scene *old = self->change.old.loaded;
     const float *const *dry = (const float *const *)self->inputs.dry;
-    sources_render(&self->inputs, live, size_max(self->loaded->inputs, old ? old->inputs : 0),
-                   &self->stamper);
+    sources_render(&self->inputs, live,
+                   size_max(self->switching.loaded->inputs, old ? old->inputs : 0), &self->stamper);
     clear(out, outputs, self->block);
     if (old)
         render_handover(self, dry, out, outputs);
     else
-        switcher_render(self->loaded->switching, dry, self->pose, out, &self->stamper);
+        switcher_render(&self->switching, dry, self->pose, out, &self->stamper);
     ramp_apply(&self->master, out, outputs, self->block);
-    calibration_tone_add(&self->tone, out, outputs, self->block, self->loaded->rate,
+    calibration_tone_add(&self->tone, out, outputs, self->block, self->switching.loaded->rate,
                          self->ramp_frames);
     ramp_apply(&self->opening, out, outputs, self->block);
     apply_fade_out(self, out, outputs);
     const float lowest = limiter_apply(&self->limit, out, outputs, self->block);
     if (lowest < 1)
         stamp(&self->stamper, &(event){REPORT_LIMITER, .values = {-decibels_from_gain(lowest)}});
-    const size_t played = size_min(self->block, self->last_frame - self->frame);
+    const size_t played = frames_before(self->frame, self->last_frame, self->block);
     self->frame += played;
     return played;
 }
 
 mixer_state mixer_get_state(const mixer *self)
 {
-    return (mixer_state){self->frame, self->pose, switcher_position(self->loaded->switching),
+    return (mixer_state){self->frame, self->pose, switcher_position(&self->switching),
                          player_position(self->inputs.transport), self->frame == self->last_frame};
 }

@@ -1,4 +1,4 @@
-/* The whole signal path of a run: sources, conditions, master gain, ceiling. Its output follows
+/* The whole signal path of a run: sources, conditions, master gain, limiter. Its output follows
  * from its actions and the live inputs alone, which is what makes a run replayable. */
 #pragma once
 
@@ -12,9 +12,16 @@ enum {
 /* Seconds, of every change of gain, and of the fade at the end. */
 #define MIXER_RAMP 0.02
 
+/* How much of a block at `frame` lies before `end`. Frames are counted in 64 bits, since a size_t
+ * of 32 would wrap after a day. */
+static inline size_t frames_before(uint64_t frame, uint64_t end, size_t block)
+{
+    return end - frame < block ? (size_t)(end - frame) : block;
+}
+
 typedef struct mixer mixer;
 
-/* It owns no stage. Actions before its first block take effect without a ramp. `events` receives
+/* It owns no scene. Actions before its first block take effect without a ramp. `events` receives
  * every action and note, and the reports, each with its frame, which counts from `first_frame`. */
 mixer *mixer_create(loaded_scene *first, uint64_t first_frame, event_sink *events,
                     vahd_error *error);
@@ -26,7 +33,7 @@ void mixer_free(mixer *self);
 void mixer_apply(mixer *self, const event *item);
 /* Applies an ACTION_STALL if the disk is late with the next block and it may not wait. */
 void mixer_await_disk(mixer *self, bool may_wait);
-/* live: [inputs][block]; out: [outputs][block]. Both counts must cover every stage in use. Returns
+/* live: [inputs][block]; out: [outputs][block]. Both counts must cover every scene in use. Returns
  * the frames before the end: a block, until ACTION_END has run out. */
 size_t mixer_process(mixer *self, const float *const *live, float *const *out, size_t outputs);
 

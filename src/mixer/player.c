@@ -1,5 +1,5 @@
-/* Commands only change what is wanted. Each block, the one voice that sounds follows: if it is no
- * longer what is wanted it fades out, and the next starts in the block after. So any number of
+/* Commands only change what is wanted. Each block, the one playback that sounds follows: if it is
+ * no longer what is wanted it fades out, and the next starts in the block after. So any number of
  * commands in any order make one fade out and one fade in, and two sounds never add up. */
 #include "mixer/player.h"
 
@@ -29,7 +29,7 @@ typedef struct {
     size_t edge;   /* how far up that ramp the next frame is */
     size_t opened; /* how far up the transport's fade it is */
     ramp gain;
-} head_convolver;
+} playback;
 
 struct player {
     double rate;
@@ -40,9 +40,9 @@ struct player {
     cue wanted;
     size_t place;
     bool playing, loop;
-    bool has_jumped; /* the voice is not at `place` in `wanted` */
+    bool has_jumped; /* the playback is not at `place` in `wanted` */
 
-    head_convolver heard;
+    playback heard;
     float *envelope; /* [block] */
     /* When the disk is late there is nothing to fade, so the last samples sink to zero. */
     float last[MAX_INPUTS], sinking[MAX_INPUTS];
@@ -51,7 +51,7 @@ struct player {
 
 player *player_create(double rate, size_t block, vahd_error *error)
 {
-    /* For a voice that leaves and the one that comes: a block and the look-ahead, and the pages
+    /* For a playback that leaves and the one that comes: a block and the look-ahead, and the pages
      * that their ends and a loop's seam cut. */
     const size_t pages = 2 * (divide_up(block * MAX_INPUTS + MOST_AHEAD, SPOOL_PAGE) + 4);
     player *self = allocate(1, sizeof *self, error);
@@ -130,14 +130,14 @@ static size_t ramp_frames(const player *self)
     return frames > sound_own_ramp(samples) ? frames : 0;
 }
 
-static head_convolver start_voice(const player *self)
+static playback start_playback(const player *self)
 {
     const sound *samples = self->wanted.samples;
-    head_convolver next = {.sounds = true,
-                           .loop = self->loop,
-                           .source = self->wanted,
-                           .ramp = ramp_frames(self),
-                           .gain = ramp_steady((float)self->wanted.gain)};
+    playback next = {.sounds = true,
+                     .loop = self->loop,
+                     .source = self->wanted,
+                     .ramp = ramp_frames(self),
+                     .gain = ramp_steady((float)self->wanted.gain)};
     if (samples) {
         const size_t frames = sound_frames(samples);
         next.place = self->loop ? self->place % frames : self->place;
@@ -153,7 +153,7 @@ static head_convolver start_voice(const player *self)
 }
 
 /* What can change without a break: the gain, the ramp and looping. */
-static void adjust_voice(const player *self, head_convolver *next)
+static void adjust_playback(const player *self, playback *next)
 {
     ramp_move(&next->gain, (float)self->wanted.gain, self->fade);
     if (!next->source.samples)
@@ -168,25 +168,25 @@ static void adjust_voice(const player *self, head_convolver *next)
         next->edge = next->ramp = wanted_ramp;
 }
 
-/* The voice of the next block. */
-static head_convolver next_voice(const player *self)
+/* The playback of the next block. */
+static playback next_playback(const player *self)
 {
-    head_convolver next = self->heard;
+    playback next = self->heard;
     if (!next.sounds)
-        return self->playing ? start_voice(self) : next;
+        return self->playing ? start_playback(self) : next;
     next.is_leaving |= self->has_jumped || !self->playing;
     if (!next.is_leaving)
-        adjust_voice(self, &next);
+        adjust_playback(self, &next);
     return next;
 }
 
-static size_t frames_to_play(const player *self, const head_convolver *next)
+static size_t frames_to_play(const player *self, const playback *next)
 {
     const size_t frames = next->is_leaving ? size_min(self->block, next->opened) : self->block;
     return next->source.samples && !next->loop ? size_min(frames, next->left) : frames;
 }
 
-static bool fetch(const player *self, const head_convolver *next, bool may_wait)
+static bool fetch(const player *self, const playback *next, bool may_wait)
 {
     return !next->sounds || !next->source.samples ||
            sound_fetch(next->source.samples, self->cache, next->place, frames_to_play(self, next),
@@ -195,7 +195,7 @@ static bool fetch(const player *self, const head_convolver *next, bool may_wait)
 
 bool player_is_ready(player *self, bool may_wait)
 {
-    const head_convolver next = next_voice(self);
+    const playback next = next_playback(self);
     return fetch(self, &next, may_wait);
 }
 
@@ -210,7 +210,7 @@ static void read_ahead(const player *self)
 }
 
 /* Up the ramp, or down it so as to reach its foot with the last frame. */
-static void step_edge(head_convolver *self)
+static void step_edge(playback *self)
 {
     const size_t risen = size_min(self->edge + 1, self->ramp);
     if (self->loop || --self->left > self->ramp || self->left == 0)
@@ -223,7 +223,7 @@ static void step_edge(head_convolver *self)
 
 static void draw_envelope(player *self, size_t frames)
 {
-    head_convolver *heard = &self->heard;
+    playback *heard = &self->heard;
     for (size_t n = 0; n < frames; n++) {
         heard->opened -= heard->is_leaving;
         self->envelope[n] =
@@ -235,9 +235,10 @@ static void draw_envelope(player *self, size_t frames)
     ramp_apply(&heard->gain, &self->envelope, 1, frames);
 }
 
-static void render_voice(player *self, const float *const *live, float *const *out, size_t inputs)
+static void render_playback(player *self, const float *const *live, float *const *out,
+                            size_t inputs)
 {
-    head_convolver *heard = &self->heard;
+    playback *heard = &self->heard;
     const sound *samples = heard->source.samples;
     const size_t frames = frames_to_play(self, heard);
     const size_t first = size_min(heard->source.first_input, inputs);
@@ -255,9 +256,9 @@ static void render_voice(player *self, const float *const *live, float *const *o
 }
 
 /* Returns whether the stimulus has ended. */
-static bool follow_voice(player *self)
+static bool follow_playback(player *self)
 {
-    head_convolver *heard = &self->heard;
+    playback *heard = &self->heard;
     const bool is_over = heard->source.samples && !heard->loop && heard->left == 0;
     heard->sounds = !is_over && !(heard->is_leaving && heard->opened == 0);
     if (heard->is_leaving)
@@ -293,14 +294,14 @@ bool player_render(player *self, const float *const *live, float *const *out, si
 {
     for (size_t input = 0; input < inputs; input++)
         memset(out[input], 0, self->block * sizeof(float));
-    const head_convolver next = next_voice(self);
+    const playback next = next_playback(self);
     bool ended = false;
     if (stalled || !fetch(self, &next, false)) {
         break_off(self);
     } else if (next.sounds) {
         self->heard = next;
-        render_voice(self, live, out, inputs);
-        ended = follow_voice(self);
+        render_playback(self, live, out, inputs);
+        ended = follow_playback(self);
     }
     add_sinking(self, out, inputs);
     read_ahead(self);

@@ -2,14 +2,7 @@
  * Its output depends only on the calls made to it, never on timing. */
 #pragma once
 
-#include "scene/sound.h"
-
-typedef struct {
-    sound *samples;     /* NULL for the live inputs */
-    size_t first_input; /* from 0 */
-    double gain;        /* a factor */
-    double ramp;        /* seconds, at its start and its end; 0 plays the samples as they are */
-} cue;
+#include "scene/loaded_scene.h"
 
 typedef struct player player;
 

@@ -5,7 +5,7 @@
 
 #include <stdlib.h>
 
-/* 60 dB above full scale: not audio, and enough to overflow a convolution or pin the ceiling. */
+/* 60 dB above full scale: not audio, and enough to overflow a convolution or pin the limiter. */
 static const float largest_sample = 1000;
 
 bool sources_init(sources *self, double rate, size_t block, vahd_error *error)
@@ -49,6 +49,7 @@ void sources_apply(sources *self, const event *action, const loaded_scene *loade
         apply_level(self, action, ramp_frames);
         break;
     case ACTION_STIMULUS:
+        self->stimulus = action->index;
         player_select(transport, &loaded->stimuli[action->index], action->values[0] != 0);
         break;
     case ACTION_LIVE:
@@ -91,7 +92,7 @@ static unsigned silence_bad_samples(float *samples, size_t frames)
 void sources_render(sources *self, const float *const *live, size_t inputs, event_sink *events)
 {
     if (player_render(self->transport, live, self->dry, inputs, self->stalled))
-        events->put(events, &(event){.kind = REPORT_ENDED});
+        events->put(events, &(event){REPORT_ENDED, .index = self->stimulus});
     self->stalled = false;
     size_t bad = 0;
     for (size_t input = 0; input < inputs; input++) {

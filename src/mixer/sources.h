@@ -4,6 +4,7 @@
 #include "core/setting.h"
 #include "dsp/ramp.h"
 #include "mixer/event.h"
+#include "mixer/player.h"
 #include "scene/loaded_scene.h"
 
 typedef struct {
@@ -14,7 +15,8 @@ typedef struct {
     float gains[MAX_INPUTS];
     bool muted[MAX_INPUTS];
     ramp ramps[MAX_INPUTS];
-    bool stalled; /* for the next block */
+    size_t stimulus; /* the one selected last */
+    bool stalled;    /* for the next block */
 } sources;
 
 bool sources_init(sources *self, double rate, size_t block, vahd_error *error);

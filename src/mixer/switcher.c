@@ -2,75 +2,6 @@
 
 #include "core/memory.h"
 #include "dsp/denormals.h"
-#include "dsp/fade.h"
-
-#include <stdlib.h>
-
-struct switcher {
-    const loaded_scene *loaded;
-    size_t warm_up;   /* frames; whole blocks */
-    size_t longest;   /* response, in frames */
-    float *fade_in;   /* [fade + block] */
-    float *fade_out;  /* the same */
-    float *ears;      /* [EARS][block] */
-    size_t *reported; /* [inputs]: the last position, plus 1 */
-    size_t active;    /* or being switched to */
-    size_t previous, requested;
-    bool is_switching, has_request;
-    size_t elapsed;    /* frames of this switch */
-    size_t late_tasks; /* not yet reported */
-};
-
-switcher *switcher_create(const loaded_scene *loaded, vahd_error *error)
-{
-    const size_t fade = loaded->description->switch_fade, block = loaded->block;
-    switcher *self = allocate(1, sizeof *self, error);
-    if (!self || !(self->fade_in = fade_table(fade, block, error)) ||
-        !(self->fade_out = fade_table(fade, block, error)) ||
-        !(self->ears = allocate(EARS * block, sizeof(float), error)) ||
-        !(self->reported = allocate(loaded->inputs, sizeof(size_t), error))) {
-        switcher_free(self);
-        return NULL;
-    }
-    self->loaded = loaded;
-    for (size_t n = 0; n < fade + block; n++)
-        self->fade_out[n] = 1 - self->fade_in[n];
-    for (size_t i = 0; i < loaded->description->condition_count; i++)
-        for (size_t k = 0; k < loaded->conditions[i].route_count; k++) {
-            const renderer *engine = loaded->conditions[i].routes[k].engine;
-            if (engine) {
-                self->warm_up = size_max(self->warm_up, renderer_warm_up(engine) * block);
-                self->longest = size_max(self->longest, renderer_taps(engine));
-            }
-        }
-    return self;
-}
-
-void switcher_free(switcher *self)
-{
-    if (!self)
-        return;
-    free(self->fade_in);
-    free(self->fade_out);
-    free(self->ears);
-    free(self->reported);
-    free(self);
-}
-
-size_t switcher_switch_frames(const switcher *self)
-{
-    return self->warm_up + self->loaded->description->switch_fade;
-}
-
-size_t switcher_settling_blocks(const switcher *self)
-{
-    return divide_up(self->longest + self->warm_up, self->loaded->block);
-}
-
-size_t switcher_warm_up_blocks(const switcher *self)
-{
-    return self->warm_up / self->loaded->block;
-}
 
 size_t switcher_position(const switcher *self)
 {
@@ -158,14 +89,15 @@ static void report_filters(switcher *self, event_sink *events)
 
 static void render_switch(switcher *self, const float *const *dry, angles pose, float *const *out)
 {
-    if (self->elapsed < self->warm_up) {
+    const loaded_scene *loaded = self->loaded;
+    if (self->elapsed < loaded->warm_up) {
         render_condition(self, self->previous, dry, pose, NULL, out);
         render_condition(self, self->active, dry, pose, NULL, NULL);
         return;
     }
-    const size_t faded = self->elapsed - self->warm_up;
-    render_condition(self, self->previous, dry, pose, self->fade_out + faded, out);
-    render_condition(self, self->active, dry, pose, self->fade_in + faded, out);
+    const size_t faded = self->elapsed - loaded->warm_up;
+    render_condition(self, self->previous, dry, pose, loaded->fade_out + faded, out);
+    render_condition(self, self->active, dry, pose, loaded->fade_in + faded, out);
 }
 
 void switcher_render(switcher *self, const float *const *dry, angles pose, float *const *out,
@@ -192,7 +124,7 @@ void switcher_render(switcher *self, const float *const *dry, angles pose, float
     }
     self->elapsed += self->loaded->block;
     if (self->is_switching &&
-        self->elapsed >= size_max(switcher_switch_frames(self), self->warm_up + 1)) {
+        self->elapsed >= size_max(self->loaded->switch_frames, self->loaded->warm_up + 1)) {
         self->is_switching = false;
         if (events)
             events->put(events, &(event){REPORT_SWITCHED, .index = self->active});

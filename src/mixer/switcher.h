@@ -1,24 +1,27 @@
-/* Plays the active condition of a stage, and crossfades to another on request.
+/* Plays the active condition of a scene, and crossfades to another on request.
  *
  * An idle condition costs nothing. When it is called for, it first runs unheard for as long as the
- * stage's slowest condition needs to come out right (growing partitions and a headphone filter must
- * fill), and then fades in. So every switch takes the same time, that to the same condition too. */
+ * scene's slowest condition needs to come out right (growing partitions and a headphone filter must
+ * fill), and then fades in. So every switch takes the same time, that to the same condition too.
+ * All of this is for the audio thread. */
 #pragma once
 
 #include "mixer/event.h"
 #include "scene/loaded_scene.h"
 
-typedef struct switcher switcher;
+/* Set the first two members, and leave the rest zero. */
+typedef struct {
+    loaded_scene *loaded;
+    float *ears;                 /* [EARS][block], scratch */
+    size_t reported[MAX_INPUTS]; /* the last position of each input, plus 1 */
+    size_t active;               /* or being switched to */
+    size_t previous, requested;
+    bool is_switching, has_request;
+    size_t elapsed;    /* frames of this switch */
+    size_t late_tasks; /* not yet reported */
+} switcher;
 
-/* For a stage that is complete apart from its switcher. */
-switcher *switcher_create(const loaded_scene *loaded, vahd_error *error);
-void switcher_free(switcher *self);
-/* From the start of a switch to the end of its fade. */
-size_t switcher_switch_frames(const switcher *self);
-
-/* The rest is for the audio thread. */
-
-/* Waits for a switch that is under way; only the newest is kept. `at_once` is for a stage that has
+/* Waits for a switch that is under way; only the newest is kept. `at_once` is for a scene that has
  * not been heard yet. */
 void switcher_request(switcher *self, size_t condition_index, bool at_once);
 /* In every free-field condition. NaN leaves that angle as it is. */
@@ -28,7 +31,3 @@ void switcher_render(switcher *self, const float *const *dry, angles pose, float
                      event_sink *events);
 /* The position in its grid that the active condition's first input plays; 0 for loudspeakers. */
 size_t switcher_position(const switcher *self);
-/* Blocks of input after which a new stage rings as if it had always played. */
-size_t switcher_settling_blocks(const switcher *self);
-/* Blocks after a request `at_once` before that condition comes out right. */
-size_t switcher_warm_up_blocks(const switcher *self);

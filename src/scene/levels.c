@@ -12,19 +12,13 @@ static const double silence = -140;
 /* In dB. A wider gap is a broken file, and closing it would tempt one to turn everything up. */
 static const double widest_match = 60;
 
-enum {
-    NOTE_SIZE = MAX_NAME + 100
-};
-
-struct levels {
+typedef struct {
     const loaded_scene *loaded;
     size_t conditions, stimuli;
     /* [conditions][stimuli], in dB without the condition's gains; NaN where nothing is heard. */
     double *plain, *weighted;
     double *pink; /* [conditions], as `weighted` */
-    size_t note_count;
-    char (*notes)[NOTE_SIZE];
-};
+} levels;
 
 static bool is_on_headphones(const loaded_scene *loaded, size_t index)
 {
@@ -61,6 +55,7 @@ static bool measure_stimuli(levels *self, const level_transfer *transfers, size_
             self->weighted[pair] = level_of(energies[i].weighted * scale);
         }
         progress_report(listener, "measuring levels", stimulus + 1, self->stimuli);
+        good = good && progress_may_go_on(listener, error);
     }
     free(energies);
     return good;
@@ -169,8 +164,8 @@ static bool match_to_quietest(levels *self, loaded_scene *loaded, const double *
         /* Rounded, so that the reported gain is the one applied, on any processor. */
         const double gain = (double)lround(100 * (lowest - loudness[i])) / 100;
         loaded->conditions[i].match_gain = gain;
-        snprintf(self->notes[self->note_count++], NOTE_SIZE, "matching gain of %s: %.2f dB",
-                 plan->conditions[i].name, gain);
+        snprintf(loaded->notes[loaded->note_count++], sizeof *loaded->notes,
+                 "matching gain of %s: %.2f dB", plan->conditions[i].name, gain);
     }
     return true;
 }
@@ -178,59 +173,45 @@ static bool match_to_quietest(levels *self, loaded_scene *loaded, const double *
 static bool match(levels *self, loaded_scene *loaded, vahd_error *error)
 {
     double *loudness = NULL;
-    if (!(self->notes = allocate(self->conditions + 1, sizeof *self->notes, error)) ||
+    if (!(loaded->notes = allocate(self->conditions + 1, sizeof *loaded->notes, error)) ||
         !(loudness = allocate(self->conditions, sizeof *loudness, error)))
         return false;
     const size_t used = find_loudness(self, loudness);
-    char *heading = self->notes[self->note_count++];
+    char *heading = loaded->notes[loaded->note_count++];
     if (used)
-        snprintf(heading, NOTE_SIZE, "loudness is matched on %zu of %zu stimuli", used,
+        snprintf(heading, sizeof *loaded->notes, "loudness is matched on %zu of %zu stimuli", used,
                  self->stimuli);
     else
-        snprintf(heading, NOTE_SIZE, "loudness is matched on pink noise");
+        snprintf(heading, sizeof *loaded->notes, "loudness is matched on pink noise");
     const bool matched = match_to_quietest(self, loaded, loudness, error);
     free(loudness);
     return matched;
 }
 
-levels *levels_measure(loaded_scene *loaded, progress *listener, vahd_error *error)
+static bool store(const levels *self, loaded_scene *loaded, vahd_error *error)
+{
+    for (size_t i = 0; i < self->conditions; i++) {
+        loaded_condition *ready = &loaded->conditions[i];
+        if (!(ready->levels = allocate(self->stimuli + 1, sizeof(double), error)))
+            return false;
+        const double gain = loaded->description->conditions[i].rendering.gain + ready->match_gain;
+        for (size_t k = 0; k < self->stimuli; k++)
+            ready->levels[k] =
+                is_on_headphones(loaded, i) ? self->plain[i * self->stimuli + k] + gain : NAN;
+    }
+    return true;
+}
+
+bool levels_measure(loaded_scene *loaded, progress *listener, vahd_error *error)
 {
     const scene *plan = loaded->description;
-    levels *self = allocate(1, sizeof *self, error);
-    if (!self)
-        return NULL;
-    *self = (levels){
-        .loaded = loaded, .conditions = plan->condition_count, .stimuli = plan->stimulus_count};
-    const bool is_needed = plan->match_loudness || self->stimuli > 0;
-    if (!is_needed ||
-        (measure(self, listener, error) && (!plan->match_loudness || match(self, loaded, error))))
-        return self;
-    levels_free(self);
-    return NULL;
-}
-
-void levels_free(levels *self)
-{
-    if (!self)
-        return;
-    free(self->plain);
-    free(self->weighted);
-    free(self->pink);
-    free(self->notes);
-    free(self);
-}
-
-double levels_get(const levels *self, size_t condition_index, size_t stimulus_index)
-{
-    const loaded_scene *loaded = self->loaded;
-    if (!is_on_headphones(loaded, condition_index))
-        return NAN;
-    return self->plain[condition_index * self->stimuli + stimulus_index] +
-           loaded->description->conditions[condition_index].rendering.gain +
-           loaded->conditions[condition_index].match_gain;
-}
-
-const char *levels_note(const levels *self, size_t index)
-{
-    return index < self->note_count ? self->notes[index] : NULL;
+    levels self = {loaded, plan->condition_count, .stimuli = plan->stimulus_count};
+    const bool good =
+        (!plan->match_loudness && self.stimuli == 0) ||
+        (measure(&self, listener, error) &&
+         (!plan->match_loudness || match(&self, loaded, error)) && store(&self, loaded, error));
+    free(self.plain);
+    free(self.weighted);
+    free(self.pink);
+    return good;
 }

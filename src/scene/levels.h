@@ -3,13 +3,6 @@
 
 #include "scene/loaded_scene.h"
 
-typedef struct levels levels;
-
-/* For a stage whose routes and stimuli are loaded. Sets each condition's `match_gain` if the scene
- * asks for it. Leaves the stage's engines and history untouched. */
-levels *levels_measure(loaded_scene *loaded, progress *listener, vahd_error *error);
-/* Accepts NULL. */
-void levels_free(levels *self);
-/* As stage_level and stage_note. Both are quick. */
-double levels_get(const levels *self, size_t condition_index, size_t stimulus_index);
-const char *levels_note(const levels *self, size_t index);
+/* For a scene whose routes and stimuli are loaded. Sets each condition's `levels`, and its
+ * `match_gain` if the scene asks for it. The renderers and their delay lines stay untouched. */
+bool levels_measure(loaded_scene *loaded, progress *listener, vahd_error *error);

@@ -2,7 +2,7 @@
 
 #include "core/decibel.h"
 #include "core/memory.h"
-#include "mixer/switcher.h"
+#include "dsp/fade.h"
 #include "scene/assets.h"
 #include "scene/levels.h"
 
@@ -168,6 +168,28 @@ static bool make_engines(loaded_scene *self, size_t index, vahd_error *error)
     return true;
 }
 
+static bool time_switches(loaded_scene *self, vahd_error *error)
+{
+    const size_t fade = self->description->switch_fade;
+    if (!(self->fade_in = fade_table(fade, self->block, error)) ||
+        !(self->fade_out = fade_table(fade, self->block, error)))
+        return false;
+    for (size_t n = 0; n < fade + self->block; n++)
+        self->fade_out[n] = 1 - self->fade_in[n];
+    size_t longest = 0;
+    for (size_t i = 0; i < self->description->condition_count; i++)
+        for (size_t k = 0; k < self->conditions[i].route_count; k++) {
+            const renderer *engine = self->conditions[i].routes[k].engine;
+            if (engine) {
+                self->warm_up = size_max(self->warm_up, renderer_warm_up(engine) * self->block);
+                longest = size_max(longest, renderer_taps(engine));
+            }
+        }
+    self->switch_frames = self->warm_up + fade;
+    self->settling_frames = self->warm_up + longest;
+    return true;
+}
+
 static bool for_each(loaded_scene *self, size_t count,
                      bool (*step)(loaded_scene *, size_t, vahd_error *), vahd_error *error)
 {
@@ -187,13 +209,13 @@ static bool prepare(loaded_scene *self, progress *listener, vahd_error *error)
         !for_each(self, plan->condition_count, load_condition, error) ||
         !check_inputs(self, error) || !make_intake(self, error) ||
         !for_each(self, plan->condition_count, make_engines, error) ||
-        !(self->levels = levels_measure(self, listener, error)))
+        !levels_measure(self, listener, error))
         return false;
     for (size_t i = 0; i < plan->condition_count; i++)
         self->conditions[i].gain = (float)gain_from_decibels(plan->conditions[i].rendering.gain +
                                                              self->conditions[i].match_gain);
     assets_seal(self->files);
-    return (self->switching = switcher_create(self, error));
+    return time_switches(self, error);
 }
 
 loaded_scene *loaded_scene_load(scene *plan, double rate, size_t block, const loaded_scene *other,
@@ -215,12 +237,14 @@ loaded_scene *loaded_scene_load(scene *plan, double rate, size_t block, const lo
 scene *loaded_scene_unload(loaded_scene *self)
 {
     scene *plan = self->description;
-    switcher_free(self->switching);
-    levels_free(self->levels);
+    free(self->fade_in);
+    free(self->fade_out);
+    free(self->notes);
     for (size_t i = 0; self->conditions && i < self->description->condition_count; i++) {
         for (size_t k = 0; k < self->conditions[i].route_count; k++)
             renderer_free(self->conditions[i].routes[k].engine);
         free(self->conditions[i].routes);
+        free(self->conditions[i].levels);
     }
     free(self->conditions);
     free(self->stimuli);
@@ -236,11 +260,6 @@ void loaded_scene_free(loaded_scene *self)
         scene_free(loaded_scene_unload(self));
 }
 
-double loaded_scene_level(const loaded_scene *self, size_t condition_index, size_t stimulus_index)
-{
-    return levels_get(self->levels, condition_index, stimulus_index);
-}
-
 bool loaded_scene_can_move(const loaded_scene *self, size_t input)
 {
     for (size_t i = 0; i < self->description->condition_count; i++) {
@@ -250,9 +269,4 @@ bool loaded_scene_can_move(const loaded_scene *self, size_t input)
             return true;
     }
     return false;
-}
-
-const char *loaded_scene_note(const loaded_scene *self, size_t index)
-{
-    return levels_note(self->levels, index);
 }

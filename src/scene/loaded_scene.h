@@ -1,8 +1,9 @@
-/* A scene made ready to play, at one rate and block size. */
+/* A scene made ready to play, at one rate and block size. This is plain data: the mixer plays it.
+ */
 #pragma once
 
-#include "mixer/player.h"
 #include "scene/scene.h"
+#include "scene/sound.h"
 
 #include <stdint.h>
 
@@ -13,7 +14,7 @@
  * loudspeaker. */
 typedef struct {
     const filter_spectra *filters, *headphones; /* either may be NULL */
-    renderer *engine; /* on the stage's intake; NULL sends the input dry */
+    renderer *engine; /* on the scene's delay lines; NULL sends the input dry */
     size_t first_input;
     size_t outputs[EARS]; /* of the engine's two; dry sound goes to the first */
 } route;
@@ -24,33 +25,45 @@ typedef struct {
     bool is_free_field;
     double match_gain; /* dB, from loudness matching */
     float gain;        /* a factor, `match_gain` included */
+    /* [stimuli]: the level of each with the head ahead, in dB re a full-scale sine, before the
+     * master gain. NaN where it is not known. */
+    double *levels;
 } loaded_condition;
+
+typedef struct {
+    sound *samples;     /* NULL for the live inputs */
+    size_t first_input; /* from 0 */
+    double gain;        /* a factor */
+    double ramp;        /* seconds, at its start and its end; 0 plays the samples as they are */
+} cue;
 
 typedef struct loaded_scene {
     scene *description;
     double rate;
     size_t block, inputs, speakers;
     fdl_set *past;
-    loaded_condition *conditions; /* as in the plan */
-    cue *stimuli;                 /* as in the plan */
-    struct switcher *switching;
+    loaded_condition *conditions; /* as in the description */
+    cue *stimuli;                 /* as in the description */
     struct assets *files;
-    struct levels *levels;
+
+    /* In frames. A condition that is switched to runs unheard for `warm_up`, which is whole blocks,
+     * and is heard alone after `switch_frames`. After `settling_frames` of input a new scene sounds
+     * as if it had always played. */
+    size_t warm_up, switch_frames, settling_frames;
+    float *fade_in, *fade_out; /* [switch_fade + block] */
+
+    size_t note_count;
+    char (*notes)[MAX_NAME + 100]; /* lines for people about what was loaded */
 } loaded_scene;
 
-/* Takes over `plan`, also on failure. Unchanged files that `other` holds are shared with it, if it
- * is not NULL; it may be playing, and either may be freed first. */
-loaded_scene *loaded_scene_load(scene *plan, double rate, size_t block, const loaded_scene *other,
-                                progress *listener, vahd_error *error);
+/* Takes over `description`, also on failure. Unchanged files that `other` holds are shared with it,
+ * if it is not NULL; it may be playing, and either may be freed first. */
+loaded_scene *loaded_scene_load(scene *description, double rate, size_t block,
+                                const loaded_scene *other, progress *listener, vahd_error *error);
 /* Accepts NULL. */
 void loaded_scene_free(loaded_scene *self);
-/* The same, but hands the plan back. Not for NULL. */
+/* The same, but hands the description back. Not for NULL. */
 scene *loaded_scene_unload(loaded_scene *self);
 
-/* The level of a stimulus through a headphone condition with the head ahead, in dB re a full-scale
- * sine, before the master gain. NaN where it is not known. */
-double loaded_scene_level(const loaded_scene *self, size_t condition_index, size_t stimulus_index);
 /* Whether a free-field condition plays this input. */
 bool loaded_scene_can_move(const loaded_scene *self, size_t input);
-/* Lines for people about what was loaded, such as matching gains; NULL past the last. */
-const char *loaded_scene_note(const loaded_scene *self, size_t index);

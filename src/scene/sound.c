@@ -67,6 +67,8 @@ static bool store_piece(signal_pipe *ends, const float *samples, size_t frames, 
 {
     decoder *self = (decoder *)ends;
     sound *target = self->target;
+    if (!progress_may_go_on(self->listener, error))
+        return false;
     const size_t first = self->written, count = frames * target->channels;
     const size_t kept = first < target->held ? size_min(count, target->held - first) : 0;
     if (kept > 0)

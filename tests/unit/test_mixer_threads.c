@@ -78,6 +78,19 @@ static void assert_one_fade(const rig *self, size_t first, size_t length)
     }
 }
 
+/* After a day at 48 kHz. Where size_t has 32 bits, a count that passed through it would stall. */
+TEST(the_frame_counter_passes_two_to_the_32)
+{
+    loaded_scene *loaded = scene_folder_load(&folder, two_rooms, NULL);
+    const uint64_t first = (UINT64_C(1) << 32) - (uint64_t)2 * BLOCK;
+    rig run = {.sink = {note_report}};
+    run.mixing = mixer_create(loaded, first, &run.sink, NULL);
+    play(&run, 4);
+    assert_true(mixer_get_state(run.mixing).frame == first + (uint64_t)4 * BLOCK);
+    mixer_free(run.mixing);
+    loaded_scene_free(loaded);
+}
+
 TEST(a_request_waits_for_a_switch_even_to_the_same_and_only_the_newest_counts)
 {
     loaded_scene *loaded = scene_folder_load(&folder, two_rooms, NULL);
@@ -171,6 +184,7 @@ int main(void)
     scene_folder_add_set(&folder, "a.wav", responses[0][0], 1, TAPS);
     scene_folder_add_set(&folder, "b.wav", responses[1][0], 1, TAPS);
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_frame_counter_passes_two_to_the_32),
         cmocka_unit_test(a_request_waits_for_a_switch_even_to_the_same_and_only_the_newest_counts),
         cmocka_unit_test(every_switch_takes_the_same_time),
         cmocka_unit_test(a_file_is_held_once_until_it_changes),
