@@ -1,4 +1,5 @@
-/* What periods cost, and what follows from it. Nothing here looks at a clock. */
+/* The CPU load and margin of timed periods, and which period to choose. Nothing here looks at a
+ * clock. */
 #pragma once
 
 #include "engine/partitioning.h"
@@ -13,7 +14,7 @@ typedef struct {
     size_t periods; /* that were timed; 0 for a phase that did not take place */
     double mean;
     double peak;      /* the 99.9th percentile by nearest rank: the longest of fewer than 1000 */
-    double all_cores; /* the mean, with the threads that help */
+    double all_cores; /* the mean, with the worker threads */
 } period_load;
 
 typedef struct {

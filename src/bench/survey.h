@@ -18,12 +18,12 @@ typedef struct {
 
 typedef struct {
     double rate;
-    /* The dearest condition, and the next, which it is switched with; or "". */
+    /* The costliest condition, and the next, which it is switched with; or "". */
     char condition[MAX_NAME + 1], partner[MAX_NAME + 1];
     size_t count;
     period_timing rows[SURVEY_PERIODS * SURVEY_MODES];
 } survey;
 
-/* Takes over `plan`. */
-bool survey_run(survey *self, scene *plan, const survey_options *options, progress *listener,
+/* Takes over `description`. */
+bool survey_run(survey *self, scene *description, const survey_options *options, progress *listener,
                 vahd_error *error);

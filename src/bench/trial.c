@@ -48,7 +48,7 @@ static void play_period(trial *self, bool may_wait)
     mixer_process(self->mixing, self->inputs, self->outputs, self->output_count);
 }
 
-/* Silence costs less, so the whole response must be ringing before anything is timed. A stage that
+/* Silence costs less, so the whole response must be ringing before anything is timed. A scene that
  * falls far behind has failed already, and is not waited for. */
 static void fill_responses(trial *self, size_t periods)
 {
@@ -68,7 +68,7 @@ static void keep_switching(trial *self)
 }
 
 /* In processor time, since JACK's thread would not be interrupted by other programs as this one
- * is. The sleep between periods lets the caches cool and the helping threads work, as in a run. */
+ * is. The sleep between periods lets the caches cool and the worker threads work, as in a run. */
 static bool time_periods(trial *self, double seconds, bool switching, period_load *load,
                          vahd_error *error)
 {
@@ -87,7 +87,7 @@ static bool time_periods(trial *self, double seconds, bool switching, period_loa
         const double used = processor_seconds(CLOCK_THREAD_CPUTIME_ID) - start;
         shares[count] = used / self->period;
         busy += used;
-        /* Lost time is not made up, which would rush the helping threads. */
+        /* Lost time is not made up, which would rush the worker threads. */
         const double now = clock_seconds();
         due = fmax(due + self->period, now);
         clock_sleep(due - now);

@@ -1,4 +1,4 @@
-/* Plays noise through a stage at the pace of a sound card, without one, and times the periods. */
+/* Plays noise through a scene at the rate of a sound card, without one, and times the periods. */
 #pragma once
 
 #include "bench/cpu_margin.h"

@@ -45,7 +45,7 @@ static double read_number(const char *folder, const char *name, const char *labe
 }
 
 /* Cached files count as used, but the kernel drops them before it kills. */
-static double room_in_group(const char *folder, const cgroup_version *version)
+static double available_in_group(const char *folder, const cgroup_version *version)
 {
     const double limit = read_number(folder, version->limit, "", INFINITY);
     if (limit > 0x1p60)
@@ -56,35 +56,37 @@ static double room_in_group(const char *folder, const cgroup_version *version)
 }
 
 /* The limit of every group on the way up holds. In a container only the topmost may exist. */
-static double room_in_groups(const char *root, const char *group, const cgroup_version *version)
+static double available_in_groups(const char *root, const char *group,
+                                  const cgroup_version *version)
 {
     char folder[PATH_MAX];
-    double room = INFINITY;
+    double available = INFINITY;
     for (int length = (int)strcspn(group, "\n"); length >= 0; length--)
         if (strchr("/\n", group[length])) {
             snprintf(folder, sizeof folder, "%s/sys/fs/cgroup%s%.*s", root, version->mount, length,
                      group);
-            room = fmin(room, room_in_group(folder, version));
+            available = fmin(available, available_in_group(folder, version));
         }
-    return room;
+    return available;
 }
 
-static double room_by_cgroups(const char *root)
+static double available_by_cgroups(const char *root)
 {
-    double room = INFINITY;
+    double available = INFINITY;
     FILE *file = open_in(root, "proc/self/cgroup");
     if (!file)
-        return room;
+        return available;
     char line[1024];
     while (fgets(line, sizeof line, file))
         for (size_t i = 0; i < sizeof versions / sizeof *versions; i++)
             if (strstr(line, versions[i].controller))
-                room = fmin(room, room_in_groups(root, strchr(line, '/'), &versions[i]));
+                available =
+                    fmin(available, available_in_groups(root, strchr(line, '/'), &versions[i]));
     fclose(file);
-    return room;
+    return available;
 }
 
-static double room_by_rlimit(const char *root, int resource, const char *usage)
+static double available_by_rlimit(const char *root, int resource, const char *usage)
 {
     struct rlimit limit;
     if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
@@ -92,19 +94,20 @@ static double room_by_rlimit(const char *root, int resource, const char *usage)
     return (double)limit.rlim_cur - 1024 * read_number(root, "proc/self/status", usage, 0);
 }
 
-static available_memory tighter(available_memory room, double bytes, const char *remedy)
+static available_memory tighter(available_memory available, double bytes, const char *remedy)
 {
-    return bytes < room.bytes ? (available_memory){fmax(bytes, 0), remedy} : room;
+    return bytes < available.bytes ? (available_memory){fmax(bytes, 0), remedy} : available;
 }
 
 available_memory available_memory_find(const char *root)
 {
     const double installed = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
-    available_memory room = {
+    available_memory available = {
         1024 * read_number(root, "proc/meminfo", "MemAvailable:", installed / 1024),
         "close other programs"};
-    room = tighter(room, room_by_cgroups(root),
-                   "raise the memory limit of the container or service (its cgroup)");
-    room = tighter(room, room_by_rlimit(root, RLIMIT_AS, "VmSize:"), "raise ulimit -v");
-    return tighter(room, room_by_rlimit(root, RLIMIT_DATA, "VmData:"), "raise ulimit -d");
+    available = tighter(available, available_by_cgroups(root),
+                        "raise the memory limit of the container or service (its cgroup)");
+    available =
+        tighter(available, available_by_rlimit(root, RLIMIT_AS, "VmSize:"), "raise ulimit -v");
+    return tighter(available, available_by_rlimit(root, RLIMIT_DATA, "VmData:"), "raise ulimit -d");
 }

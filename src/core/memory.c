@@ -36,12 +36,12 @@ char *copy_text(const char *text, vahd_error *error)
 
 bool memory_check(double bytes, vahd_error *error)
 {
-    const available_memory room = available_memory_find("");
-    return bytes <= room.bytes ||
+    const available_memory available = available_memory_find("");
+    return bytes <= available.bytes ||
            fail_system(error,
                        "needs %.0f MB of memory, which the system does not grant (%.0f MB are "
                        "available); use a smaller set or %s",
-                       bytes / 1e6, room.bytes / 1e6, room.remedy);
+                       bytes / 1e6, available.bytes / 1e6, available.remedy);
 }
 
 void *pages_allocate(double bytes, vahd_error *error)

@@ -27,7 +27,7 @@ typedef struct {
 
 static _Thread_local bool is_background;
 
-static size_t processors(void)
+size_t parallel_processors(void)
 {
     const char *wanted = getenv("VAHD_THREADS");
     double count = 0;
@@ -41,7 +41,7 @@ static size_t processors(void)
 
 size_t parallel_workers(void)
 {
-    return is_background ? size_max(processors() / 2, 1) : processors();
+    return is_background ? size_max(parallel_processors() / 2, 1) : parallel_processors();
 }
 
 void parallel_stay_in_background(void)

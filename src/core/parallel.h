@@ -9,10 +9,12 @@ enum {
 };
 
 /* The processors that this process may use, or the environment variable VAHD_THREADS. */
+size_t parallel_processors(void);
+/* The most threads that parallel_run uses when this thread calls it. */
 size_t parallel_workers(void);
-/* For a thread that works while sound plays: from now on it has half of those, and the threads that
- * help it have the lowest priority. Its own stays, since threads that the sound will depend on may
- * inherit it. */
+/* For a thread that works while sound plays: from now on it uses half the processors, and the
+ * threads that help it have the lowest priority. Its own stays, since threads that the sound will
+ * depend on may inherit it. */
 void parallel_stay_in_background(void);
 
 /* `worker` is below parallel_workers(), and no two running tasks have the same: it picks scratch

@@ -1,4 +1,4 @@
-/* A newest-value-wins slot between one writer and one reader. Neither ever waits. */
+/* A triple buffer: one reader gets the newest value of one writer. Neither ever waits. */
 #pragma once
 
 #include "core/error.h"

@@ -1,7 +1,5 @@
 #include "dsp/kernel.h"
 
-#include "dsp/kernel_variants.h"
-
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>

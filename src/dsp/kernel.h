@@ -38,6 +38,9 @@ typedef struct {
                            size_t partitions, size_t ear);
 } kernel;
 
+/* Which of these exist and can run depends on the processor: ask kernel_available. */
+extern const kernel kernel_c, kernel_avx2, kernel_avx512, kernel_neon;
+
 /* The kernels that this processor runs, the plain C one first and the fastest last; NULL past the
  * end. */
 const kernel *kernel_available(size_t index);

@@ -1,5 +1,5 @@
 /* The kernel for any processor, and the one that the others are tested against. */
-#include "dsp/kernel_variants.h"
+#include "dsp/kernel.h"
 
 static void accumulate(stereo_group *sum, const bin_group *input, const stereo_group *filter,
                        size_t partitions)

@@ -1,4 +1,4 @@
-#include "dsp/kernel_variants.h"
+#include "dsp/kernel.h"
 
 #ifdef __aarch64__
 

@@ -4,7 +4,7 @@
 #include <stdbool.h>
 
 /* The hold spans a cycle of 50 Hz, so that a steady tone is turned down and not reshaped. The gain
- * then rises at a fixed pace, and so is exactly 1 again soon after any overload. */
+ * then rises at a fixed rate, and so is exactly 1 again soon after any overload. */
 static const double hold_seconds = 0.02, release_seconds = 0.08;
 
 static bool is_below(float threshold, float *const *channels, size_t count, size_t frames)

@@ -1,5 +1,6 @@
-/* The last stage before the ports. It adds no delay, and leaves every bit alone until a sample
- * passes the threshold; no sample above it, and no NaN or infinity, ever gets through. */
+/* A peak limiter, the last step before the ports. It adds no delay, and leaves every bit alone
+ * until a sample passes the threshold; no sample above it, and no NaN or infinity, ever gets
+ * through. */
 #pragma once
 
 #include <stddef.h>

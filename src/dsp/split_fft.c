@@ -1,7 +1,6 @@
 #include "dsp/split_fft.h"
 
 #include "core/memory.h"
-#include "dsp/kernel_variants.h"
 
 #include <math.h>
 #include <stdlib.h>

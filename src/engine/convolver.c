@@ -4,6 +4,7 @@
 #include "core/parallel.h"
 #include "engine/tail_segment.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 struct convolver {
@@ -16,7 +17,7 @@ struct convolver {
     worker_pool *pool; /* or NULL */
 };
 
-/* By the memory that the segments read, of which a slow core manages about twice this. */
+/* Memory bandwidth limits the tail. A slow core reads about twice `bytes_per_worker`. */
 static size_t workers_needed(const filter_spectra *filters, size_t inputs)
 {
     const double bytes_per_worker = 4e9; /* each second */
@@ -27,7 +28,7 @@ static size_t workers_needed(const filter_spectra *filters, size_t inputs)
     }
     const double bytes =
         bins / GROUP_BINS * (double)(inputs * (sizeof(stereo_group) + sizeof(bin_group)));
-    return size_min((size_t)(bytes / bytes_per_worker), parallel_workers() - 1);
+    return size_min((size_t)(bytes / bytes_per_worker), parallel_processors() - 1);
 }
 
 static bool prepare(convolver *self, const filter_spectra *filters,
@@ -42,6 +43,7 @@ static bool prepare(convolver *self, const filter_spectra *filters,
         if (!(self->input = self->own = fdl_set_create(inputs, filters->block, &needs, error)))
             return false;
     }
+    assert(fdl_set_serves(self->input, filters, config->first_input + inputs));
     self->tail_count = filters->layout.segment_count;
     for (size_t i = 0; i < self->tail_count; i++) {
         if (!(self->tail[i] =

@@ -3,6 +3,7 @@
 #include "core/memory.h"
 #include "dsp/block_fft.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -14,9 +15,8 @@ struct fdl {
     /* [inputs][groups][2 * depth]: a ring, written twice over so that it reads as one run. */
     bin_group *spectra;
     uint64_t blocks;
-    uint64_t
-        *last_nonzero; /* [inputs]: `blocks` after the last block that was not all zero, or 0 */
-    float *samples;    /* [inputs][kept][block]: a ring; or NULL */
+    uint64_t *last_nonzero;   /* [inputs]: `blocks` after the last block with signal, or 0 */
+    float *samples;           /* [inputs][kept][block]: a ring; or NULL */
     size_t kept, kept_newest; /* its blocks, and the newest one's place among them */
 };
 
@@ -54,14 +54,15 @@ void fdl_free(fdl *self)
     free(self);
 }
 
-static bin_group *newest_slot(const fdl *self, size_t input, size_t group)
+bin_group *fdl_spectra(const fdl *self, size_t input, size_t group)
 {
     return self->spectra + (input * self->groups + group) * 2 * self->depth + self->newest;
 }
 
-/* `age` is in blocks, and below `kept`. */
+/* `age` is in blocks. */
 static float *kept_block(const fdl *self, size_t input, size_t age)
 {
+    assert(age < self->kept);
     const size_t place = self->kept_newest + (age > self->kept_newest ? self->kept : 0) - age;
     return self->samples + (input * self->kept + place) * self->block;
 }
@@ -84,6 +85,7 @@ uint64_t fdl_blocks(const fdl *self)
 /* A block is part of two spectra: its own and the next. */
 bool fdl_is_silent(const fdl *self, size_t input, size_t partitions)
 {
+    assert(input < self->inputs);
     return !self->last_nonzero[input] || self->blocks - self->last_nonzero[input] > partitions;
 }
 
@@ -98,13 +100,13 @@ void fdl_push(fdl *self, const float *const *inputs)
         else if (fdl_is_silent(self, input, self->depth + 1))
             continue; /* the slot holds zeros already */
         float *last = self->last_block + input * self->block;
-        block_fft_signal(self->fft, last, inputs[input], newest_slot(self, input, 0),
+        block_fft_signal(self->fft, last, inputs[input], fdl_spectra(self, input, 0),
                          2 * self->depth);
         memcpy(last, inputs[input], self->block * sizeof *last);
         if (self->samples)
             memcpy(kept_block(self, input, 0), last, self->block * sizeof *last);
         for (size_t group = 0; group < self->groups; group++) {
-            bin_group *slot = newest_slot(self, input, group);
+            bin_group *slot = fdl_spectra(self, input, group);
             slot[self->depth] = slot[0];
         }
     }
@@ -112,6 +114,7 @@ void fdl_push(fdl *self, const float *const *inputs)
 
 const float *fdl_last_block(const fdl *self, size_t input)
 {
+    assert(input < self->inputs);
     return self->last_block + input * self->block;
 }
 
@@ -127,9 +130,4 @@ void fdl_add_delayed(const fdl *self, size_t input, size_t delay, float gain, fl
     if (older)
         add_scaled(out, kept_block(self, input, age + 1) + self->block - older, gain, older);
     add_scaled(out + older, kept_block(self, input, age), gain, self->block - older);
-}
-
-const bin_group *fdl_spectra(const fdl *self, size_t input, size_t group)
-{
-    return newest_slot(self, input, group);
 }

@@ -1,5 +1,4 @@
-/* The spectra of the latest blocks of every input. All filters read the same history, so one that
- * takes over is already ringing. */
+/* The head's frequency-domain delay line (FDL): the spectra of the newest blocks of each input. */
 #pragma once
 
 #include "dsp/kernel.h"
@@ -12,7 +11,8 @@ enum {
 
 typedef struct fdl fdl;
 
-/* `depth` is the number of partitions of the longest filter that will read it. */
+/* `block` is in frames. `depth` is the number of partitions of the longest filter that will read
+ * it. */
 fdl *fdl_create(size_t inputs, size_t block, size_t depth, vahd_error *error);
 /* Makes fdl_add_delayed possible, for one more copy of each block. */
 bool fdl_keep_samples(fdl *self, vahd_error *error);
@@ -22,14 +22,14 @@ void fdl_free(fdl *self);
 
 /* inputs: [inputs][block] */
 void fdl_push(fdl *self, const float *const *inputs);
-/* How many have been pushed. */
+/* How many blocks have been pushed. */
 uint64_t fdl_blocks(const fdl *self);
-/* Whether an input's newest spectra are all zero, so that convolving them can be left out. */
+/* Whether an input's newest `partitions` spectra are all zero, and so need no convolving. */
 bool fdl_is_silent(const fdl *self, size_t input, size_t partitions);
 /* [block]: the samples that were pushed last. Their address never changes. */
 const float *fdl_last_block(const fdl *self, size_t input);
 /* Adds an input's newest block, delayed and scaled, to out[block]. The delay is at most
- * FDL_LONGEST_DELAY, and less than `depth` blocks. */
+ * FDL_LONGEST_DELAY frames, and less than `depth` blocks. */
 void fdl_add_delayed(const fdl *self, size_t input, size_t delay, float gain, float *out);
-/* [depth], the newest block first. */
-const bin_group *fdl_spectra(const fdl *self, size_t input, size_t group);
+/* One group of bins: [depth], the newest block first. */
+bin_group *fdl_spectra(const fdl *self, size_t input, size_t group);

@@ -3,12 +3,13 @@
 #include "core/memory.h"
 #include "dsp/block_fft.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
 struct fdl_set {
     size_t inputs, block;
-    uint64_t blocks;
+    fdl_set_needs needs;
     fdl *head;
     size_t tail_count;
     tail_fdl tail[MAX_SEGMENTS];
@@ -74,6 +75,7 @@ fdl_set *fdl_set_create(size_t inputs, size_t block, const fdl_set_needs *needs,
         return NULL;
     self->inputs = inputs;
     self->block = block;
+    self->needs = *needs;
     if (prepare(self, needs, error))
         return self;
     fdl_set_free(self);
@@ -100,15 +102,17 @@ const fdl *fdl_set_head(const fdl_set *self)
 
 const tail_fdl *fdl_set_tail(const fdl_set *self, size_t size)
 {
-    const tail_fdl *tail = self->tail;
-    while (tail->size != size)
-        tail++;
-    return tail;
+    for (size_t i = 0; i < self->tail_count; i++)
+        if (self->tail[i].size == size)
+            return &self->tail[i];
+    return NULL;
 }
 
-uint64_t fdl_set_blocks(const fdl_set *self)
+bool fdl_set_serves(const fdl_set *self, const filter_spectra *filters, size_t end_input)
 {
-    return self->blocks;
+    return end_input <= self->inputs && filters->block == self->block &&
+           filters->partitions <= self->needs.head_partitions &&
+           (!filters->single_taps || self->needs.has_single_taps);
 }
 
 bool fdl_set_is_silent(const fdl_set *self, const tail_fdl *tail, size_t input, size_t jobs)
@@ -124,7 +128,7 @@ static float *ring_of(const fdl_set *self, size_t input)
 
 static void keep_samples(fdl_set *self, const float *const *inputs)
 {
-    const size_t place = self->blocks * self->block % self->length;
+    const size_t place = fdl_blocks(self->head) * self->block % self->length;
     for (size_t input = 0; input < self->inputs; input++) {
         float *ring = ring_of(self, input);
         memcpy(ring + place, inputs[input], self->block * sizeof(float));
@@ -133,15 +137,16 @@ static void keep_samples(fdl_set *self, const float *const *inputs)
     }
 }
 
-/* This block's share of the inputs. */
+/* Transforms this block's share of the inputs. */
 static void transform_some(fdl_set *self, const tail_fdl *tail, block_fft *fft)
 {
     const size_t hop_blocks = tail->hop / self->block, steps = transform_blocks(hop_blocks);
-    const size_t step = self->blocks % hop_blocks;
+    const size_t step = fdl_blocks(self->head) % hop_blocks;
     if (step >= steps)
         return;
-    const uint64_t job = self->blocks / hop_blocks;
+    const uint64_t job = fdl_blocks(self->head) / hop_blocks;
     const size_t start = (job * tail->hop + self->length - 2 * tail->size) % self->length;
+    assert(2 * tail->size + step * self->block <= self->length); /* not yet overwritten */
     bin_group *slot = tail->spectra + tail_fdl_slot(tail, job) * self->inputs;
     for (size_t input = self->inputs * step / steps; input < self->inputs * (step + 1) / steps;
          input++) {
@@ -155,10 +160,9 @@ static void transform_some(fdl_set *self, const tail_fdl *tail, block_fft *fft)
 
 void fdl_set_push(fdl_set *self, const float *const *inputs)
 {
-    fdl_push(self->head, inputs);
     if (self->tail_count)
         keep_samples(self, inputs);
-    self->blocks++;
+    fdl_push(self->head, inputs);
     for (size_t i = 0; i < self->tail_count; i++)
         transform_some(self, &self->tail[i], self->ffts[i]);
 }

@@ -1,13 +1,11 @@
-/* The past of every input, as spectra of each size that some bank has. Any number of renderers can
- * read one intake. */
+/* The FDLs of a number of inputs: one for the heads, and one for each size of tail segment. Any
+ * number of renderers can read the same set, so that an input is transformed only once. */
 #pragma once
 
 #include "engine/fdl.h"
 #include "engine/filter_spectra.h"
 
-#include <stdint.h>
-
-/* What a number of banks need. Start from zeros. */
+/* What the filters that will read the set need. Start from zeros. */
 typedef struct {
     size_t head_partitions;
     size_t segment_count;
@@ -17,10 +15,11 @@ typedef struct {
 
 void fdl_set_needs_add(fdl_set_needs *self, const filter_spectra *filters);
 
-/* The spectra for segments of one size. Job j reads the input before frame j * hop; its own
- * spectra are made during the transform_blocks that start with the block before that frame. */
+/* The FDL for tail segments of one size. Job j adds the spectrum of the 2 * size frames before
+ * frame j * hop. It is made in the transform_blocks that start with the block before that frame. */
 typedef struct {
-    size_t size, hop, inputs, depth;
+    size_t size, hop; /* as in `segment` */
+    size_t inputs, depth;
     bin_group *spectra; /* [groups][depth][inputs]: rings, in which older slots follow newer */
 } tail_fdl;
 
@@ -34,14 +33,14 @@ typedef struct fdl_set fdl_set;
 fdl_set *fdl_set_create(size_t inputs, size_t block, const fdl_set_needs *needs, vahd_error *error);
 void fdl_set_free(fdl_set *self);
 const fdl *fdl_set_head(const fdl_set *self);
-/* `size` must be among the needs. */
+/* Whether its head FDL suits `filters` on the inputs below `end_input`. */
+bool fdl_set_serves(const fdl_set *self, const filter_spectra *filters, size_t end_input);
+/* NULL if `size` was not among the needs. */
 const tail_fdl *fdl_set_tail(const fdl_set *self, size_t size);
 
 /* The rest is for the audio thread. */
 
 /* inputs: [inputs][block] */
 void fdl_set_push(fdl_set *self, const float *const *inputs);
-/* How many have been pushed. */
-uint64_t fdl_set_blocks(const fdl_set *self);
 /* Whether the spectra of an input are all zero, for the present job and `jobs` before it. */
 bool fdl_set_is_silent(const fdl_set *self, const tail_fdl *tail, size_t input, size_t jobs);

@@ -6,13 +6,15 @@
 #include "engine/lookahead.h"
 #include "engine/selector.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* Inputs that change filter together: all those of an orientation set, or one free-field source. */
+/* A source is the inputs that change filter together: all of an orientation set, or one of a
+ * free-field set. */
 typedef struct {
     selector choice;
-    vahd_direction place; /* of a source, in the room */
+    vahd_direction place; /* in the room; free-field sets only */
     vector3 direction;    /* the same */
 } source_state;
 
@@ -140,6 +142,7 @@ size_t head_convolver_inputs(const head_convolver *self)
 
 size_t head_convolver_position(const head_convolver *self, size_t input)
 {
+    assert(input < head_convolver_inputs(self));
     return self->sources[input / self->filters->shape.inputs].choice.position;
 }
 
@@ -151,6 +154,7 @@ void head_convolver_restart(head_convolver *self)
 
 void head_convolver_move_source(head_convolver *self, size_t input, vahd_direction direction)
 {
+    assert(input < self->source_count);
     source_state *source = &self->sources[input];
     if (!isnan(direction.azimuth))
         source->place.azimuth = direction.azimuth;
@@ -175,6 +179,7 @@ static void select_filters(head_convolver *self, angles pose)
 static lookahead_path path_of(const head_convolver *self, size_t position, size_t index)
 {
     const size_t inputs = self->filters->shape.inputs, input = index % inputs;
+    assert(position < self->filters->shape.positions);
     return (lookahead_path){index, self->first_input + index,
                             filter_spectra_filter(self->filters, position, input),
                             self->lengths[position * inputs + input]};
@@ -287,17 +292,19 @@ static void add_fading_source(head_convolver *self, const fdl *input_fdl, size_t
                               float *const *out)
 {
     const size_t block = self->filters->block;
+    const selector *choice = &self->sources[index].choice;
     float *from = self->faded + FROM * block, *to = self->faded + TO * block;
+    assert(choice->faded < self->rule.fade);
     clear_sums(self);
     accumulate_source(self, input_fdl, index);
     for (size_t ear = 0; ear < EARS; ear++) {
         sum_to_samples(self, FROM, ear, from);
         sum_to_samples(self, TO, ear, to);
         if (self->single_taps) {
-            add_single_tap(self, input_fdl, self->sources[index].choice.previous, index, ear, from);
-            add_single_tap(self, input_fdl, self->sources[index].choice.position, index, ear, to);
+            add_single_tap(self, input_fdl, choice->previous, index, ear, from);
+            add_single_tap(self, input_fdl, choice->position, index, ear, to);
         }
-        fade_add(out[ear], from, to, self->fade_gains + self->sources[index].choice.faded, block);
+        fade_add(out[ear], from, to, self->fade_gains + choice->faded, block);
     }
 }
 

@@ -1,4 +1,4 @@
-/* One filter set at work: it follows the head, and convolves a history into two ears. */
+/* Selects filters by the pose, and convolves an FDL with their uniformly partitioned heads. */
 #pragma once
 
 #include "engine/fdl.h"
@@ -14,12 +14,12 @@ typedef struct {
     const vahd_direction *sources; /* free-field sets only; none means one in front */
     size_t source_count;
     const kernel *kernel;
-    size_t first_input; /* of the history */
+    size_t first_input; /* of the FDL */
 } head_convolver_config;
 
 typedef struct head_convolver head_convolver;
 
-/* The bank must outlive the voice. */
+/* `filters` must outlive it. */
 head_convolver *head_convolver_create(const filter_spectra *filters,
                                       const head_convolver_config *config, vahd_error *error);
 void head_convolver_free(head_convolver *self);

@@ -2,6 +2,7 @@
 
 #include "core/memory.h"
 
+#include <assert.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 
@@ -104,6 +105,7 @@ static bool is_with_worker(job_queue *self, size_t task)
 
 void job_queue_advance(job_queue *self, size_t end)
 {
+    assert(end <= self->tasks.count);
     for (; self->passed < end; self->passed++)
         if (is_with_worker(self, self->passed))
             adopt_if_done(self, self->passed);

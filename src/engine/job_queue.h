@@ -20,7 +20,7 @@ typedef struct job_queue job_queue;
 job_queue *job_queue_create(task_list tasks, vahd_error *error);
 void job_queue_free(job_queue *self);
 
-/* For workers. False if no task is left. */
+/* For workers: does one task. False if no task is left. */
 bool job_queue_work(job_queue *self);
 
 /* The rest is for the owner. */

@@ -2,6 +2,7 @@
 
 #include "core/memory.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -17,7 +18,7 @@ enum {
 
 typedef struct {
     const stereo_group *filter;
-    uint64_t next_block; /* the one after its last use, by the history's count */
+    uint64_t next_block; /* the one after its last use, as fdl_blocks counts */
     stereo_group *sums;  /* [groups][MOST_BLOCKS_AHEAD], by turn */
 } partial_sums;
 
@@ -82,8 +83,9 @@ static void add_group(stereo_group *restrict sum, const stereo_group *restrict p
 void lookahead_accumulate(lookahead *self, const fdl *input_fdl, lookahead_path path,
                           stereo_group *sums)
 {
+    assert(path.partitions <= self->filters->partitions);
     const size_t groups = self->filters->groups;
-    const size_t early = size_min(path.partitions, NEWEST_PARTITIONS);
+    const size_t newest = size_min(path.partitions, NEWEST_PARTITIONS);
     const uint64_t now = fdl_blocks(input_fdl);
     partial_sums *made = find_partial_sums(self->kept + path.index * KEPT_FILTERS, path.filter);
     const bool is_current = made->filter == path.filter && made->next_block == now;
@@ -93,14 +95,14 @@ void lookahead_accumulate(lookahead *self, const fdl *input_fdl, lookahead_path 
         const bin_group *signal = fdl_spectra(input_fdl, path.input, group);
         const stereo_group *filter = path.filter + group * self->filters->partitions;
         const size_t turn = (now + path.index * groups + group) % MOST_BLOCKS_AHEAD;
-        stereo_group *late = made->sums + group * MOST_BLOCKS_AHEAD + turn;
-        self->kernel->accumulate(&sums[group], signal, filter, early);
+        stereo_group *older = made->sums + group * MOST_BLOCKS_AHEAD + turn;
+        self->kernel->accumulate(&sums[group], signal, filter, newest);
         if (turn == 0 || !is_current) {
             const size_t blocks = MOST_BLOCKS_AHEAD - turn;
-            memset(late, 0, blocks * sizeof *late);
-            self->kernel->accumulate_ahead(late, blocks, signal + early, filter + early,
-                                           path.partitions - early);
+            memset(older, 0, blocks * sizeof *older);
+            self->kernel->accumulate_ahead(older, blocks, signal + newest, filter + newest,
+                                           path.partitions - newest);
         }
-        add_group(&sums[group], late);
+        add_group(&sums[group], older);
     }
 }

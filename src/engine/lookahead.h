@@ -2,8 +2,8 @@
  *
  * All but the first few partitions meet input that is old enough to be known several blocks early.
  * So one pass over a filter serves MOST_BLOCKS_AHEAD blocks, and the groups of bins take turns to
- * keep the load even. Sums made for a filter that the head has left are dropped: it is followed as
- * promptly as without them, and no bit of the output depends on when a sum was made. */
+ * keep the load even. Sums made for a filter that is no longer selected are dropped, so a change
+ * of filter is not delayed, and no bit of the output depends on when a sum was made. */
 #pragma once
 
 #include "engine/fdl.h"
@@ -11,7 +11,7 @@
 
 typedef struct lookahead lookahead;
 
-/* Whether it is faster than the plain pass when `inputs` inputs play through this bank. */
+/* Whether it is faster than the plain pass when `inputs` inputs play through these filters. */
 bool lookahead_pays(const filter_spectra *filters, size_t inputs);
 
 lookahead *lookahead_create(const filter_spectra *filters, size_t inputs, const kernel *used,
@@ -20,7 +20,7 @@ void lookahead_free(lookahead *self);
 
 typedef struct {
     size_t index;               /* below `inputs` */
-    size_t input;               /* of the history, which is the same one in every call */
+    size_t input;               /* of the FDL, which is the same one in every call */
     const stereo_group *filter; /* [groups][partitions] */
     size_t partitions;          /* the rest of the filter is silent */
 } lookahead_path;

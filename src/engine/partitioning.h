@@ -1,4 +1,4 @@
-/* How responses are cut into partitions. */
+/* How responses are cut into a head and tail segments; convolver.h explains both. */
 #pragma once
 
 #include "core/filter_set.h"
@@ -13,7 +13,7 @@ typedef enum {
 typedef struct {
     size_t block; /* frames */
     partition_mode mode;
-    double early; /* ms of a growing response, at least, that are cut as a uniform one is */
+    double early; /* ms: the least length of the head, with growing partitions */
 } partitioning;
 
 static inline partitioning uniform_partitions(size_t block)
@@ -31,13 +31,13 @@ enum {
     MAX_SEGMENTS = 8
 };
 
-/* A later stretch of a response, in partitions of one size. It is convolved once per `hop`, and
+/* A stretch of the tail, in partitions of one size. It is convolved once per `hop`, and
  * each such job yields `size` frames. Successive jobs therefore overlap, and crossfading them
  * there changes the filter without a second convolution. */
 typedef struct {
     size_t size;  /* bins per spectrum: a power of two */
     size_t hop;   /* frames per partition: whole blocks. It follows from `size` and the block */
-    size_t first; /* tap */
+    size_t first; /* its first tap in the response */
     size_t partitions;
 } segment;
 

@@ -11,10 +11,10 @@
 struct renderer {
     const filter_spectra *filters, *headphone_filters;
     convolver *binaural, *headphones; /* the second may be NULL */
-    head_convolver *head;             /* of the binaural */
-    /* With an Ambisonic decoder, `binaural` has an intake of its own, for the rotated signals. */
+    head_convolver *head;             /* of `binaural` */
+    /* With an Ambisonic decoder, `binaural` has FDLs of its own, for the rotated signals. */
     rotator *rotation;                     /* or NULL */
-    const float *unrotated[MAX_HARMONICS]; /* the newest block of a shared intake */
+    const float *unrotated[MAX_HARMONICS]; /* the newest block of shared FDLs */
     angles pose;
     size_t late_tasks; /* not yet reported */
 };
@@ -29,7 +29,7 @@ filter_spectra *renderer_prepare_headphones(filter_set *filter, partitioning cut
         memcpy(filter_set_response(by_ear, 0, ear, ear), filter_set_response(filter, 0, 0, ear),
                shape.taps * sizeof(float));
     filter_set_free(filter);
-    cut.early = 0; /* no part of it follows the head */
+    cut.early = 0; /* no part of it depends on the pose */
     return by_ear ? filter_spectra_create_from(by_ear, cut, NULL, error) : NULL;
 }
 
@@ -150,7 +150,7 @@ void renderer_process(renderer *self, const float *const *inputs, float *left, f
 
 void renderer_restart(renderer *self)
 {
-    /* A decoder's intake has paused with it. What is left there plays out during the warm-up. */
+    /* A decoder's FDLs have paused with it. What is left there plays out during the warm-up. */
     if (self->rotation)
         rotator_restart(self->rotation);
     else

@@ -11,8 +11,8 @@ typedef struct {
     size_t source_count;
     const filter_spectra *headphones; /* from renderer_prepare_headphones; or NULL */
     const kernel *kernel;             /* NULL for kernel_choose */
-    const fdl_set *shared; /* the caller's, for renderer_render; NULL for one of its own */
-    size_t first_input;    /* of a shared intake */
+    const fdl_set *shared; /* the caller's, for renderer_render; NULL for FDLs of its own */
+    size_t first_input;    /* of `shared` */
     size_t workers;        /* threads that help with growing partitions; or WORKERS_AUTO */
 } renderer_config;
 
@@ -22,7 +22,7 @@ typedef struct renderer renderer;
 filter_spectra *renderer_prepare_headphones(filter_set *filter, partitioning cut,
                                             vahd_error *error);
 
-/* The banks fix the block size, and must outlive the renderer. */
+/* The filter spectra fix the block size, and must outlive the renderer. */
 renderer *renderer_create(const filter_spectra *filters, const renderer_config *config,
                           vahd_error *error);
 void renderer_free(renderer *self);
@@ -33,9 +33,9 @@ size_t renderer_warm_up(const renderer *self);
 
 /* The rest is for the audio thread. */
 void renderer_set_pose(renderer *self, angles pose);
-/* inputs: [renderer_inputs][block]. The outputs may alias the inputs. */
+/* inputs: [renderer_inputs][block]. The outputs, [block] each, may alias the inputs. */
 void renderer_process(renderer *self, const float *const *inputs, float *left, float *right);
-/* The same from a shared intake, into which the block has been pushed. The caller flushes
+/* The same from shared FDLs, into which the block has been pushed. The caller flushes
  * denormals. */
 void renderer_render(renderer *self, float *left, float *right);
 /* How many tasks workers were late with since the last call. The output is not affected. */

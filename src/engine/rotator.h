@@ -1,5 +1,5 @@
-/* Turns Ambisonic signals against the head, ahead of a binaural decoder. A new pose is faded in as
- * a new filter is; one that comes during a fade waits for its end. */
+/* Turns Ambisonic signals against the listener's head, before a binaural decoder. A new pose is
+ * faded in as a new filter is; one that comes during a fade waits for its end. */
 #pragma once
 
 #include "core/error.h"

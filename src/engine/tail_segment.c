@@ -4,13 +4,14 @@
 #include "dsp/block_fft.h"
 #include "dsp/fade.h"
 
+#include <assert.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum {
-    TASK_PRODUCTS = 64, /* of groups, at least: enough to outweigh handing a task over */
-    LONG_HOP = 16,      /* blocks; from here on, each ear's inverse transform has its own */
+    TASK_PRODUCTS = 64, /* of bin groups in a task, at least, to outweigh handing it over */
+    LONG_HOP = 16,      /* blocks; from here on, each ear's inverse transform has a block */
     CATCH_UP = 2        /* steps per block, after a restart */
 };
 
@@ -113,6 +114,11 @@ static bool prepare(tail_segment *self, vahd_error *error)
     self->first_sum = transform_blocks(self->steps);
     self->last_sum = self->steps - 1 - (self->steps >= LONG_HOP ? EARS : 0);
     self->length = divide_up(part->first + block, block) * block;
+    assert(self->delay_line && self->delay_line->hop == part->hop);
+    assert(part->partitions < self->delay_line->depth);
+    assert(part->hop % block == 0 && part->hop < part->size && part->size <= self->length);
+    assert(self->first_sum >= 1 && self->first_sum <= self->last_sum);
+    assert(part->first + 2 * block >= part->size + part->hop); /* a job ends before it is heard */
     const task_list tasks = {self->tasks, self, run_task, adopt_task};
     return (self->source_jobs = allocate(self->source_count, sizeof *self->source_jobs, error)) &&
            (self->queue = job_queue_create(tasks, error)) &&
@@ -167,7 +173,7 @@ job_queue *tail_segment_queue(const tail_segment *self)
 }
 
 /* A restart takes up the job of the present hop, which is heard this long after its first step.
- * That is never less than the half hop in which it is made up for. */
+ * That is never less than the half hop that catching up takes. */
 size_t tail_segment_warm_up(const tail_segment *self)
 {
     return divide_up(self->part->first - self->part->size, self->filters->block) + 1;
@@ -206,7 +212,7 @@ static void begin_sums(tail_segment *self, uint64_t job, worker_pool *pool)
         worker_pool_wake(pool);
 }
 
-/* The tasks that must be under way after a step. Workers get a block's start. */
+/* The tasks that must be under way after a step. Workers get a lead of one block. */
 static size_t tasks_due(const tail_segment *self, size_t step, bool has_workers)
 {
     const size_t start = self->first_sum + has_workers;
@@ -249,11 +255,12 @@ static size_t take_step(tail_segment *self, worker_pool *pool)
 
 size_t tail_segment_render(tail_segment *self, worker_pool *pool, float *const *out)
 {
-    const uint64_t now = fdl_set_blocks(self->input);
+    const uint64_t now = fdl_blocks(fdl_set_head(self->input));
     const size_t block = self->filters->block;
     if (!self->is_running)
         self->next_step = now - now % self->steps;
     self->is_running = true;
+    assert(self->next_step <= now && now - self->next_step < self->steps);
     size_t late = 0;
     for (size_t i = 0; i < CATCH_UP && self->next_step <= now; i++)
         late += take_step(self, pool);

@@ -1,4 +1,4 @@
-/* One segment of a bank at work. Each job is spread evenly over the blocks of a hop. */
+/* Convolves with one segment of the tail. Each job is spread evenly over the blocks of a hop. */
 #pragma once
 
 #include "engine/fdl_set.h"
@@ -7,8 +7,8 @@
 
 typedef struct tail_segment tail_segment;
 
-/* It plays the filters that `head`, the voice of the early part, has chosen. `config` is the
- * head's. All but `config` must outlive it. */
+/* It plays the filters that `head` has selected. `config` is the one that `head` was made with.
+ * All but `config` must outlive it. */
 tail_segment *tail_segment_create(const filter_spectra *filters, size_t segment_index,
                                   const fdl_set *input, const head_convolver *head,
                                   const head_convolver_config *config, vahd_error *error);
@@ -19,8 +19,8 @@ size_t tail_segment_warm_up(const tail_segment *self);
 
 /* The rest is for the audio thread. */
 
-/* After the head has rendered the block. Adds to out: [EARS][block]. `pool` may be NULL.
- * Returns the number of tasks that they were late with. */
+/* After `head` has rendered the block. Adds to out: [EARS][block]. `pool` may be NULL.
+ * Returns the number of tasks that workers were late with. */
 size_t tail_segment_render(tail_segment *self, worker_pool *pool, float *const *out);
 /* After blocks without tail_segment_render. */
 void tail_segment_restart(tail_segment *self);

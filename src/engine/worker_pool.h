@@ -1,11 +1,11 @@
-/* Worker threads that help with task queues. They need no real-time rights. */
+/* Worker threads that take tasks from job queues. They need no real-time privileges. */
 #pragma once
 
 #include "engine/job_queue.h"
 
 typedef struct worker_pool worker_pool;
 
-/* Earlier queues are served first. They and the array must outlive the crew. */
+/* Earlier queues are served first. They and the array must outlive the pool. */
 worker_pool *worker_pool_create(size_t workers, job_queue *const *queues, size_t queue_count,
                                 vahd_error *error);
 void worker_pool_free(worker_pool *self);

@@ -8,7 +8,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-static char root[] = "/tmp/vahd-room-XXXXXX";
+static char root[] = "/tmp/vahd-memory-XXXXXX";
 
 static void put(const char *name, const char *text)
 {

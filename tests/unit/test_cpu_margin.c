@@ -26,7 +26,7 @@ TEST(the_peak_leaves_out_one_period_in_a_thousand)
     assert_true(period_load_from(shares, 1).peak == 1);
 }
 
-TEST(a_dear_switch_rules_a_period_out)
+TEST(a_costly_switch_rules_a_period_out)
 {
     period_timing row = growing(64, 0.25);
     assert_true(cpu_margin_suffices(&row) && cpu_margin(&row) == 0.75);
@@ -92,7 +92,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_peak_leaves_out_one_period_in_a_thousand),
-        cmocka_unit_test(a_dear_switch_rules_a_period_out),
+        cmocka_unit_test(a_costly_switch_rules_a_period_out),
         cmocka_unit_test(uniform_wins_a_tie_even_if_it_costs_more),
         cmocka_unit_test(growing_wins_with_a_shorter_period),
         cmocka_unit_test(a_period_that_fits_below_one_that_does_not_is_luck),

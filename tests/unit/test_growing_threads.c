@@ -1,11 +1,15 @@
 /* Growing partitions against uniform ones and closed forms, with and without workers. */
 #include "core/memory.h"
+#include "core/parallel.h"
 #include "engine/renderer.h"
 #include "support/noise_set.h"
 #include "support/unit.h"
 
+#include <glob.h>
+#include <pthread.h>
 #include <semaphore.h>
 #include <stdatomic.h>
+#include <stdio.h>
 #include <string.h>
 
 enum {
@@ -152,7 +156,7 @@ TEST(each_free_field_source_keeps_its_own_filter)
     filter_set_free(set);
 }
 
-TEST(the_early_part_follows_the_head_as_with_uniform_partitions)
+TEST(the_head_convolver_switches_as_uniform_partitions_do)
 {
     const size_t taps = 12000;
     filter_set *set = noise_set(3, 1, taps);
@@ -183,7 +187,7 @@ static void check_fade_of_tap(size_t tap)
     filter_set_free(set);
 }
 
-TEST(a_later_part_is_crossfaded_within_its_own_delay)
+TEST(a_tail_segment_is_crossfaded_within_its_own_delay)
 {
     const response_layout layout = partitioning_layout(
         growing_partitions(64), (set_shape){SET_ORIENTATIONS, 48000, 2, 1, 96000});
@@ -205,11 +209,11 @@ static void check_restart(const filter_spectra *filters, size_t restart, size_t 
     const size_t block = filters->block;
     fdl_set_needs needs = {0};
     fdl_set_needs_add(&needs, filters);
-    fdl_set *past = fdl_set_create(MOST_INPUTS, block, &needs, NULL);
+    fdl_set *fdls = fdl_set_create(MOST_INPUTS, block, &needs, NULL);
     renderer *engine = renderer_create(
-        filters, &(renderer_config){.shared = past, .first_input = 1, .workers = workers}, NULL);
+        filters, &(renderer_config){.shared = fdls, .first_input = 1, .workers = workers}, NULL);
     for (size_t n = 0; n + block <= FRAMES; n += block) {
-        fdl_set_push(past, (const float *[]){input[1] + n, input[0] + n, input[2] + n});
+        fdl_set_push(fdls, (const float *[]){input[1] + n, input[0] + n, input[2] + n});
         renderer_set_pose(engine, (angles){.yaw = n < restart * block ? 0 : 10});
         if (n == restart * block)
             renderer_restart(engine);
@@ -220,7 +224,7 @@ static void check_restart(const filter_spectra *filters, size_t restart, size_t 
     assert_true(error_decibels((restart + renderer_warm_up(engine)) * block,
                                FRAMES / block * block) < -110);
     renderer_free(engine);
-    fdl_set_free(past);
+    fdl_set_free(fdls);
 }
 
 TEST(a_restart_rings_fully_after_the_warm_up_whenever_it_comes)
@@ -246,6 +250,51 @@ TEST(any_number_of_workers_gives_the_same_bits)
         assert_memory_equal(actual, expected, sizeof actual);
     }
     filter_set_free(set);
+}
+
+static size_t count_worker_threads(void)
+{
+    glob_t found;
+    size_t count = 0;
+    assert_int_equal(glob("/proc/self/task/*/comm", 0, NULL, &found), 0);
+    for (size_t i = 0; i < found.gl_pathc; i++) {
+        char name[16];
+        FILE *file = fopen(found.gl_pathv[i], "r");
+        if (!file)
+            continue; /* a thread that has just ended */
+        count += fgets(name, sizeof name, file) && strcmp(name, "vahd-worker\n") == 0;
+        fclose(file);
+    }
+    globfree(&found);
+    return count;
+}
+
+static void *reload_in_background(void *filters)
+{
+    static const vahd_direction sources[32];
+    parallel_stay_in_background();
+    return renderer_create(filters,
+                           &(renderer_config){.sources = sources,
+                                              .source_count = COUNT_OF(sources),
+                                              .workers = WORKERS_AUTO},
+                           NULL);
+}
+
+/* At this rate the segments read over 12 GB/s, which calls for all processors but one. */
+TEST(a_reload_gets_workers_for_all_processors)
+{
+    filter_set *set = filter_set_create((set_shape){SET_FREE_FIELD, 960000, 1, 1, 48000}, NULL);
+    filter_spectra *filters =
+        filter_spectra_create_from(set, (partitioning){64, PARTITIONS_GROWING, 0}, NULL, NULL);
+    pthread_t loader;
+    void *engine = NULL;
+    setenv("VAHD_THREADS", "4", 1);
+    assert_int_equal(pthread_create(&loader, NULL, reload_in_background, filters), 0);
+    pthread_join(loader, &engine);
+    unsetenv("VAHD_THREADS");
+    assert_int_equal(count_worker_threads(), 3);
+    renderer_free(engine);
+    filter_spectra_free(filters);
 }
 
 static _Thread_local bool is_audio_thread;
@@ -296,12 +345,13 @@ TEST(a_stuck_worker_is_counted_and_not_waited_for)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_reload_gets_workers_for_all_processors),
         cmocka_unit_test(every_layout_covers_the_response_once),
         cmocka_unit_test(a_still_head_agrees_with_uniform_partitions),
         cmocka_unit_test(inputs_that_fall_silent_ring_out_and_come_back),
         cmocka_unit_test(each_free_field_source_keeps_its_own_filter),
-        cmocka_unit_test(the_early_part_follows_the_head_as_with_uniform_partitions),
-        cmocka_unit_test(a_later_part_is_crossfaded_within_its_own_delay),
+        cmocka_unit_test(the_head_convolver_switches_as_uniform_partitions_do),
+        cmocka_unit_test(a_tail_segment_is_crossfaded_within_its_own_delay),
         cmocka_unit_test(a_restart_rings_fully_after_the_warm_up_whenever_it_comes),
         cmocka_unit_test(any_number_of_workers_gives_the_same_bits),
         cmocka_unit_test(a_stuck_worker_is_counted_and_not_waited_for),

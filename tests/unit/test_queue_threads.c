@@ -17,7 +17,7 @@ static void *write_values(void *slot)
     return NULL;
 }
 
-TEST(a_slot_gives_whole_values_and_ends_on_the_newest)
+TEST(a_triple_buffer_gives_whole_values_and_ends_on_the_newest)
 {
     int value[3] = {0};
     triple_buffer *slot = triple_buffer_create(sizeof value, NULL);
@@ -61,7 +61,7 @@ TEST(a_ring_keeps_order_and_shows_batches_whole)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(a_slot_gives_whole_values_and_ends_on_the_newest),
+        cmocka_unit_test(a_triple_buffer_gives_whole_values_and_ends_on_the_newest),
         cmocka_unit_test(a_ring_keeps_order_and_shows_batches_whole),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
