@@ -1,22 +1,17 @@
 #include "bench/cpu_margin.h"
 
 #include "core/memory.h"
+#include "core/number.h"
 
 #include <math.h>
 #include <stdlib.h>
-
-static int by_share(const void *a, const void *b)
-{
-    const double difference = *(const double *)a - *(const double *)b;
-    return (difference > 0) - (difference < 0);
-}
 
 period_load period_load_from(double *shares, size_t count)
 {
     double sum = 0;
     for (size_t i = 0; i < count; i++)
         sum += shares[i];
-    qsort(shares, count, sizeof *shares, by_share);
+    numbers_sort(shares, count);
     return (period_load){count, sum / (double)count, shares[divide_up(999 * count, 1000) - 1], 0};
 }
 

@@ -1,8 +1,8 @@
 #include "checks/inspection.h"
+#include "core/number.h"
 
 #include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 __attribute__((format(printf, 4, 0))) static void
 add(findings *found, bool is_warning, const char *code, const char *format, va_list values)
@@ -51,14 +51,8 @@ place_name name_filter(const filter_set *set, size_t position, size_t input)
     return set->shape.inputs > 1 ? name : where;
 }
 
-static int by_value(const void *first, const void *second)
-{
-    const double difference = *(const double *)first - *(const double *)second;
-    return (difference > 0) - (difference < 0);
-}
-
 double median_of(double *values, size_t count)
 {
-    qsort(values, count, sizeof *values, by_value);
+    numbers_sort(values, count);
     return values[count / 2];
 }

@@ -3,7 +3,7 @@
 #include "cli/progress_bar.h"
 #include "core/memory.h"
 #include "design/conversion.h"
-#include "formats/wav_set_write.h"
+#include "formats/wav_set.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -2,6 +2,7 @@
 
 #include "core/grid_index.h"
 #include "core/memory.h"
+#include "core/number.h"
 
 #include <stdlib.h>
 
@@ -10,15 +11,9 @@ enum {
     PROBES = 50000
 };
 
-static int compare_doubles(const void *first, const void *second)
-{
-    const double a = *(const double *)first, b = *(const double *)second;
-    return (a > b) - (a < b);
-}
-
 static size_t sort_distinct(double *values, size_t count)
 {
-    qsort(values, count, sizeof *values, compare_doubles);
+    numbers_sort(values, count);
     size_t kept = 1;
     for (size_t i = 1; i < count; i++)
         if (values[i] - values[kept - 1] > SAME_ANGLE)

@@ -35,3 +35,14 @@ size_t number_parse_list(const char *text, char separator, double *values, size_
     }
     return 0;
 }
+
+static int compare_doubles(const void *first, const void *second)
+{
+    const double a = *(const double *)first, b = *(const double *)second;
+    return (a > b) - (a < b);
+}
+
+void numbers_sort(double *values, size_t count)
+{
+    qsort(values, count, sizeof *values, compare_doubles);
+}

@@ -1,4 +1,4 @@
-/* Numbers in text, read the same under every locale. */
+/* Numbers: reading them from text, the same under every locale, and sorting them. */
 #pragma once
 
 #include <stdbool.h>
@@ -8,3 +8,5 @@
 bool number_parse(const char *text, double *value);
 /* Numbers separated by `separator`. Returns their count; 0 if one is bad or there are too many. */
 size_t number_parse_list(const char *text, char separator, double *values, size_t capacity);
+/* Into rising order. */
+void numbers_sort(double *values, size_t count);

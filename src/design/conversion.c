@@ -9,7 +9,7 @@
 #include "dsp/resample.h"
 #include "dsp/response_measures.h"
 #include "dsp/set_measures.h"
-#include "formats/wav_set_write.h"
+#include "formats/wav_set.h"
 
 #include <stdlib.h>
 #include <string.h>

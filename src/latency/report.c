@@ -1,6 +1,7 @@
 #include "latency/report.h"
 
 #include "core/memory.h"
+#include "core/number.h"
 
 #include <assert.h>
 #include <jansson.h>
@@ -48,17 +49,11 @@ void series_add(latency_series *self, double seconds)
         self->values[self->count++] = seconds;
 }
 
-static int compare_values(const void *a, const void *b)
-{
-    const double first = *(const double *)a, second = *(const double *)b;
-    return (first > second) - (first < second);
-}
-
 double series_percentile(const latency_series *self, size_t percent)
 {
     double *sorted = self->values + self->capacity;
     memcpy(sorted, self->values, self->count * sizeof *sorted);
-    qsort(sorted, self->count, sizeof *sorted, compare_values);
+    numbers_sort(sorted, self->count);
     return sorted[size_max(divide_up(percent * self->count, 100), 1) - 1];
 }
 

@@ -1,7 +1,6 @@
 /* The listener's head in the room, from a tracker's samples and from poses given by command. */
 #pragma once
 
-#include "tracking/front.h"
 #include "tracking/mounting.h"
 #include "tracking/predictor.h"
 
@@ -15,6 +14,14 @@ typedef struct {
 
 /* --pose, --mounting and --predict, for a head_options. */
 extern const setting head_settings[];
+
+/* Where the front is: turns the poses of a source into poses in the room. Start from zeros: poses
+ * are then taken as given. */
+typedef struct {
+    bool is_set;
+    quaternion heading; /* about the room's vertical, applied last */
+    quaternion tilt;    /* about the head's axes, applied first */
+} front;
 
 /* A plain value: a copy can be changed on trial. */
 typedef struct {

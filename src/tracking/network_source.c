@@ -5,7 +5,7 @@
 #include "core/setting.h"
 #include "net/osc_packet.h"
 #include "net/udp.h"
-#include "tracking/mapped_pose.h"
+#include "tracking/osc_mapping.h"
 
 #include <endian.h>
 #include <stdlib.h>
