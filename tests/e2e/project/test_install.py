@@ -11,7 +11,7 @@ import pytest
 from support.checkout import clone_working_tree, lend_objects, make, output_of
 from support.demo import SMALL, check_recording
 from support.jack_server import PATIENCE, environment_without_server
-from support.program import DEBIAN_KEMAR, ROOT, listed_commands, vahd
+from support.program import BUILD, DEBIAN_KEMAR, ROOT, listed_commands, vahd
 
 VERSION = re.search(r'VAHD_VERSION "(.+)"', (ROOT / "include/vahd/vahd.h").read_text())[1]
 
@@ -117,12 +117,13 @@ def test_the_example_builds_with_pkg_config(prefix, tmp_path):
     environment = os.environ | {
         "PKG_CONFIG_PATH": str(prefix / "lib/pkgconfig"), "LD_LIBRARY_PATH": str(prefix / "lib")
     }
+    forbid_fork = environment | {"LD_PRELOAD": str(BUILD / "tests/preload/netcdf_faults.so")}
     sounds = []
     for options, library in ([], "-lvahd"), (["--static"], "-l:libvahd.a"):
         flags = output_of("pkg-config", "--cflags", "--libs", *options, "vahd", env=environment)
         flags = shlex.split(flags.replace("-lvahd", library))
         output_of("cc", prefix / "share/doc/vahd/docs/embedding.c", *flags, cwd=tmp_path)
-        sounds.append(subprocess.check_output([tmp_path / "a.out", DEBIAN_KEMAR], env=environment))
+        sounds.append(subprocess.check_output([tmp_path / "a.out", DEBIAN_KEMAR], env=forbid_fork))
     assert len(sounds[0]) == 90 * 256 * 2 * 4 and any(sounds[0]) and sounds[0] == sounds[1]
 
 

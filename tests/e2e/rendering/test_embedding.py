@@ -1,5 +1,6 @@
 """libvahd as a lab's own program meets it."""
 
+import os
 import subprocess
 
 import numpy as np
@@ -7,7 +8,8 @@ import pytest
 import soundfile
 
 from support.program import BUILD, ROOT, vahd
-from support.sets import THESIS_GRID, decaying_noise, write_orientation_set
+from support.reference import error_db
+from support.sets import THESIS_GRID, decaying_noise, write_free_field_set, write_orientation_set
 
 DEPENDENCIES = (
     "-lfftw3f_threads -lfftw3f -lfftw3_threads -lfftw3 -lnetcdf -lsndfile -lsoxr -lm -pthread"
@@ -18,11 +20,17 @@ LINKS = {
 }
 
 
+def build_host(folder, source, link, include="include"):
+    program = folder / "host"
+    standard = "-std=c99" if source.startswith("docs") else "-std=gnu11"
+    flags = [standard, "-Wall", "-Wextra", "-pedantic", "-Werror", f"-I{ROOT / include}"]
+    subprocess.run(["cc", *flags, ROOT / source, *LINKS[link], "-o", program], check=True)
+    return program
+
+
 @pytest.mark.parametrize("link", LINKS)
 def test_the_example_gives_the_samples_of_vahd_render(tmp_path, link):
-    program, source = tmp_path / "embedding", ROOT / "docs/embedding.c"
-    flags = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror", f"-I{ROOT}/include"]
-    subprocess.run(["cc", *flags, source, *LINKS[link], "-o", program], check=True)
+    program = build_host(tmp_path, "docs/embedding.c", link)
     responses = decaying_noise(1, len(THESIS_GRID), 1, 700)
     filters = write_orientation_set(tmp_path / "set.sofa", THESIS_GRID, responses, 48000)
     raw = subprocess.run([program, filters], check=True, capture_output=True).stdout
@@ -40,6 +48,32 @@ def test_the_example_gives_the_samples_of_vahd_render(tmp_path, link):
 
     failed = subprocess.run([program, tmp_path / "none.sofa"], capture_output=True, text=True)
     assert failed.returncode == 2 and "none.sofa" in failed.stderr
+
+
+@pytest.mark.parametrize("link", LINKS)
+def test_a_host_with_the_first_header_runs(tmp_path, link):
+    program = build_host(tmp_path, "tests/hosts/first_release.c", link, "tests/e2e/samples/header-1")
+    responses = decaying_noise(1, 12, 1, 64)
+    ring = [(azimuth, 0) for azimuth in range(0, 360, 30)]
+    filters = write_free_field_set(tmp_path / "set.sofa", ring, responses, 48000)
+    ears = np.frombuffer(subprocess.check_output([program, filters]), np.float32).reshape(2, -1)
+    # With the head at 30 degrees, the sources at 90 and -30 are seen at 60 and 300.
+    assert error_db(ears[::-1], responses[2, 0] + 0.5 * responses[10, 0]) < -110
+
+
+@pytest.mark.parametrize("link", LINKS)
+def test_loading_neither_forks_nor_crashes_a_host(tmp_path, link):
+    program = build_host(tmp_path, "tests/hosts/playing.c", link)
+    responses = decaying_noise(1, len(THESIS_GRID), 1, 64)
+    good = write_orientation_set(tmp_path / "good.sofa", THESIS_GRID, responses, 48000).read_bytes()
+    for name, contents in ("crash", good), ("hang", good), ("cut", good[:len(good) // 2]):
+        (tmp_path / f"{name}.sofa").write_bytes(contents)
+    files = [f"{name}.sofa" for name in ("good", "crash", "hang", "cut", "good")]
+    faults = os.environ | {"LD_PRELOAD": str(BUILD / "tests/preload/netcdf_faults.so")}
+    said = subprocess.check_output([program, *files], cwd=tmp_path, env=faults, text=True)
+    crash, hang, cut, *rest = said.splitlines()
+    assert "it crashes the netCDF" in crash and "it hangs the netCDF" in hang
+    assert "truncated" in cut and rest == ["loaded", "0 forks"]
 
 
 @pytest.mark.parametrize("library, table", [("libvahd.so", "-D"), ("libvahd.a", "-g")])
