@@ -17,6 +17,9 @@ static vahd_renderer *open_renderer(const char *path, vahd_error *error)
     vahd_set *set = vahd_set_load(path, &set_options, error);
     if (!set)
         return NULL;
+    const vahd_finding *found = NULL;
+    for (size_t i = 0; (found = vahd_set_finding(set, i)); i++)
+        fprintf(stderr, "%s: %s\n", found->is_warning ? "warning" : "note", found->text);
     vahd_renderer_options options = VAHD_RENDERER_OPTIONS_INIT;
     options.block = BLOCK;
     vahd_renderer *renderer = vahd_renderer_create(set, &options, error);

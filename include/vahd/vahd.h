@@ -43,7 +43,7 @@ typedef struct {
 typedef struct vahd_set vahd_set;
 typedef struct vahd_renderer vahd_renderer;
 
-/* Start option structs from their _INIT macro: `size` lets later releases append members.
+/* Start structs with a `size` from their _INIT macro: it lets later releases append members.
  * The other structs never change. */
 typedef struct {
     size_t size;
