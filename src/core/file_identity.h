@@ -33,5 +33,7 @@ static inline uint64_t stamp_file(uint64_t stamp, const char *path)
     const struct stat file = file_status(path);
     const uint64_t fields[] = {file.st_dev, file.st_ino, (uint64_t)file.st_size,
                                (uint64_t)file.st_ctim.tv_sec, (uint64_t)file.st_ctim.tv_nsec};
-    return stamp_bytes(stamp, fields, sizeof fields);
+    for (size_t i = 0; i < sizeof fields; i++)
+        stamp = stamp_bytes(stamp, &(uint8_t){(uint8_t)(fields[i / 8] >> i % 8 * 8)}, 1);
+    return stamp;
 }
