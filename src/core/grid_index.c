@@ -78,6 +78,16 @@ static void build(node *nodes, size_t count)
     build(nodes + middle + 1, count - middle - 1);
 }
 
+static bool grid_varies_in_roll(const angles *grid, size_t count)
+{
+    /* Above the rounding of view vectors stored as floats, below any step that is measured. */
+    const double least_step = 0.01;
+    for (size_t i = 1; i < count; i++)
+        if (degrees_apart(grid[i].roll, grid[0].roll) > least_step)
+            return true;
+    return false;
+}
+
 grid_index *grid_index_create(set_kind kind, const angles *grid, size_t count, vahd_error *error)
 {
     grid_index *self = allocate(1, sizeof *self, error);
@@ -105,16 +115,6 @@ void grid_index_free(grid_index *self)
     free(self->grid);
     free(self->nodes);
     free(self);
-}
-
-bool grid_varies_in_roll(const angles *grid, size_t count)
-{
-    /* Above the rounding of view vectors stored as floats, below any step that is measured. */
-    const double least_step = 0.01;
-    for (size_t i = 1; i < count; i++)
-        if (degrees_apart(grid[i].roll, grid[0].roll) > least_step)
-            return true;
-    return false;
 }
 
 static void search(const node *nodes, size_t count, const node *target, candidate *best)

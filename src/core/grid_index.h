@@ -3,8 +3,6 @@
 
 #include "core/filter_set.h"
 
-bool grid_varies_in_roll(const angles *grid, size_t count);
-
 typedef struct grid_index grid_index;
 
 grid_index *grid_index_create(set_kind kind, const angles *grid, size_t count, vahd_error *error);

@@ -103,7 +103,7 @@ void convolver_push(convolver *self, const float *const *inputs)
 size_t convolver_render(convolver *self, angles pose, float *const *out)
 {
     size_t late_tasks = 0;
-    head_convolver_render(self->head, fdl_set_head(self->input), pose, out);
+    head_convolver_render(self->head, self->input, pose, out);
     for (size_t i = 0; i < self->tail_count; i++)
         late_tasks += tail_segment_render(self->tail[i], self->pool, out);
     return late_tasks;

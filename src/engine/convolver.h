@@ -19,7 +19,6 @@
  * successive jobs overlap in time and are always crossfaded, so a change costs it nothing. */
 #pragma once
 
-#include "engine/fdl_set.h"
 #include "engine/head_convolver.h"
 
 /* As many workers as the work needs. */

@@ -10,12 +10,20 @@
 struct fdl_set {
     size_t inputs, block;
     fdl_set_needs needs;
-    fdl *head;
+    uint64_t blocks;
+    uint64_t *last_nonzero; /* [inputs]: `blocks` after the last block with signal, or 0 */
+
+    size_t groups, depth, newest; /* of the head's FDL; the newest slot counts down */
+    block_fft *fft;
+    float *last_block; /* [inputs][block] */
+    /* [inputs][groups][2 * depth]: a ring, written twice over so that it reads as one run. */
+    bin_group *spectra;
+
     size_t tail_count;
     tail_fdl tail[MAX_SEGMENTS];
     block_fft *ffts[MAX_SEGMENTS];
     size_t length;  /* of the ring below, in frames: whole blocks */
-    size_t window;  /* the longest that is transformed */
+    size_t window;  /* the most frames that are read at once; 0 if no ring is needed */
     float *samples; /* [inputs][length + window]: a ring, and its start again after its end */
 };
 
@@ -58,14 +66,18 @@ static bool prepare(fdl_set *self, const fdl_set_needs *needs, vahd_error *error
     for (size_t i = 0; i < needs->segment_count; i++)
         if (!add_tail(self, &needs->segments[i], error))
             return false;
+    if (needs->has_single_taps)
+        self->window = size_max(self->window, LONGEST_TAP_DELAY + self->block);
     /* A window must outlast its transform_blocks. */
     self->window = divide_up(self->window, self->block) * self->block;
     self->length = divide_up(self->window + self->window / 4, self->block) * self->block;
     return (self->samples =
                 allocate(self->inputs * (self->length + self->window), sizeof(float), error)) &&
-           (self->head = fdl_create(self->inputs, self->block, size_max(needs->head_partitions, 1),
-                                    error)) &&
-           (!needs->has_single_taps || fdl_keep_samples(self->head, error));
+           (self->fft = block_fft_create(self->block, error)) &&
+           (self->last_block = allocate(self->inputs * self->block, sizeof(float), error)) &&
+           (self->last_nonzero = allocate(self->inputs, sizeof *self->last_nonzero, error)) &&
+           (self->spectra =
+                allocate(self->inputs * self->groups * 2 * self->depth, sizeof(bin_group), error));
 }
 
 fdl_set *fdl_set_create(size_t inputs, size_t block, const fdl_set_needs *needs, vahd_error *error)
@@ -73,9 +85,8 @@ fdl_set *fdl_set_create(size_t inputs, size_t block, const fdl_set_needs *needs,
     fdl_set *self = allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
-    self->inputs = inputs;
-    self->block = block;
-    self->needs = *needs;
+    *self = (fdl_set){inputs, block, *needs, .groups = block_fft_groups(block),
+                      .depth = size_max(needs->head_partitions, 1)};
     if (prepare(self, needs, error))
         return self;
     fdl_set_free(self);
@@ -90,14 +101,12 @@ void fdl_set_free(fdl_set *self)
         block_fft_free(self->ffts[i]);
         pages_free(self->tail[i].spectra, tail_bytes(&self->tail[i]));
     }
-    fdl_free(self->head);
+    block_fft_free(self->fft);
+    free(self->last_block);
+    free(self->last_nonzero);
+    free(self->spectra);
     free(self->samples);
     free(self);
-}
-
-const fdl *fdl_set_head(const fdl_set *self)
-{
-    return self->head;
 }
 
 const tail_fdl *fdl_set_tail(const fdl_set *self, size_t size)
@@ -115,10 +124,33 @@ bool fdl_set_serves(const fdl_set *self, const filter_spectra *filters, size_t e
            (!filters->single_taps || self->needs.has_single_taps);
 }
 
-bool fdl_set_is_silent(const fdl_set *self, const tail_fdl *tail, size_t input, size_t jobs)
+uint64_t fdl_set_blocks(const fdl_set *self)
 {
-    return fdl_is_silent(self->head, input,
-                         divide_up((jobs + 1) * tail->hop + 2 * tail->size, self->block));
+    return self->blocks;
+}
+
+bin_group *fdl_set_spectra(const fdl_set *self, size_t input, size_t group)
+{
+    return self->spectra + (input * self->groups + group) * 2 * self->depth + self->newest;
+}
+
+const float *fdl_set_last_block(const fdl_set *self, size_t input)
+{
+    assert(input < self->inputs);
+    return self->last_block + input * self->block;
+}
+
+/* A block is part of two spectra: its own and the next. */
+bool fdl_set_is_silent(const fdl_set *self, size_t input, size_t partitions)
+{
+    assert(input < self->inputs);
+    return !self->last_nonzero[input] || self->blocks - self->last_nonzero[input] > partitions;
+}
+
+bool fdl_set_tail_is_silent(const fdl_set *self, const tail_fdl *tail, size_t input, size_t jobs)
+{
+    return fdl_set_is_silent(self, input,
+                             divide_up((jobs + 1) * tail->hop + 2 * tail->size, self->block));
 }
 
 static float *ring_of(const fdl_set *self, size_t input)
@@ -126,9 +158,45 @@ static float *ring_of(const fdl_set *self, size_t input)
     return self->samples + input * (self->length + self->window);
 }
 
+void fdl_set_add_tap(const fdl_set *self, size_t input, const single_tap *tap, float *restrict out)
+{
+    const size_t frames = self->block, age = frames + tap->delay;
+    assert(age <= self->window);
+    const float *restrict in =
+        ring_of(self, input) + (self->blocks * frames + self->length - age) % self->length;
+    const float gain = tap->gain;
+    for (size_t n = 0; n < frames; n++)
+        out[n] += gain * in[n];
+}
+
+static bool has_nonzero(const float *samples, size_t frames)
+{
+    if (samples[0] != 0)
+        return true;
+    int found = 0;
+    for (size_t n = 1; n < frames; n++)
+        found |= samples[n] != 0;
+    return found;
+}
+
+static void transform_for_head(fdl_set *self, size_t input, const float *samples)
+{
+    if (has_nonzero(samples, self->block))
+        self->last_nonzero[input] = self->blocks;
+    else if (fdl_set_is_silent(self, input, self->depth + 1))
+        return; /* the slot holds zeros already */
+    float *last = self->last_block + input * self->block;
+    block_fft_signal(self->fft, last, samples, fdl_set_spectra(self, input, 0), 2 * self->depth);
+    memcpy(last, samples, self->block * sizeof *last);
+    for (size_t group = 0; group < self->groups; group++) {
+        bin_group *slot = fdl_set_spectra(self, input, group);
+        slot[self->depth] = slot[0];
+    }
+}
+
 static void keep_samples(fdl_set *self, const float *const *inputs)
 {
-    const size_t place = fdl_blocks(self->head) * self->block % self->length;
+    const size_t place = self->blocks * self->block % self->length;
     for (size_t input = 0; input < self->inputs; input++) {
         float *ring = ring_of(self, input);
         memcpy(ring + place, inputs[input], self->block * sizeof(float));
@@ -138,19 +206,19 @@ static void keep_samples(fdl_set *self, const float *const *inputs)
 }
 
 /* Transforms this block's share of the inputs. */
-static void transform_some(fdl_set *self, const tail_fdl *tail, block_fft *fft)
+static void transform_for_tail(fdl_set *self, const tail_fdl *tail, block_fft *fft)
 {
     const size_t hop_blocks = tail->hop / self->block, steps = transform_blocks(hop_blocks);
-    const size_t step = fdl_blocks(self->head) % hop_blocks;
+    const size_t step = self->blocks % hop_blocks;
     if (step >= steps)
         return;
-    const uint64_t job = fdl_blocks(self->head) / hop_blocks;
+    const uint64_t job = self->blocks / hop_blocks;
     const size_t start = (job * tail->hop + self->length - 2 * tail->size) % self->length;
     assert(2 * tail->size + step * self->block <= self->length); /* not yet overwritten */
     bin_group *slot = tail->spectra + tail_fdl_slot(tail, job) * self->inputs;
     for (size_t input = self->inputs * step / steps; input < self->inputs * (step + 1) / steps;
          input++) {
-        if (fdl_set_is_silent(self, tail, input, tail->depth))
+        if (fdl_set_tail_is_silent(self, tail, input, tail->depth))
             continue; /* the slot holds zeros already */
         const float *window = ring_of(self, input) + start;
         block_fft_signal(fft, window, window + tail->size, slot + input,
@@ -160,9 +228,12 @@ static void transform_some(fdl_set *self, const tail_fdl *tail, block_fft *fft)
 
 void fdl_set_push(fdl_set *self, const float *const *inputs)
 {
-    if (self->tail_count)
+    if (self->window)
         keep_samples(self, inputs);
-    fdl_push(self->head, inputs);
+    self->blocks++;
+    self->newest = (self->newest ? self->newest : self->depth) - 1;
+    for (size_t input = 0; input < self->inputs; input++)
+        transform_for_head(self, input, inputs[input]);
     for (size_t i = 0; i < self->tail_count; i++)
-        transform_some(self, &self->tail[i], self->ffts[i]);
+        transform_for_tail(self, &self->tail[i], self->ffts[i]);
 }

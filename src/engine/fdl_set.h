@@ -1,9 +1,11 @@
-/* The FDLs of a number of inputs: one for the heads, and one for each size of tail segment. Any
- * number of renderers can read the same set, so that an input is transformed only once. */
+/* The frequency-domain delay lines (FDLs) of a number of inputs: one for the heads, with the
+ * spectra of the newest blocks, and one for each size of tail segment. Any number of renderers can
+ * read the same set, so that an input is transformed only once. */
 #pragma once
 
-#include "engine/fdl.h"
 #include "engine/filter_spectra.h"
+
+#include <stdint.h>
 
 /* What the filters that will read the set need. Start from zeros. */
 typedef struct {
@@ -32,7 +34,6 @@ typedef struct fdl_set fdl_set;
 
 fdl_set *fdl_set_create(size_t inputs, size_t block, const fdl_set_needs *needs, vahd_error *error);
 void fdl_set_free(fdl_set *self);
-const fdl *fdl_set_head(const fdl_set *self);
 /* Whether its head FDL suits `filters` on the inputs below `end_input`. */
 bool fdl_set_serves(const fdl_set *self, const filter_spectra *filters, size_t end_input);
 /* NULL if `size` was not among the needs. */
@@ -42,5 +43,15 @@ const tail_fdl *fdl_set_tail(const fdl_set *self, size_t size);
 
 /* inputs: [inputs][block] */
 void fdl_set_push(fdl_set *self, const float *const *inputs);
+/* How many blocks have been pushed. */
+uint64_t fdl_set_blocks(const fdl_set *self);
+/* One group of bins of the head's FDL: [head_partitions], the newest block first. */
+bin_group *fdl_set_spectra(const fdl_set *self, size_t input, size_t group);
+/* Whether the newest `partitions` of those spectra are all zero, and so need no convolving. */
+bool fdl_set_is_silent(const fdl_set *self, size_t input, size_t partitions);
 /* Whether the spectra of an input are all zero, for the present job and `jobs` before it. */
-bool fdl_set_is_silent(const fdl_set *self, const tail_fdl *tail, size_t input, size_t jobs);
+bool fdl_set_tail_is_silent(const fdl_set *self, const tail_fdl *tail, size_t input, size_t jobs);
+/* [block]: the samples that were pushed last. Their address never changes. */
+const float *fdl_set_last_block(const fdl_set *self, size_t input);
+/* Adds an input's newest block, delayed and scaled by a single tap, to out[block]. */
+void fdl_set_add_tap(const fdl_set *self, size_t input, const single_tap *tap, float *out);

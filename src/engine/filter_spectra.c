@@ -4,7 +4,6 @@
 #include "core/set_walk.h"
 #include "dsp/block_fft.h"
 #include "dsp/denormals.h"
-#include "engine/fdl.h"
 
 #include <assert.h>
 #include <stdlib.h>
@@ -51,7 +50,7 @@ static void place_segments(filter_spectra *self)
 /* The tap must lie in the head, and within the samples that an FDL keeps. */
 static single_tap as_single_tap(const filter_spectra *self, const float *response)
 {
-    const size_t end = size_min(FDL_LONGEST_DELAY + 1, self->partitions * self->block);
+    const size_t end = size_min(LONGEST_TAP_DELAY + 1, self->partitions * self->block);
     single_tap found = {0};
     for (size_t n = 0; n < self->shape.taps; n++) {
         if (response[n] == 0)

@@ -7,6 +7,10 @@
 #include "dsp/kernel.h"
 #include "engine/partitioning.h"
 
+enum {
+    LONGEST_TAP_DELAY = 256 /* frames: how much input is kept for single taps */
+};
+
 /* A response of one tap, like the near ear of a differential set, needs no convolution. */
 typedef struct {
     bool is_single;

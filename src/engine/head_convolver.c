@@ -186,7 +186,7 @@ static lookahead_path path_of(const head_convolver *self, size_t position, size_
 }
 
 /* Adds an input to the TO sums and, while it fades, its old filter to the FROM sums. */
-static void accumulate_input(head_convolver *self, const fdl *input_fdl, const selector *choice,
+static void accumulate_input(head_convolver *self, const fdl_set *fdls, const selector *choice,
                              size_t index)
 {
     const size_t groups = self->filters->groups;
@@ -194,16 +194,16 @@ static void accumulate_input(head_convolver *self, const fdl *input_fdl, const s
     const lookahead_path new = path_of(self, choice->position, index);
     const lookahead_path old = choice->fading ? path_of(self, choice->previous, index) : new;
     const size_t partitions = size_max(old.partitions, new.partitions);
-    if (partitions == 0 || fdl_is_silent(input_fdl, new.input, partitions))
+    if (partitions == 0 || fdl_set_is_silent(fdls, new.input, partitions))
         return;
     if (self->ahead) {
         if (choice->fading)
-            lookahead_accumulate(self->ahead, input_fdl, old, from);
-        lookahead_accumulate(self->ahead, input_fdl, new, to);
+            lookahead_accumulate(self->ahead, fdls, old, from);
+        lookahead_accumulate(self->ahead, fdls, new, to);
         return;
     }
     for (size_t group = 0; group < groups; group++) {
-        const bin_group *signal = fdl_spectra(input_fdl, new.input, group);
+        const bin_group *signal = fdl_set_spectra(fdls, new.input, group);
         const size_t start = group * self->filters->partitions;
         if (choice->fading)
             self->kernel->accumulate_pair(&from[group], &to[group], signal, old.filter + start,
@@ -214,12 +214,12 @@ static void accumulate_input(head_convolver *self, const fdl *input_fdl, const s
 }
 
 /* For a set with single-tap ears, which has one input: adds the ears that do need convolving. */
-static void accumulate_filtered_ears(head_convolver *self, const fdl *input_fdl, size_t position,
+static void accumulate_filtered_ears(head_convolver *self, const fdl_set *fdls, size_t position,
                                      size_t index, size_t side)
 {
     const filter_spectra *filters = self->filters;
     const lookahead_path path = path_of(self, position, index);
-    if (path.partitions == 0 || fdl_is_silent(input_fdl, path.input, path.partitions))
+    if (path.partitions == 0 || fdl_set_is_silent(fdls, path.input, path.partitions))
         return;
     stereo_group *sums = self->sums + side * filters->groups;
     for (size_t ear = 0; ear < EARS; ear++) {
@@ -227,32 +227,32 @@ static void accumulate_filtered_ears(head_convolver *self, const fdl *input_fdl,
             continue;
         self->summed[side][ear] = true;
         for (size_t group = 0; group < filters->groups; group++)
-            self->kernel->accumulate_ear(&sums[group], fdl_spectra(input_fdl, path.input, group),
+            self->kernel->accumulate_ear(&sums[group], fdl_set_spectra(fdls, path.input, group),
                                          path.filter + group * filters->partitions, path.partitions,
                                          ear);
     }
 }
 
-static void add_single_tap(const head_convolver *self, const fdl *input_fdl, size_t position,
+static void add_single_tap(const head_convolver *self, const fdl_set *fdls, size_t position,
                            size_t index, size_t ear, float *out)
 {
     const single_tap *tap = &self->single_taps[position * EARS + ear];
     if (tap->is_single)
-        fdl_add_delayed(input_fdl, self->first_input + index, tap->delay, tap->gain, out);
+        fdl_set_add_tap(fdls, self->first_input + index, tap, out);
 }
 
-static void accumulate_source(head_convolver *self, const fdl *input_fdl, size_t index)
+static void accumulate_source(head_convolver *self, const fdl_set *fdls, size_t index)
 {
     const selector *choice = &self->sources[index].choice;
     if (self->single_taps) {
         if (choice->fading)
-            accumulate_filtered_ears(self, input_fdl, choice->previous, index, FROM);
-        accumulate_filtered_ears(self, input_fdl, choice->position, index, TO);
+            accumulate_filtered_ears(self, fdls, choice->previous, index, FROM);
+        accumulate_filtered_ears(self, fdls, choice->position, index, TO);
         return;
     }
     const size_t inputs = self->filters->shape.inputs;
     for (size_t input = 0; input < inputs; input++)
-        accumulate_input(self, input_fdl, choice, index * inputs + input);
+        accumulate_input(self, fdls, choice, index * inputs + input);
 }
 
 static void clear_sums(head_convolver *self)
@@ -269,13 +269,13 @@ static void sum_to_samples(head_convolver *self, size_t side, size_t ear, float 
         block_fft_output(self->fft, &self->sums[side * self->filters->groups].ear[ear], EARS, out);
 }
 
-static void render_steady_sources(head_convolver *self, const fdl *input_fdl, float *const *out)
+static void render_steady_sources(head_convolver *self, const fdl_set *fdls, float *const *out)
 {
     bool any = false;
     clear_sums(self);
     for (size_t i = 0; i < self->source_count; i++)
         if (!self->sources[i].choice.fading) {
-            accumulate_source(self, input_fdl, i);
+            accumulate_source(self, fdls, i);
             any = true;
         }
     for (size_t ear = 0; ear < EARS; ear++)
@@ -285,10 +285,10 @@ static void render_steady_sources(head_convolver *self, const fdl *input_fdl, fl
             memset(out[ear], 0, self->filters->block * sizeof(float));
     for (size_t i = 0; self->single_taps && i < self->source_count; i++)
         for (size_t ear = 0; ear < EARS && !self->sources[i].choice.fading; ear++)
-            add_single_tap(self, input_fdl, self->sources[i].choice.position, i, ear, out[ear]);
+            add_single_tap(self, fdls, self->sources[i].choice.position, i, ear, out[ear]);
 }
 
-static void add_fading_source(head_convolver *self, const fdl *input_fdl, size_t index,
+static void add_fading_source(head_convolver *self, const fdl_set *fdls, size_t index,
                               float *const *out)
 {
     const size_t block = self->filters->block;
@@ -296,19 +296,20 @@ static void add_fading_source(head_convolver *self, const fdl *input_fdl, size_t
     float *from = self->faded + FROM * block, *to = self->faded + TO * block;
     assert(choice->faded < self->rule.fade);
     clear_sums(self);
-    accumulate_source(self, input_fdl, index);
+    accumulate_source(self, fdls, index);
     for (size_t ear = 0; ear < EARS; ear++) {
         sum_to_samples(self, FROM, ear, from);
         sum_to_samples(self, TO, ear, to);
         if (self->single_taps) {
-            add_single_tap(self, input_fdl, choice->previous, index, ear, from);
-            add_single_tap(self, input_fdl, choice->position, index, ear, to);
+            add_single_tap(self, fdls, choice->previous, index, ear, from);
+            add_single_tap(self, fdls, choice->position, index, ear, to);
         }
         fade_add(out[ear], from, to, self->fade_gains + choice->faded, block);
     }
 }
 
-void head_convolver_render(head_convolver *self, const fdl *input, angles pose, float *const *out)
+void head_convolver_render(head_convolver *self, const fdl_set *input, angles pose,
+                           float *const *out)
 {
     select_filters(self, pose);
     render_steady_sources(self, input, out);

@@ -1,8 +1,7 @@
 /* Selects filters by the pose, and convolves an FDL with their uniformly partitioned heads. */
 #pragma once
 
-#include "engine/fdl.h"
-#include "engine/filter_spectra.h"
+#include "engine/fdl_set.h"
 
 enum {
     MAX_FADE = 1 << 20 /* frames */
@@ -28,7 +27,8 @@ size_t head_convolver_inputs(const head_convolver *self);
 /* The rest is for the audio thread. */
 
 /* `pose` is canonical. out: [EARS][block]. */
-void head_convolver_render(head_convolver *self, const fdl *input, angles pose, float *const *out);
+void head_convolver_render(head_convolver *self, const fdl_set *input, angles pose,
+                           float *const *out);
 /* The next block starts on its filter, without a fade. */
 void head_convolver_restart(head_convolver *self);
 /* NaN leaves that angle as it is. */

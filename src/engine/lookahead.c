@@ -18,7 +18,7 @@ enum {
 
 typedef struct {
     const stereo_group *filter;
-    uint64_t next_block; /* the one after its last use, as fdl_blocks counts */
+    uint64_t next_block; /* the one after its last use, as fdl_set_blocks counts */
     stereo_group *sums;  /* [groups][MOST_BLOCKS_AHEAD], by turn */
 } partial_sums;
 
@@ -80,19 +80,19 @@ static void add_group(stereo_group *restrict sum, const stereo_group *restrict p
         }
 }
 
-void lookahead_accumulate(lookahead *self, const fdl *input_fdl, lookahead_path path,
+void lookahead_accumulate(lookahead *self, const fdl_set *fdls, lookahead_path path,
                           stereo_group *sums)
 {
     assert(path.partitions <= self->filters->partitions);
     const size_t groups = self->filters->groups;
     const size_t newest = size_min(path.partitions, NEWEST_PARTITIONS);
-    const uint64_t now = fdl_blocks(input_fdl);
+    const uint64_t now = fdl_set_blocks(fdls);
     partial_sums *made = find_partial_sums(self->kept + path.index * KEPT_FILTERS, path.filter);
     const bool is_current = made->filter == path.filter && made->next_block == now;
     made->filter = path.filter;
     made->next_block = now + 1;
     for (size_t group = 0; group < groups; group++) {
-        const bin_group *signal = fdl_spectra(input_fdl, path.input, group);
+        const bin_group *signal = fdl_set_spectra(fdls, path.input, group);
         const stereo_group *filter = path.filter + group * self->filters->partitions;
         const size_t turn = (now + path.index * groups + group) % MOST_BLOCKS_AHEAD;
         stereo_group *older = made->sums + group * MOST_BLOCKS_AHEAD + turn;

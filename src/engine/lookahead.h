@@ -6,8 +6,7 @@
  * of filter is not delayed, and no bit of the output depends on when a sum was made. */
 #pragma once
 
-#include "engine/fdl.h"
-#include "engine/filter_spectra.h"
+#include "engine/fdl_set.h"
 
 typedef struct lookahead lookahead;
 
@@ -27,5 +26,5 @@ typedef struct {
 
 /* For the audio thread: adds the present block to sums[groups]. Each input keeps the sums of the
  * two filters that it used last. */
-void lookahead_accumulate(lookahead *self, const fdl *input_fdl, lookahead_path path,
+void lookahead_accumulate(lookahead *self, const fdl_set *fdls, lookahead_path path,
                           stereo_group *sums);

@@ -190,10 +190,10 @@ static void plan_source(tail_segment *self, size_t source)
     const size_t partitions = self->part->partitions;
     size_t first = 0, end = inputs;
     while (first < end &&
-           fdl_set_is_silent(self->input, self->delay_line, offset + first, partitions))
+           fdl_set_tail_is_silent(self->input, self->delay_line, offset + first, partitions))
         first++;
     while (first < end &&
-           fdl_set_is_silent(self->input, self->delay_line, offset + end - 1, partitions))
+           fdl_set_tail_is_silent(self->input, self->delay_line, offset + end - 1, partitions))
         end--;
     source_job *job = &self->source_jobs[source];
     atomic_store_explicit(&job->position, head_convolver_position(self->head, source * inputs),
@@ -255,7 +255,7 @@ static size_t take_step(tail_segment *self, worker_pool *pool)
 
 size_t tail_segment_render(tail_segment *self, worker_pool *pool, float *const *out)
 {
-    const uint64_t now = fdl_blocks(fdl_set_head(self->input));
+    const uint64_t now = fdl_set_blocks(self->input);
     const size_t block = self->filters->block;
     if (!self->is_running)
         self->next_step = now - now % self->steps;

@@ -1,7 +1,6 @@
 /* Convolves with one segment of the tail. Each job is spread evenly over the blocks of a hop. */
 #pragma once
 
-#include "engine/fdl_set.h"
 #include "engine/head_convolver.h"
 #include "engine/worker_pool.h"
 

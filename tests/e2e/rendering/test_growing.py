@@ -102,7 +102,8 @@ def growing_model(responses, signal, segments, *, lag=0, **motion):
     [
         # The manual's table; then other cuts, the last with a crossfade longer than its hop.
         (1, 96000, 20, [(960, 384, 128), (4032, 1792, 256), (16576, 7936, 256)], {"block": 64}),
-        (2, 30000, 50, [(2400, 700, 324), (8000, 3800, 296)], {"block": 100, "fade": 700, "hysteresis": 4}),
+        (2, 30000, 50, [(2400, 700, 324), (8000, 3800, 296)],
+         {"block": 100, "fade": 700, "hysteresis": 4}),
         (3, 1000, 0, [(336, 120, 136)], {"block": 24, "fade": 0}),
     ],
 )
