@@ -26,21 +26,17 @@ filter_set *assembly_read_set(const set_request *request, double rate, findings 
     return set;
 }
 
-static bool check_memory(set_shape shape, partitioning cut, double step, vahd_error *error)
-{
-    return memory_check(filter_spectra_bytes(shape, cut), error) ||
-           fail_within(error, "%zu directions are too many, so raise interpolation-step from %g",
-                       shape.positions, step);
-}
-
 /* After resampling, which then has only the measured directions to do. */
 static filter_set *interpolate(const filter_set *set, double step, partitioning cut,
                                progress *listener, vahd_error *error)
 {
     regrid_plan *plan = regrid_plan_finer(set, step, listener, error);
-    filter_set *finer = plan && check_memory(regrid_shape(plan), cut, step, error)
-                            ? regrid_run(plan, listener, error)
-                            : NULL;
+    const bool fits =
+        plan &&
+        (memory_check(filter_spectra_bytes(regrid_shape(plan), cut), error) ||
+         fail_within(error, "%zu directions are too many, so raise interpolation-step from %g",
+                     plan->count, step));
+    filter_set *finer = fits ? regrid_run(plan, listener, error) : NULL;
     regrid_plan_free(plan);
     return finer;
 }

@@ -1,4 +1,5 @@
 /* vahd ambisonics: binaural decoders, and the encoding of spherical arrays. */
+#include "api/assembly.h"
 #include "checks/load_warnings.h"
 #include "cli/command.h"
 #include "cli/progress_bar.h"
@@ -61,13 +62,11 @@ static bool read_decoder_options(decoder_request *options, int argc, char **argv
 static filter_set *make_decoder(const decoder_request *options, decoder_outcome *outcome,
                                 vahd_error *error)
 {
-    set_origin origin;
-    filter_set *hrirs = set_file_inspect(&options->hrirs, &origin, progress_bar(), error);
-    filter_set *decoder = NULL;
     load_warnings_enable(); /* mirrored HRIRs could not be told from the decoder */
-    if (hrirs && load_warnings_give(hrirs, &options->hrirs, &origin, NULL, error) &&
-        !(decoder =
-              ambisonic_decoder_design(hrirs, &options->decoder, outcome, progress_bar(), error)))
+    filter_set *hrirs = assembly_read_set(&options->hrirs, 0, NULL, progress_bar(), error);
+    filter_set *decoder = NULL;
+    if (hrirs && !(decoder = ambisonic_decoder_design(hrirs, &options->decoder, outcome,
+                                                      progress_bar(), error)))
         error_prefix(error, "%s", options->hrirs.path);
     filter_set_free(hrirs);
     return decoder;

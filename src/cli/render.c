@@ -100,14 +100,20 @@ static bool load_sources(const render_options *options, trajectory **sources, va
     return true;
 }
 
-static bool render_along(const trajectory *head, const render_options *options, vahd_error *error)
+static bool render(const render_options *options, vahd_error *error)
 {
-    trajectory *sources[MAX_INPUTS] = {0};
+    load_warnings_enable();
+    trajectory_row still = {.pose = angles_are_finite(options->pose) ? options->pose : (angles){0}};
+    trajectory *moving = NULL, *sources[MAX_INPUTS] = {0};
+    if (options->trajectory && !(moving = trajectory_load(options->trajectory, error)))
+        return false;
+    const trajectory *head = moving ? moving : &(trajectory){1, &still};
     const offline_job job = {options->input, options->output, options->block, &options->condition,
                              head,           sources};
     float peak = 0;
     const bool done =
         load_sources(options, sources, error) && offline_render(&job, progress_bar(), &peak, error);
+    trajectory_free(moving);
     for (size_t i = 0; i < MAX_INPUTS; i++)
         trajectory_free(sources[i]);
     if (!done)
@@ -122,22 +128,6 @@ static bool render_along(const trajectory *head, const render_options *options, 
     return true;
 }
 
-static bool render(render_options options, vahd_error *error)
-{
-    load_warnings_enable();
-    if (!options.trajectory) {
-        trajectory_row still = {.pose =
-                                    angles_are_finite(options.pose) ? options.pose : (angles){0}};
-        return render_along(&(trajectory){1, &still}, &options, error);
-    }
-    trajectory *head = trajectory_load(options.trajectory, error);
-    if (!head)
-        return false;
-    const bool done = render_along(head, &options, error);
-    trajectory_free(head);
-    return done;
-}
-
 bool command_render(int argc, char **argv, vahd_error *error)
 {
     render_options options = {.block = 256, .pose.yaw = NAN, .condition = CONDITION_OPTIONS_INIT};
@@ -148,7 +138,7 @@ bool command_render(int argc, char **argv, vahd_error *error)
         (filter_list_detect(chosen->set.path) &&
          !(chosen->set.list = list = filter_list_load(chosen->set.path, error))))
         return false;
-    const bool done = choose_headphones(chosen, list, error) && render(options, error);
+    const bool done = choose_headphones(chosen, list, error) && render(&options, error);
     if (done && list && list->headphones.path && chosen->headphones == list->headphones.path)
         fprintf(stderr, "vahd: " LIST_HEADPHONES_NOTE "\n", list->name, list->headphones.written);
     filter_list_free(list);

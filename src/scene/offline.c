@@ -70,16 +70,6 @@ static bool read_batch(rendering *self, size_t first, vahd_error *error)
     return sound_reader_read(self->reader, self->incoming, frames, error);
 }
 
-static void move_sources(rendering *self, size_t frame)
-{
-    for (size_t i = 0; i < self->job->condition->sources.count; i++) {
-        if (!self->job->sources[i])
-            continue;
-        const angles now = trajectory_pose_at(self->job->sources[i], frame, self->input.rate);
-        vahd_renderer_move_source(self->loaded, i, now.yaw, now.pitch);
-    }
-}
-
 /* `offset` is the block's place in the batch that starts at frame `first`. */
 static void render_block(rendering *self, size_t first, size_t offset)
 {
@@ -91,7 +81,12 @@ static void render_block(rendering *self, size_t first, size_t offset)
     float *left = self->planes + channels * block, *right = left + block;
     const angles pose = trajectory_pose_at(self->job->head, first + offset, self->input.rate);
     vahd_renderer_set_ypr(self->loaded, pose.yaw, pose.pitch, pose.roll);
-    move_sources(self, first + offset);
+    for (size_t i = 0; i < self->job->condition->sources.count; i++)
+        if (self->job->sources[i]) {
+            const angles at =
+                trajectory_pose_at(self->job->sources[i], first + offset, self->input.rate);
+            vahd_renderer_move_source(self->loaded, i, at.yaw, at.pitch);
+        }
     vahd_renderer_process(self->loaded, self->sources, left, right);
 
     const float gain = (float)gain_from_decibels(self->job->condition->gain);

@@ -52,7 +52,8 @@ def test_the_example_gives_the_samples_of_vahd_render(tmp_path, link):
 
 @pytest.mark.parametrize("link", LINKS)
 def test_a_host_with_the_first_header_runs(tmp_path, link):
-    program = build_host(tmp_path, "tests/hosts/first_release.c", link, "tests/e2e/samples/header-1")
+    header = "tests/e2e/samples/header-1"
+    program = build_host(tmp_path, "tests/hosts/first_release.c", link, header)
     responses = decaying_noise(1, 12, 1, 64)
     ring = [(azimuth, 0) for azimuth in range(0, 360, 30)]
     filters = write_free_field_set(tmp_path / "set.sofa", ring, responses, 48000)
