@@ -22,9 +22,10 @@ struct fdl_set {
     size_t tail_count;
     tail_fdl tail[MAX_SEGMENTS];
     block_fft *ffts[MAX_SEGMENTS];
-    size_t length;  /* of the ring below, in frames: whole blocks */
-    size_t window;  /* the most frames that are read at once; 0 if no ring is needed */
-    float *samples; /* [inputs][length + window]: a ring, and its start again after its end */
+    size_t length;       /* of the ring below, in frames: whole blocks */
+    size_t window;       /* the most frames that are read at once; 0 if no ring is needed */
+    size_t newest_frame; /* where the newest block starts in it */
+    float *samples;      /* [inputs][length + window]: a ring, and its start again after its end */
 };
 
 void fdl_set_needs_add(fdl_set_needs *self, const filter_spectra *filters)
@@ -160,10 +161,10 @@ static float *ring_of(const fdl_set *self, size_t input)
 
 void fdl_set_add_tap(const fdl_set *self, size_t input, const single_tap *tap, float *restrict out)
 {
-    const size_t frames = self->block, age = frames + tap->delay;
-    assert(age <= self->window);
+    const size_t frames = self->block, delay = tap->delay, start = self->newest_frame;
+    assert(frames + delay <= self->window);
     const float *restrict in =
-        ring_of(self, input) + (self->blocks * frames + self->length - age) % self->length;
+        ring_of(self, input) + (start < delay ? self->length : 0) + start - delay;
     const float gain = tap->gain;
     for (size_t n = 0; n < frames; n++)
         out[n] += gain * in[n];
@@ -196,7 +197,7 @@ static void transform_for_head(fdl_set *self, size_t input, const float *samples
 
 static void keep_samples(fdl_set *self, const float *const *inputs)
 {
-    const size_t place = self->blocks * self->block % self->length;
+    const size_t place = self->newest_frame = self->blocks * self->block % self->length;
     for (size_t input = 0; input < self->inputs; input++) {
         float *ring = ring_of(self, input);
         memcpy(ring + place, inputs[input], self->block * sizeof(float));

@@ -79,7 +79,8 @@ def growing_model(responses, signal, segments, *, lag=0, **motion):
     def only(first, end):
         return responses * ((np.arange(taps) >= first) & (np.arange(taps) < end))
 
-    output = reference.render_orientations(GRID, only(0, ends[0]), signal, **motion)
+    padded = np.pad(signal, [(0, taps - ends[0]), (0, 0)])
+    output = reference.render_orientations(GRID, responses[..., :ends[0]], padded, **motion)
     for (first, hop, crossfade), end in zip(segments, ends[1:]):
         gains = np.zeros((frames, len(GRID)))
         for k in range((frames - first + crossfade) // hop + 1):
