@@ -17,10 +17,10 @@ static const setting page_settings[] = {
     {0},
 };
 
-static bool open_page(void *context, daemon_link *link, vahd_error *error)
+static bool open_page(void *context, in_process_client *client, vahd_error *error)
 {
     page_service *self = context;
-    self->page.link = link;
+    self->page.client = client;
     self->server = experimenter_serve(&self->page, self->web, error);
     return self->server != NULL;
 }
@@ -45,18 +45,17 @@ bool command_run(int argc, char **argv, vahd_error *error)
     load_warnings_enable();
     run_options options;
     bool done = run_options_read(&options, &spec, argc, argv, error);
-    daemon_link *link = NULL;
     if (done && service.web.port != NO_PORT) {
         service.web.bind = options.daemon.bind;
-        link = daemon_link_create(&(link_client){&service, open_page, close_page, NULL}, error);
-        options.daemon.companion = link ? daemon_link_companion(link) : NULL;
-        done = link != NULL;
+        options.daemon.client =
+            client_create(&(client_callbacks){&service, open_page, close_page, NULL}, error);
+        done = options.daemon.client != NULL;
     }
     if (done) {
         done = daemon_run(&options.daemon, options.plan, progress_bar(), error);
         options.plan = NULL;
     }
-    daemon_link_free(link);
+    client_free(options.daemon.client);
     run_options_release(&options);
     return done;
 }

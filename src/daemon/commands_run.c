@@ -12,7 +12,7 @@ static void answer(controls *target, const message *request, const replier *send
 {
     (void)sender;
     if (strcmp(request->address, "/vahd/status") == 0)
-        status_send(target, reply);
+        status_answer(target, reply);
     else if (strcmp(request->address, "/vahd/list") == 0)
         status_send_list(target, reply);
     else
@@ -68,7 +68,7 @@ static bool check_subscription(transaction *next, const message *request, vahd_e
            fail_input(error,
                       "there are %d subscribers already; unsubscribe one, or wait until "
                       "one expires",
-                      AUDIENCE_SIZE);
+                      MAX_SUBSCRIBERS);
 }
 
 static void subscribe(controls *target, const message *request, const replier *sender,

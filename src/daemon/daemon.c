@@ -50,7 +50,7 @@ typedef struct {
     recovery gaps; /* it holds the recording */
     controls control;
     int signals;
-    bool companion_failed;
+    bool client_failed;
     bool said_ready, said_recording_failed, said_log_failed;
 } daemon_state;
 
@@ -122,15 +122,15 @@ static bool start(daemon_state *self, vahd_error *error)
     return true;
 }
 
-/* A companion that cannot start ends the run with a fade, like any other end. */
+/* A client that cannot start ends the run with a fade, like any other end. */
 static void become_ready(daemon_state *self, vahd_error *error)
 {
-    const daemon_companion *companion = self->options->companion;
-    if (self->said_ready || self->companion_failed || !process_has_begun(self->control.audio))
+    in_process_client *client = self->options->client;
+    if (self->said_ready || self->client_failed || !process_has_begun(self->control.audio))
         return;
-    self->said_ready = !companion;
-    if (companion && !companion->start(companion->context, &self->said_ready, error)) {
-        self->companion_failed = true;
+    self->said_ready = !client;
+    if (client && !client_start(client, &self->said_ready, error)) {
+        self->client_failed = true;
         controls_end(&self->control);
     }
     if (self->said_ready) {
@@ -175,21 +175,21 @@ static struct timespec time_to_wait(const daemon_state *self)
 static bool serve(daemon_state *self, vahd_error *error)
 {
     controls *control = &self->control;
-    const daemon_companion *companion = control->listeners.companion = self->options->companion;
+    in_process_client *client = control->listeners.client = self->options->client;
     struct pollfd sources[] = {{self->signals, POLLIN, 0},
                                {head_link_descriptor(control->head), POLLIN, 0},
                                {osc_server_descriptor(self->osc), POLLIN, 0},
-                               {companion ? companion->descriptor : -1, POLLIN, 0}};
+                               {client ? client_descriptor(client) : -1, POLLIN, 0}};
     double deadline = INFINITY;
     while (!is_over(control) && clock_seconds() < deadline) {
         const struct timespec wait = time_to_wait(self);
         ppoll(sources, COUNT_OF(sources), &wait, NULL);
-        news_from_audio(control);
+        dispatch_audio_events(control);
         osc_server_serve(self->osc, control);
         if (sources[0].revents && stop_signals_take(self->signals))
             controls_end(control);
         if (sources[1].revents)
-            news_from_tracker(control);
+            dispatch_tracker_events(control);
         if (control->is_ending)
             deadline = fmin(deadline, clock_seconds() + patience_seconds);
         if (!recovery_advance(&self->gaps, error))
@@ -199,7 +199,7 @@ static bool serve(daemon_state *self, vahd_error *error)
         become_ready(self, error);
         say_changes(self);
     }
-    return !self->companion_failed;
+    return !self->client_failed;
 }
 
 /* What was recorded and logged is kept even if the run failed. */
@@ -209,8 +209,8 @@ static bool finish(daemon_state *self, bool done, vahd_error *error)
     console_clear();
     if (control->server)
         backend_attach(control->server, NULL, NULL);
-    if (self->options->companion)
-        self->options->companion->stop(self->options->companion->context);
+    if (self->options->client)
+        client_stop(self->options->client);
     recovery_release(&self->gaps);
     if (control->audio && control->phase != SERVER_RUNNING)
         process_idle(control->audio);

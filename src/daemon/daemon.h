@@ -1,7 +1,7 @@
 /* `vahd run`: sets everything up, serves the control thread until the end, and takes it down. */
 #pragma once
 
-#include "daemon/companion.h"
+#include "daemon/in_process_client.h"
 #include "scene/loaded_scene.h"
 #include "tracking/head.h"
 #include "tracking/tracker.h"
@@ -19,9 +19,9 @@ typedef struct {
     head_options head;
     tracker_options tracker;
 
-    const scene_overrides *overrides;  /* for later scenes; or NULL */
-    char *const *arguments;            /* of the command, for the log; ending with NULL */
-    const daemon_companion *companion; /* or NULL */
+    const scene_overrides *overrides; /* for later scenes; or NULL */
+    char *const *arguments;           /* of the command, for the log; ending with NULL */
+    in_process_client *client;        /* or NULL */
     /* May refuse the first scene once it is loaded, before any sound; or NULL. */
     bool (*approve)(void *approver, const loaded_scene *loaded, vahd_error *error);
     void *approver;

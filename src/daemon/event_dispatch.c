@@ -6,6 +6,8 @@
 #include "daemon/scene_change.h"
 #include "daemon/status.h"
 
+#include <string.h>
+
 /* Seconds between two of a kind. */
 static const double warning_interval = 10, limiter_interval = 0.1, pose_interval = 0.009;
 
@@ -22,42 +24,44 @@ static void warn(controls *target, const event *item)
         console_note("the disk was late, and the stimulus had a gap");
 }
 
+static void publish(const controls *target, daemon_event item)
+{
+    subscribers_publish(&target->listeners, &item);
+}
+
 static void pass_on(controls *target, const event *item)
 {
-    const subscribers *listeners = &target->listeners;
-    const argument frame = FRAME(item->frame), text = TEXT(item->text);
+    const uint64_t frame = item->frame;
+    const char *text = item->text;
     switch (item->kind) {
     case ACTION_CONDITION:
-        subscribers_tell(listeners, TOPIC_CONDITION,
-                         MESSAGE("/vahd/event/condition", frame, text, WHOLE(item->index + 1)));
+        publish(target, (daemon_event){TOPIC_CONDITION, frame, text, .condition = {item->index}});
         break;
     case NOTE_MARKER:
-        subscribers_tell(listeners, TOPIC_MARKER, MESSAGE("/vahd/event/marker", frame, text));
+        publish(target, (daemon_event){TOPIC_MARKER, frame, .text = text});
         break;
     case NOTE_BUTTON:
-        subscribers_tell(listeners, TOPIC_BUTTON,
-                         MESSAGE("/vahd/event/button", frame, WHOLE(item->values[0])));
+        publish(target, (daemon_event){TOPIC_BUTTON, frame, .button = {item->values[0] != 0}});
         break;
     case NOTE_TRACKER:
-        subscribers_tell(listeners, TOPIC_TRACKER, MESSAGE("/vahd/event/tracker", frame, text));
+        publish(target, (daemon_event){TOPIC_TRACKER, frame, text,
+                                       .tracker = {strcmp(text, "active") == 0,
+                                                   strcmp(text, "needs-reset") == 0}});
         break;
     case NOTE_SERVER:
-        subscribers_tell(listeners, TOPIC_SERVER, MESSAGE("/vahd/event/server", frame, text));
+        publish(target, (daemon_event){TOPIC_SERVER, frame, .text = text});
         break;
     case NOTE_XRUN:
         target->xruns += (size_t)item->values[0];
-        subscribers_tell(listeners, TOPIC_XRUN,
-                         MESSAGE("/vahd/event/xrun", frame, WHOLE(target->xruns)));
+        publish(target, (daemon_event){TOPIC_XRUN, frame, .xrun = {target->xruns}});
         break;
     case REPORT_ENDED:
-        subscribers_tell(listeners, TOPIC_END,
-                         MESSAGE("/vahd/event/end", frame, WHOLE(target->heard.stimulus)));
+        publish(target, (daemon_event){TOPIC_END, frame, .end = {target->heard.stimulus}});
         break;
     case REPORT_LIMITER:
         target->limited_blocks++;
         if (throttle_allows(&target->quiet.limiter_told, limiter_interval))
-            subscribers_tell(listeners, TOPIC_LIMITER,
-                             MESSAGE("/vahd/event/limiter", frame, NUMBER(item->values[0])));
+            publish(target, (daemon_event){TOPIC_LIMITER, frame, .limiter = {item->values[0]}});
         break;
     case REPORT_LATE_WORKER:
         target->late_tasks += (size_t)item->values[0];
@@ -70,16 +74,14 @@ static void pass_on(controls *target, const event *item)
     }
 }
 
-static void tell_pose(controls *target)
+static void publish_pose(controls *target)
 {
     const angles pose = target->report.mixing.pose, told = target->told_pose;
     if ((pose.yaw == told.yaw && pose.pitch == told.pitch && pose.roll == told.roll) ||
         !throttle_allows(&target->quiet.pose, pose_interval))
         return;
     target->told_pose = pose;
-    subscribers_tell(&target->listeners, TOPIC_POSE,
-                     MESSAGE("/vahd/event/pose", FRAME(target->report.mixing.frame),
-                             NUMBER(pose.yaw), NUMBER(pose.pitch), NUMBER(pose.roll)));
+    publish(target, (daemon_event){TOPIC_POSE, target->report.mixing.frame, .pose = pose});
 }
 
 static void advise_on_load(controls *target, double load)
@@ -100,26 +102,25 @@ static void advise_on_load(controls *target, double load)
                      100 * load);
 }
 
-static void tell_levels(controls *target)
+static void publish_levels(controls *target)
 {
     const level_report *levels = &target->report.levels;
     if (levels->frame == target->told_levels)
         return;
     target->told_levels = levels->frame;
     advise_on_load(target, levels->load);
-    argument values[1 + 3 * EARS] = {FRAME(levels->frame)};
+    daemon_event item = {TOPIC_LEVELS, levels->frame,
+                         .levels.is_calibrated = !isnan(target->loaded->description->calibration)};
     for (size_t ear = 0; ear < EARS; ear++) {
-        values[1 + ear] = NUMBER(decibels_from_gain(levels->peaks[ear]));
-        values[1 + EARS + ear] = NUMBER(decibels_from_gain(M_SQRT2 * levels->rms[ear]));
-        values[1 + 2 * EARS + ear] = NUMBER(controls_ear_level(target, ear));
+        item.levels.peak[ear] = decibels_from_gain(levels->peaks[ear]);
+        item.levels.rms[ear] = decibels_from_gain(M_SQRT2 * levels->rms[ear]);
+        item.levels.spl[ear] = controls_ear_level(target, ear);
     }
-    const size_t pairs = isnan(target->loaded->description->calibration) ? 2 : 3;
-    subscribers_tell(&target->listeners, TOPIC_LEVELS,
-                     &(message){"/vahd/event/levels", 1 + pairs * EARS, values});
+    publish(target, item);
     status_show(target);
 }
 
-void news_from_audio(controls *target)
+void dispatch_audio_events(controls *target)
 {
     for (event item; process_take_event(target->audio, &item);) {
         run_state_apply(&target->heard, &item);
@@ -130,8 +131,8 @@ void news_from_audio(controls *target)
     if (process_has_caught_up(target->audio))
         target->state.transport = target->heard.transport;
     process_take_report(target->audio, &target->report);
-    tell_pose(target);
-    tell_levels(target);
+    publish_pose(target);
+    publish_levels(target);
 }
 
 static void note_tracker(controls *target, const char *state)
@@ -140,7 +141,7 @@ static void note_tracker(controls *target, const char *state)
     controls_send(target, &note, 1, NULL);
 }
 
-void news_from_tracker(controls *target)
+void dispatch_tracker_events(controls *target)
 {
     for (tracker_news news; head_link_take_news(target->head, &news);) {
         if (news.kind == NEWS_BUTTON) {

@@ -1,8 +1,7 @@
-/* What the audio thread and the tracker have to tell: on to subscribers, the terminal and the log.
- */
+/* Passes events from the audio thread and the tracker on to subscribers, terminal and log. */
 #pragma once
 
 #include "daemon/controls.h"
 
-void news_from_audio(controls *target);
-void news_from_tracker(controls *target);
+void dispatch_audio_events(controls *target);
+void dispatch_tracker_events(controls *target);

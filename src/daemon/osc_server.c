@@ -1,6 +1,7 @@
 #include "daemon/osc_server.h"
 
 #include "core/memory.h"
+#include "daemon/in_process_client.h"
 #include "net/osc_packet.h"
 #include "net/osc_schedule.h"
 
@@ -96,7 +97,7 @@ static void postpone(osc_server *self, controls *target, size_t size, double wai
 static void handle(osc_server *self, controls *target, size_t size, const udp_peer *peer,
                    bool has_waited)
 {
-    const replier sender = {self->descriptor, *peer, NULL};
+    const replier sender = {self->descriptor, .peer = *peer};
     osc_packet *packet = &self->packet;
     vahd_error error;
     const bool decoded = osc_packet_decode(packet, self->received, size, &error);
@@ -111,24 +112,29 @@ static void handle(osc_server *self, controls *target, size_t size, const udp_pe
     update_schedule(self, &target->listeners);
 }
 
-static void serve_companion(osc_server *self, controls *target)
+static void serve_client(osc_server *self, controls *target)
 {
-    const daemon_companion *companion = target->listeners.companion;
-    const replier sender = {.descriptor = -1, .companion = companion};
-    for (int turn = 0; companion && turn < PACKETS_PER_TURN; turn++) {
+    in_process_client *client = target->listeners.client;
+    if (!client)
+        return;
+    for (int turn = 0; turn < PACKETS_PER_TURN; turn++) {
         size_t count = 0;
-        const message *messages = companion->take(companion->context, &count);
+        replier sender;
+        const message *messages = client_take_commands(client, &count, &sender);
         if (!messages)
-            return;
+            break;
         commands_run(target, messages, count, &sender);
-        companion->finish(companion->context);
+        client_finish_commands(client);
         update_schedule(self, &target->listeners);
     }
+    daemon_status status;
+    status_get(target, &status);
+    client_push_status(client, &status);
 }
 
 void osc_server_serve(osc_server *self, controls *target)
 {
-    serve_companion(self, target);
+    serve_client(self, target);
     for (int turn = 0; turn < PACKETS_PER_TURN; turn++) {
         if (osc_server_time_to_next(self) <= 0) {
             scheduled_packet *due = osc_schedule_take_first(&self->schedule);

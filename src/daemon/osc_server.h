@@ -1,5 +1,5 @@
-/* The OSC port: packets in to the command table, replies back to their sender. A companion's
- * commands take the same way. */
+/* The OSC port: packets in to the command table, replies back to their sender. The in-process
+ * client's commands take the same way. */
 #pragma once
 
 #include "daemon/commands.h"

@@ -23,7 +23,7 @@ static void enter(controls *target, server_phase phase)
 static void catch_up(controls *target)
 {
     process_idle(target->audio);
-    news_from_audio(target);
+    dispatch_audio_events(target);
 }
 
 static bool fits(backend_state server, double rate, size_t block)

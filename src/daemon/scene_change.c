@@ -267,8 +267,8 @@ void scene_change_retire(scene_change *self, const event *report)
     self->old = NULL;
     const replier reply = subscribers_route(&target->listeners, &self->sender);
     reply_send(&reply, MESSAGE("/vahd/ack", TEXT(address_of(self))));
-    subscribers_tell(&target->listeners, TOPIC_SCENE,
-                     MESSAGE("/vahd/event/scene", FRAME(report->frame), TEXT(path)));
+    subscribers_publish(&target->listeners,
+                        &(daemon_event){TOPIC_SCENE, report->frame, .text = path});
     console_note("now playing %s", *path ? path : "the reloaded files");
 }
 

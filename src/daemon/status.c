@@ -6,99 +6,122 @@
 
 #include <stdio.h>
 
-void status_send_tracker(controls *target, const char *address, const replier *reply)
-{
-    tracker *source = head_link_tracker(target->head);
-    const tracker_statistics now =
-        source ? tracker_get_statistics(source) : (tracker_statistics){0};
-    reply_send(reply, MESSAGE(address, TEXT(source ? tracker_state_name(now.state) : "none"),
-                              WHOLE(head_link_get(target->head).needs_reset), TEXT(now.format),
-                              NUMBER(now.rate), WHOLE(now.corrupt), WHOLE(now.lost)));
-}
-
-static void send_sound(const controls *target, const replier *reply)
-{
-    const run_state *state = &target->state;
-    const scene *plan = target->loaded->description;
-    const char *stimulus = state->stimulus ? plan->stimuli[state->stimulus - 1].name : "live";
-    reply_send(reply,
-               MESSAGE("/vahd/status/condition", TEXT(plan->conditions[state->condition].name),
-                       WHOLE(state->condition + 1)));
-    reply_send(reply, MESSAGE("/vahd/status/stimulus", TEXT(stimulus), WHOLE(state->stimulus)));
-    reply_send(reply, MESSAGE("/vahd/status/transport", TEXT(transport_names[state->transport])));
-    reply_send(reply, MESSAGE("/vahd/status/position", NUMBER(target->report.mixing.place)));
-    reply_send(reply, MESSAGE("/vahd/status/loop", WHOLE(state->loop)));
-    reply_send(reply, MESSAGE("/vahd/status/calibrating", WHOLE(state->is_calibrating)));
-}
-
-static void send_levels(const controls *target, const replier *reply)
-{
-    const float *peaks = target->report.levels.peaks;
-    const double level = controls_stimulus_level(target, &target->state);
-    reply_send(reply, MESSAGE("/vahd/status/gain", NUMBER(target->state.gain)));
-    reply_send(reply, MESSAGE("/vahd/status/mute", WHOLE(target->state.muted)));
-    reply_send(reply, MESSAGE("/vahd/status/peaks", NUMBER(decibels_from_gain(peaks[EAR_LEFT])),
-                              NUMBER(decibels_from_gain(peaks[EAR_RIGHT]))));
-    reply_send(reply,
-               MESSAGE("/vahd/status/match",
-                       NUMBER(target->loaded->conditions[target->state.condition].match_gain)));
-    if (isfinite(level))
-        reply_send(reply, MESSAGE("/vahd/status/level", NUMBER(level)));
-    if (!isnan(target->loaded->description->calibration))
-        reply_send(reply, MESSAGE("/vahd/status/spl", NUMBER(controls_ear_level(target, EAR_LEFT)),
-                                  NUMBER(controls_ear_level(target, EAR_RIGHT))));
-    reply_send(reply, MESSAGE("/vahd/status/limited", WHOLE(target->limited_blocks)));
-}
-
-static void send_run(const controls *target, const replier *reply)
-{
-    const loaded_scene *loaded = target->loaded;
-    const char *log = "off";
-    if (target->log)
-        log = run_log_failure(target->log) ? "stopped" : "on";
-    reply_send(reply, MESSAGE("/vahd/status/scene",
-                              TEXT(loaded->description->path ? loaded->description->path : ""),
-                              WHOLE(scene_change_is_busy(target->changing))));
-    reply_send(reply, MESSAGE("/vahd/status/log", TEXT(log)));
-    reply_send(reply, MESSAGE("/vahd/status/server", TEXT(server_phase_names[target->phase]),
-                              WHOLE(target->gaps)));
-    reply_send(reply, MESSAGE("/vahd/status/audio", WHOLE(loaded->rate), WHOLE(loaded->block)));
-    reply_send(reply, MESSAGE("/vahd/status/load", NUMBER(100 * target->report.levels.load)));
-    reply_send(reply, MESSAGE("/vahd/status/xruns", WHOLE(target->xruns)));
-    reply_send(reply, MESSAGE("/vahd/status/late-workers", WHOLE(target->late_tasks)));
-    reply_send(reply, MESSAGE("/vahd/status/frame", FRAME(target->report.mixing.frame)));
-    reply_send(reply,
-               MESSAGE("/vahd/status/wraps", WHOLE(target->report.mixing.frame >> FRAME_BITS)));
-    reply_send(reply, MESSAGE("/vahd/status/waiting", WHOLE(target->listeners.waiting_bundles)));
-}
-
-void status_send(controls *target, const replier *reply)
+void status_get(controls *target, daemon_status *status)
 {
     process_take_report(target->audio, &target->report);
-    const angles pose = head_link_get(target->head).pose;
-    send_sound(target, reply);
-    send_levels(target, reply);
-    reply_send(reply, MESSAGE("/vahd/status/pose", NUMBER(pose.yaw), NUMBER(pose.pitch),
-                              NUMBER(pose.roll)));
-    reply_send(reply, MESSAGE("/vahd/status/filter", WHOLE(target->report.mixing.position + 1)));
-    status_send_tracker(target, "/vahd/status/tracker", reply);
-    reply_send(reply, MESSAGE("/vahd/status/button", WHOLE(target->state.button)));
-    send_run(target, reply);
+    const process_report *report = &target->report;
+    const run_state *settings = &target->state;
+    const loaded_scene *loaded = target->loaded;
+    const scene *description = loaded->description;
+    const head now = head_link_get(target->head);
+    tracker *source = head_link_tracker(target->head);
+    *status = (daemon_status){*settings,
+                              .position = report->mixing.place,
+                              .match_gain = loaded->conditions[settings->condition].match_gain,
+                              .is_calibrated = !isnan(description->calibration),
+                              .level = controls_stimulus_level(target, settings),
+                              .pose = now.pose,
+                              .filter = report->mixing.position,
+                              .has_tracker = source != NULL,
+                              .needs_reset = now.needs_reset,
+                              .tracker =
+                                  source ? tracker_get_statistics(source) : (tracker_statistics){0},
+                              .is_changing_scene = scene_change_is_busy(target->changing),
+                              .has_log = target->log != NULL,
+                              .has_log_stopped = target->log && run_log_failure(target->log),
+                              .server = target->phase,
+                              .rate = loaded->rate,
+                              .block = loaded->block,
+                              .frame = report->mixing.frame,
+                              .load = report->levels.load,
+                              .gaps = target->gaps,
+                              .xruns = target->xruns,
+                              .late_tasks = target->late_tasks,
+                              .limited_blocks = target->limited_blocks,
+                              .waiting_bundles = target->listeners.waiting_bundles};
+    for (size_t ear = 0; ear < EARS; ear++) {
+        status->peaks[ear] = decibels_from_gain(report->levels.peaks[ear]);
+        status->spl[ear] = controls_ear_level(target, ear);
+    }
+    snprintf(status->condition, EVENT_TEXT, "%s",
+             description->conditions[settings->condition].name);
+    snprintf(status->stimulus, EVENT_TEXT, "%s",
+             settings->stimulus ? description->stimuli[settings->stimulus - 1].name : "live");
+    snprintf(status->scene_path, PATH_MAX, "%s", description->path ? description->path : "");
+}
+
+static void send_tracker(const daemon_status *status, const char *address, const replier *reply)
+{
+    const tracker_statistics *now = &status->tracker;
+    const char *state = status->has_tracker ? tracker_state_name(now->state) : "none";
+    reply_send(reply, MESSAGE(address, TEXT(state), WHOLE(status->needs_reset), TEXT(now->format),
+                              NUMBER(now->rate), WHOLE(now->corrupt), WHOLE(now->lost)));
+}
+
+#define SEND(key, ...) reply_send(reply, MESSAGE("/vahd/status/" key, __VA_ARGS__))
+
+void status_send(const daemon_status *status, const replier *reply)
+{
+    const run_state *settings = &status->settings;
+    SEND("condition", TEXT(status->condition), WHOLE(settings->condition + 1));
+    SEND("stimulus", TEXT(status->stimulus), WHOLE(settings->stimulus));
+    SEND("transport", TEXT(transport_names[settings->transport]));
+    SEND("position", NUMBER(status->position));
+    SEND("loop", WHOLE(settings->loop));
+    SEND("calibrating", WHOLE(settings->is_calibrating));
+    SEND("gain", NUMBER(settings->gain));
+    SEND("mute", WHOLE(settings->muted));
+    SEND("peaks", NUMBER(status->peaks[EAR_LEFT]), NUMBER(status->peaks[EAR_RIGHT]));
+    SEND("match", NUMBER(status->match_gain));
+    if (isfinite(status->level))
+        SEND("level", NUMBER(status->level));
+    if (status->is_calibrated)
+        SEND("spl", NUMBER(status->spl[EAR_LEFT]), NUMBER(status->spl[EAR_RIGHT]));
+    SEND("limited", WHOLE(status->limited_blocks));
+    SEND("pose", NUMBER(status->pose.yaw), NUMBER(status->pose.pitch), NUMBER(status->pose.roll));
+    SEND("filter", WHOLE(status->filter + 1));
+    send_tracker(status, "/vahd/status/tracker", reply);
+    SEND("button", WHOLE(settings->button));
+    SEND("scene", TEXT(status->scene_path), WHOLE(status->is_changing_scene));
+    SEND("log", TEXT(status->has_log_stopped ? "stopped" : status->has_log ? "on" : "off"));
+    SEND("server", TEXT(server_phase_names[status->server]), WHOLE(status->gaps));
+    SEND("audio", WHOLE(status->rate), WHOLE(status->block));
+    SEND("load", NUMBER(100 * status->load));
+    SEND("xruns", WHOLE(status->xruns));
+    SEND("late-workers", WHOLE(status->late_tasks));
+    SEND("frame", FRAME(status->frame));
+    SEND("wraps", WHOLE(status->frame >> FRAME_BITS));
+    SEND("waiting", WHOLE(status->waiting_bundles));
     reply_send(reply, &(message){.address = "/vahd/status/end"});
+}
+
+void status_answer(controls *target, const replier *reply)
+{
+    daemon_status status;
+    status_get(target, &status);
+    status_send(&status, reply);
+}
+
+void status_send_tracker(controls *target, const char *address, const replier *reply)
+{
+    daemon_status status;
+    status_get(target, &status);
+    send_tracker(&status, address, reply);
 }
 
 void status_send_list(const controls *target, const replier *reply)
 {
     const loaded_scene *loaded = target->loaded;
-    const scene *plan = loaded->description;
-    for (size_t i = 0; i < plan->condition_count; i++)
-        reply_send(reply,
-                   MESSAGE("/vahd/list/condition", WHOLE(i + 1), TEXT(plan->conditions[i].name),
-                           NUMBER(loaded->conditions[i].match_gain)));
-    for (size_t i = 0; i < plan->stimulus_count; i++) {
+    const scene *description = loaded->description;
+    for (size_t i = 0; i < description->condition_count; i++)
+        reply_send(reply, MESSAGE("/vahd/list/condition", WHOLE(i + 1),
+                                  TEXT(description->conditions[i].name),
+                                  NUMBER(loaded->conditions[i].match_gain)));
+    for (size_t i = 0; i < description->stimulus_count; i++) {
         const double frames = (double)sound_frames(loaded->stimuli[i].samples);
-        reply_send(reply, MESSAGE("/vahd/list/stimulus", WHOLE(i + 1), TEXT(plan->stimuli[i].name),
-                                  NUMBER(frames / loaded->rate)));
+        reply_send(reply,
+                   MESSAGE("/vahd/list/stimulus", WHOLE(i + 1), TEXT(description->stimuli[i].name),
+                           NUMBER(frames / loaded->rate)));
     }
     reply_send(reply, &(message){.address = "/vahd/list/end"});
 }
@@ -122,9 +145,9 @@ void status_send_grid(const controls *target, size_t first, const replier *reply
 
 void status_show(const controls *target)
 {
-    const scene *plan = target->loaded->description;
+    const scene *description = target->loaded->description;
     const process_report *now = &target->report;
-    const bool is_calibrated = !isnan(plan->calibration);
+    const bool is_calibrated = !isnan(description->calibration);
     double levels[EARS];
     for (size_t ear = 0; ear < EARS; ear++)
         levels[ear] = fmax(-99, is_calibrated ? controls_ear_level(target, ear)
@@ -134,5 +157,6 @@ void status_show(const controls *target)
         "pose %+4.0f %+3.0f %+4.0f  filter %3zu  L %3.0f R %3.0f %s  load %4.1f%%  xruns %zu  %s",
         pose.yaw, pose.pitch, pose.roll, now->mixing.position + 1, levels[EAR_LEFT],
         levels[EAR_RIGHT], is_calibrated ? "dB SPL" : "dBFS", 100 * now->levels.load, target->xruns,
-        plan->condition_count > 1 ? plan->conditions[target->state.condition].name : "");
+        description->condition_count > 1 ? description->conditions[target->state.condition].name
+                                         : "");
 }

@@ -1,13 +1,44 @@
-/* Answers to questions about the run, and the status line on the terminal. */
+/* The status of the run, answers to questions about it, and the status line on the terminal. */
 #pragma once
 
 #include "daemon/controls.h"
 
-/* /vahd/status/KEY for each key, then /vahd/status/end. */
-void status_send(controls *target, const replier *reply);
-/* The conditions and the stimuli, then /vahd/list/end. */
-/* A page of the present condition's positions, from index `first`. */
-void status_send_grid(const controls *target, size_t first, const replier *reply);
-void status_send_list(const controls *target, const replier *reply);
+#include <limits.h>
+
+/* A plain value without pointers into the daemon, so any thread may keep a copy. To add a member,
+ * set it in status_get, and send it in status_send if OSC and the experimenter's page need it. */
+typedef struct {
+    run_state settings;
+    char condition[EVENT_TEXT], stimulus[EVENT_TEXT];
+    double position; /* seconds into the stimulus */
+
+    double match_gain;  /* dB, of the condition */
+    double peaks[EARS]; /* dBFS, in the last tenth of a second */
+    bool is_calibrated;
+    double level, spl[EARS]; /* dB SPL: predicted for the stimulus (or NaN), and measured */
+
+    angles pose;
+    size_t filter; /* the position in the grid, from 0 */
+    bool has_tracker, needs_reset;
+    tracker_statistics tracker;
+
+    char scene_path[PATH_MAX];
+    bool is_changing_scene, has_log, has_log_stopped;
+    server_phase server;
+    double rate;
+    size_t block;
+    uint64_t frame;
+    double load; /* the share of the time that goes into rendering */
+    size_t gaps, xruns, late_tasks, limited_blocks, waiting_bundles;
+} daemon_status;
+
+void status_get(controls *target, daemon_status *status);
+/* Sends /vahd/status/KEY for each key, then /vahd/status/end. Any thread may call it. */
+void status_send(const daemon_status *status, const replier *reply);
+void status_answer(controls *target, const replier *reply);
 void status_send_tracker(controls *target, const char *address, const replier *reply);
+/* Sends the conditions and the stimuli, then /vahd/list/end. */
+void status_send_list(const controls *target, const replier *reply);
+/* Sends a page of the present condition's positions, from index `first`. */
+void status_send_grid(const controls *target, size_t first, const replier *reply);
 void status_show(const controls *target);

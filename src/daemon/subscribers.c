@@ -1,9 +1,11 @@
 #include "daemon/subscribers.h"
 
 #include "core/clock.h"
+#include "daemon/in_process_client.h"
 #include "net/osc_packet.h"
 
 #include <netinet/in.h>
+#include <stdio.h>
 #include <string.h>
 
 const char *const topic_names[] = {"pose",   "levels",    "button", "end",     "tracker",
@@ -12,8 +14,8 @@ const char *const topic_names[] = {"pose",   "levels",    "button", "end",     "
 
 void reply_send(const replier *to, const message *answer)
 {
-    if (to->companion)
-        to->companion->answer(to->companion->context, answer);
+    if (to->receive)
+        to->receive(to->context, answer);
     char packet[4096];
     const size_t size = to->descriptor < 0 ? 0 : osc_encode(answer, packet, sizeof packet);
     if (size)
@@ -29,7 +31,7 @@ static bool is_same(const replier *a, const replier *b)
 void subscribers_redirect(subscribers *self, const replier *sender, size_t port)
 {
     struct redirection *chosen = self->redirections;
-    for (size_t i = 0; i < AUDIENCE_SIZE && !is_same(&chosen->from, sender); i++) {
+    for (size_t i = 0; i < MAX_SUBSCRIBERS && !is_same(&chosen->from, sender); i++) {
         struct redirection *entry = &self->redirections[i];
         if (is_same(&entry->from, sender) || entry->last_use < chosen->last_use)
             chosen = entry;
@@ -48,7 +50,7 @@ static void set_port(udp_peer *peer, size_t port)
 replier subscribers_route(subscribers *self, const replier *sender)
 {
     replier to = *sender;
-    for (size_t i = 0; i < AUDIENCE_SIZE; i++) {
+    for (size_t i = 0; i < MAX_SUBSCRIBERS; i++) {
         struct redirection *entry = &self->redirections[i];
         if (entry->port && is_same(&entry->from, sender)) {
             entry->last_use = clock_seconds();
@@ -71,7 +73,7 @@ static struct subscriber *place_for(subscribers *self, const replier *to)
 {
     const double now = clock_seconds();
     struct subscriber *vacant = NULL;
-    for (size_t i = 0; i < AUDIENCE_SIZE; i++) {
+    for (size_t i = 0; i < MAX_SUBSCRIBERS; i++) {
         struct subscriber *entry = &self->subscribers[i];
         if (is_same(&entry->to, to))
             return entry;
@@ -100,18 +102,61 @@ void subscribers_subscribe(subscribers *self, const replier *to, topic subject, 
 bool subscribers_is_empty(const subscribers *self)
 {
     const double now = clock_seconds();
-    for (size_t i = 0; i < AUDIENCE_SIZE; i++)
+    for (size_t i = 0; i < MAX_SUBSCRIBERS; i++)
         if (is_listening(&self->subscribers[i], now))
             return false;
-    return !self->companion;
+    return !self->client;
 }
 
-void subscribers_tell(const subscribers *self, topic subject, const message *news)
+/* Appends the OSC arguments that follow the frame, and returns their end. */
+static argument *add_payload(argument *next, const daemon_event *item)
 {
-    if (self->companion)
-        self->companion->tell(self->companion->context, news);
+    if (item->text)
+        *next++ = TEXT(item->text);
+    switch (item->topic) {
+    case TOPIC_POSE:
+        *next++ = NUMBER(item->pose.yaw);
+        *next++ = NUMBER(item->pose.pitch);
+        *next++ = NUMBER(item->pose.roll);
+        break;
+    case TOPIC_LEVELS: {
+        const double *pairs[] = {item->levels.peak, item->levels.rms, item->levels.spl};
+        for (size_t pair = 0; pair < (item->levels.is_calibrated ? 3 : 2); pair++)
+            for (size_t ear = 0; ear < EARS; ear++)
+                *next++ = NUMBER(pairs[pair][ear]);
+        break;
+    }
+    case TOPIC_BUTTON:
+        *next++ = WHOLE(item->button.is_pressed);
+        break;
+    case TOPIC_END:
+        *next++ = WHOLE(item->end.stimulus);
+        break;
+    case TOPIC_XRUN:
+        *next++ = WHOLE(item->xrun.total);
+        break;
+    case TOPIC_CONDITION:
+        *next++ = WHOLE(item->condition.index + 1);
+        break;
+    case TOPIC_LIMITER:
+        *next++ = NUMBER(item->limiter.reduction);
+        break;
+    default:
+        break;
+    }
+    return next;
+}
+
+void subscribers_publish(const subscribers *self, const daemon_event *item)
+{
+    if (self->client)
+        client_push_event(self->client, item);
+    char address[32];
+    snprintf(address, sizeof address, "/vahd/event/%s", topic_names[item->topic]);
+    argument values[1 + 3 * EARS] = {FRAME(item->frame)};
+    const message notice = {address, (size_t)(add_payload(values + 1, item) - values), values};
     const double now = clock_seconds();
-    for (size_t i = 0; i < AUDIENCE_SIZE; i++)
-        if (self->subscribers[i].expiry[subject] > now)
-            reply_send(&self->subscribers[i].to, news);
+    for (size_t i = 0; i < MAX_SUBSCRIBERS; i++)
+        if (self->subscribers[i].expiry[item->topic] > now)
+            reply_send(&self->subscribers[i].to, &notice);
 }

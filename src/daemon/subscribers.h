@@ -1,14 +1,19 @@
-/* Who is told what: replies to a sender, and events to subscribers. For the control thread. */
+/* Replies to a sender, and events to subscribers. For the control thread. */
 #pragma once
 
-#include "daemon/companion.h"
+#include "core/filter_set.h"
+#include "core/rotation.h"
+#include "net/message.h"
 #include "net/udp.h"
+
+#include <stdint.h>
 
 /* Where answers go. A plain value, so that an answer can come later. */
 typedef struct {
     int descriptor; /* -1 for nobody */
     udp_peer peer;
-    const daemon_companion *companion; /* in place of those; or NULL */
+    void (*receive)(void *context, const message *answer); /* within this process; or NULL */
+    void *context;
 } replier;
 
 #define NOBODY ((replier){.descriptor = -1})
@@ -40,8 +45,42 @@ typedef enum {
 /* Ends with "all" and NULL. */
 extern const char *const topic_names[];
 
+/* What subscribers are told. Each topic has the payload of its name, if any. To add an event, add
+ * its topic, its name, its payload and its OSC arguments in subscribers.c. */
+typedef struct {
+    topic topic;
+    uint64_t frame;
+    const char *text; /* the condition's name, the marker, the scene's path, or the state's name */
+    union {
+        angles pose;
+        struct {
+            double peak[EARS], rms[EARS]; /* dBFS */
+            double spl[EARS];             /* dB SPL */
+            bool is_calibrated;
+        } levels;
+        struct {
+            bool is_pressed;
+        } button;
+        struct {
+            size_t stimulus; /* from 1 */
+        } end;
+        struct {
+            bool is_active, needs_reset; /* with `needs_reset`, the state has not changed */
+        } tracker;
+        struct {
+            size_t total;
+        } xrun;
+        struct {
+            size_t index;
+        } condition;
+        struct {
+            double reduction; /* dB */
+        } limiter;
+    };
+} daemon_event;
+
 enum {
-    AUDIENCE_SIZE = 32
+    MAX_SUBSCRIBERS = 32
 };
 
 /* Start from zeros. */
@@ -49,13 +88,13 @@ typedef struct {
     struct subscriber {
         replier to;
         double expiry[TOPICS]; /* clock_seconds */
-    } subscribers[AUDIENCE_SIZE];
+    } subscribers[MAX_SUBSCRIBERS];
     struct redirection {
         replier from;
         size_t port; /* 0 if unused */
         double last_use;
-    } redirections[AUDIENCE_SIZE];
-    const daemon_companion *companion; /* hears every event; or NULL */
+    } redirections[MAX_SUBSCRIBERS];
+    struct in_process_client *client; /* it needs no subscription; or NULL */
     /* Between the commands and the OSC server, which holds the bundles with time tags. */
     size_t waiting_bundles;
     bool cancels_bundles;
@@ -70,4 +109,4 @@ bool subscribers_has_room(subscribers *self, const replier *to);
 /* 0 seconds ends it. */
 void subscribers_subscribe(subscribers *self, const replier *to, topic subject, double seconds);
 bool subscribers_is_empty(const subscribers *self);
-void subscribers_tell(const subscribers *self, topic subject, const message *news);
+void subscribers_publish(const subscribers *self, const daemon_event *item);

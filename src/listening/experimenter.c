@@ -1,34 +1,74 @@
 #include "listening/experimenter.h"
 
-#include <stdio.h>
+#include "listening/web/web_reply.h"
 
-static json_t *ask(const experimenter *self, const char *address, vahd_error *error)
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+static json_t *json_from_argument(const argument *value)
 {
-    return daemon_link_ask(self->link, &(message){.address = address}, error);
+    if (value->type == 's')
+        return json_from_bytes(value->text);
+    if (!isfinite(value->number))
+        return json_null();
+    return value->type == 'f' ? json_real(value->number) : json_integer((json_int_t)value->number);
+}
+
+/* Stores the arguments of an answer under the last word of its address: {"xruns": [0], ...}. The
+ * answers that come once per item of a list or grid become a list of such lists. */
+static void add_answer(void *context, const message *reply)
+{
+    json_t *answers = context;
+    const char *key = strrchr(reply->address, '/') + 1;
+    json_t *values = json_array();
+    for (size_t i = 0; i < reply->count; i++)
+        json_array_append_new(values, json_from_argument(&reply->arguments[i]));
+    const bool is_listed = strstr(reply->address, "/list/") || strstr(reply->address, "/grid/");
+    if (!is_listed || strcmp(key, "end") == 0) {
+        json_object_set_new(answers, key, values);
+        return;
+    }
+    if (!json_object_get(answers, key))
+        json_object_set_new(answers, key, json_array());
+    json_array_append_new(json_object_get(answers, key), values);
+}
+
+static json_t *ask(const experimenter *self, const message *question, vahd_error *error)
+{
+    json_t *answers = json_object();
+    if (client_ask(self->client, question, (replier){-1, .receive = add_answer, answers}, error))
+        return answers;
+    json_decref(answers);
+    return NULL;
 }
 
 static json_t *get_status(void *context, const json_t *body, vahd_error *error)
 {
     (void)body;
     const experimenter *self = context;
-    json_t *status = ask(self, "/vahd/status", error);
-    if (status && self->progress)
-        json_object_set_new(status, "progress", self->progress(self->context));
-    return status;
+    daemon_status status;
+    if (!client_await_status(self->client, 0, &status, error))
+        return NULL;
+    json_t *view = json_object();
+    status_send(&status, &(replier){-1, .receive = add_answer, view});
+    if (self->progress)
+        json_object_set_new(view, "progress", self->progress(self->context));
+    return view;
 }
 
 /* A page at a time, which lets the control thread do its other work in between. */
-static bool add_grid(const experimenter *self, json_t *scene, vahd_error *error)
+static bool add_grid(const experimenter *self, json_t *lists, vahd_error *error)
 {
     json_t *grid = json_array();
-    json_object_set_new(scene, "grid", grid);
+    json_object_set_new(lists, "grid", grid);
     for (bool has_more = true; has_more;) {
         const size_t first = json_array_size(grid) + 1;
-        json_t *page = daemon_link_ask(self->link, MESSAGE("/vahd/grid", WHOLE(first)), error);
+        json_t *page = ask(self, MESSAGE("/vahd/grid", WHOLE(first)), error);
         if (!page)
             return false;
         const json_t *end = json_object_get(page, "end");
-        json_object_set(scene, "kind", json_array_get(end, 0));
+        json_object_set(lists, "kind", json_array_get(end, 0));
         has_more = json_array_extend(grid, json_object_get(page, "position")) == 0 &&
                    json_array_size(grid) < (size_t)json_integer_value(json_array_get(end, 1));
         json_decref(page);
@@ -39,16 +79,16 @@ static bool add_grid(const experimenter *self, json_t *scene, vahd_error *error)
 static json_t *get_scene(void *context, const json_t *body, vahd_error *error)
 {
     (void)body;
-    json_t *scene = ask(context, "/vahd/list", error);
-    if (!scene || add_grid(context, scene, error))
-        return scene;
-    json_decref(scene);
+    json_t *lists = ask(context, &(message){.address = "/vahd/list"}, error);
+    if (!lists || add_grid(context, lists, error))
+        return lists;
+    json_decref(lists);
     return NULL;
 }
 
 static json_t *command(const experimenter *self, const message *request, vahd_error *error)
 {
-    return daemon_link_send(self->link, request, 1, error) ? json_object() : NULL;
+    return client_send(self->client, request, 1, error) ? json_object() : NULL;
 }
 
 static json_t *post_reset(void *context, const json_t *body, vahd_error *error)

@@ -1,11 +1,11 @@
 /* The routes of the experimenter's page. */
 #pragma once
 
-#include "listening/daemon_link.h"
+#include "daemon/in_process_client.h"
 #include "listening/web/web_server.h"
 
 typedef struct {
-    daemon_link *link;
+    in_process_client *client;
     /* NULL without a test. Called on the server's threads. Returns a new object, of which the page
      * shows "subject", "title", "state" and "detail" (texts), and "done" of "total" (trials). */
     json_t *(*progress)(void *context);

@@ -23,7 +23,7 @@ static bool open_sitting(session *seat, vahd_error *error)
     char marker[160];
     snprintf(marker, sizeof marker, "subject %s seed %llu row %zu", folder->subject,
              (unsigned long long)folder->seed, folder->row);
-    if (!daemon_link_send(seat->link, MESSAGE("/vahd/marker", TEXT(marker)), 1, error) ||
+    if (!client_send(seat->client, MESSAGE("/vahd/marker", TEXT(marker)), 1, error) ||
         !subject_folder_begin(seat->folder, error))
         return false;
     fprintf(stderr, "vahd: %s: %zu of %zu trials are done\n", marker, folder->answers.trials,
@@ -36,10 +36,10 @@ static bool open_sitting(session *seat, vahd_error *error)
     return true;
 }
 
-static bool start(void *context, daemon_link *link, vahd_error *error)
+static bool start(void *context, in_process_client *client, vahd_error *error)
 {
     listening_run *self = context;
-    self->seat.link = self->page.link = link;
+    self->seat.client = self->page.client = client;
     pthread_mutex_lock(&self->seat.lock);
     self->server = experimenter_serve(&self->page, self->web, error);
     const bool good = self->server && open_sitting(&self->seat, error);
@@ -55,9 +55,9 @@ static void stop(void *context)
     web_server_close(((listening_run *)context)->server);
 }
 
-static void on_event(void *context, const message *news)
+static void on_event(void *context, const daemon_event *item)
 {
-    session_hear(&((listening_run *)context)->seat, news);
+    session_hear(&((listening_run *)context)->seat, item);
 }
 
 /* Only the participant starts a sound. The test takes the button too: the daemon would leave a
@@ -83,17 +83,16 @@ bool listen_run(const listen_options *options, daemon_options daemon, scene *pla
         .web = {daemon.bind,
                 options->http_port,
                 {[WEB_PARTICIPANT] = {participant_routes, &self.seat}}}};
-    daemon_link *link = NULL;
-    bool done = test && subject_folder_open(&folder, &options->who, test, plan->path, error) &&
-                (link = daemon_link_create(&(link_client){&self, start, stop, on_event}, error));
+    bool done =
+        test && subject_folder_open(&folder, &options->who, test, plan->path, error) &&
+        (daemon.client = client_create(&(client_callbacks){&self, start, stop, on_event}, error));
     if (done) {
         hand_over_controls(plan);
         daemon.log = folder.log.text;
-        daemon.companion = daemon_link_companion(link);
         daemon.approve = approve;
         daemon.approver = &self.seat;
         done = daemon_run(&daemon, plan, listener, error);
-        daemon_link_free(link);
+        client_free(daemon.client);
     } else {
         scene_free(plan);
     }

@@ -27,14 +27,14 @@ typedef struct {
     const char *paused; /* a key of the wording, or NULL */
     bool is_playing, is_out_of_range, has_log;
     size_t dropouts; /* xruns and gaps */
-    double frame, rate;
+    double rate;
 } daemon_report;
 
 typedef struct {
     const listening_test *test;
     subject_folder *folder;
     test_fit fit;
-    daemon_link *link;
+    in_process_client *client;
 
     pthread_mutex_t lock; /* over all below, and the folder */
     bool is_open, has_other_scene, is_tracker_active;
@@ -54,7 +54,7 @@ typedef struct {
 
 /* Their context is a session. They take its lock, which all other functions expect to be held. */
 extern const web_route participant_routes[];
-void session_hear(session *self, const message *news);
+void session_hear(session *self, const daemon_event *item);
 json_t *session_progress(void *context);
 
 /* From 0. At the end, the last. */

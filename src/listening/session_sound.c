@@ -1,37 +1,19 @@
 /* Commands to the daemon, and its news. Every slot takes the same path and the same time. */
 #include "listening/session.h"
 
-#include "core/clock.h"
-
+#include <math.h>
 #include <string.h>
 
-/* Seconds. The first lets the last sound and the source's move fade out. */
-static const double settling_margin = 0.03, patience = 2, poll_interval = 0.005;
+/* Seconds, in which the last sound and the source's move fade out. */
+static const double settling_margin = 0.03;
 
-static json_t *value_at(const json_t *status, const char *key, size_t index)
+static const char *cause_of_pause(const session *self, const daemon_status *status)
 {
-    return json_array_get(json_object_get(status, key), index);
-}
-
-static double number_at(const json_t *status, const char *key, size_t index)
-{
-    return json_number_value(value_at(status, key, index));
-}
-
-static bool says(const json_t *status, const char *key, const char *word)
-{
-    const char *text = json_string_value(value_at(status, key, 0));
-    return text && strcmp(text, word) == 0;
-}
-
-static const char *cause_of_pause(const session *self, const json_t *status)
-{
-    if (!says(status, "server", "running"))
+    if (status->server != SERVER_RUNNING)
         return "paused-audio";
-    if (!says(status, "tracker", "none") && !says(status, "tracker", "active"))
+    if (status->has_tracker && status->tracker.state != TRACKER_ACTIVE)
         return "paused-tracker";
-    if (self->has_other_scene || number_at(status, "mute", 0) != 0 ||
-        number_at(status, "calibrating", 0) != 0)
+    if (self->has_other_scene || status->settings.muted || status->settings.is_calibrating)
         return "paused-operator";
     return NULL;
 }
@@ -43,27 +25,30 @@ static const char *condition_of(const session *self, size_t slot)
     return slot == PLAYING_REFERENCE ? trial->item->reference : trial->slots[slot]->name;
 }
 
-void session_ask_daemon(session *self)
+static void await_status(session *self, uint64_t frame)
 {
-    json_t *status = daemon_link_ask(self->link, &(message){.address = "/vahd/status"}, NULL);
-    self->daemon.paused = cause_of_pause(self, status);
-    if (!status)
+    daemon_status status;
+    self->daemon.paused = "paused-audio";
+    if (!client_await_status(self->client, frame, &status, NULL))
         return;
     self->daemon = (daemon_report){
-        self->daemon.paused,
-        .is_playing = says(status, "transport", "playing"),
-        .is_out_of_range = !test_fit_covers(&self->fit, number_at(status, "pose", 0),
-                                            number_at(status, "pose", 1)),
-        .has_log = says(status, "log", "on"),
-        .dropouts = (size_t)(number_at(status, "xruns", 0) + number_at(status, "server", 1)),
-        .frame = number_at(status, "frame", 0),
-        .rate = number_at(status, "audio", 0)};
-    self->is_tracker_active |= says(status, "tracker", "active");
+        cause_of_pause(self, &status),
+        .is_playing = status.settings.transport == TRANSPORT_PLAYING,
+        .is_out_of_range = !test_fit_covers(&self->fit, status.pose.yaw, status.pose.pitch),
+        .has_log = status.has_log && !status.has_log_stopped,
+        .dropouts = status.xruns + status.gaps,
+        .rate = status.rate};
+    self->is_tracker_active |= status.has_tracker && status.tracker.state == TRACKER_ACTIVE;
     /* The stimulus has ended, or the experimenter has taken over. */
     if (self->playing != PLAYING_NOTHING &&
-        (!self->daemon.is_playing || !says(status, "condition", condition_of(self, self->playing))))
+        (!self->daemon.is_playing ||
+         strcmp(status.condition, condition_of(self, self->playing)) != 0))
         self->playing = PLAYING_NOTHING;
-    json_decref(status);
+}
+
+void session_ask_daemon(session *self)
+{
+    await_status(self, 0);
 }
 
 /* `what` may be NULL, for no marker. The cause of a failure may name a condition, and so goes only
@@ -72,13 +57,11 @@ static bool command(session *self, const message *messages, size_t count, const 
                     uint64_t *frame, vahd_error *error)
 {
     char marker[64];
-    uint64_t unused = 0;
     vahd_error cause = {0};
     snprintf(marker, sizeof marker, "trial %zu %s", session_trial_index(self) + 1,
              what ? what : "");
-    if (what ? daemon_link_send_marked(self->link, messages, count, marker, frame ? frame : &unused,
-                                       &cause)
-             : daemon_link_send(self->link, messages, count, &cause))
+    if (what ? client_send_marked(self->client, messages, count, marker, frame, &cause)
+             : client_send(self->client, messages, count, &cause))
         return true;
     fprintf(stderr, "vahd: %s: %s\n", marker, cause.message);
     return fail_system(error, "paused-audio");
@@ -100,15 +83,8 @@ bool session_reset_head(session *self, vahd_error *error)
 static bool await_switch(session *self, uint64_t frame, vahd_error *error)
 {
     const double seconds = 2 * self->fit.switch_seconds + settling_margin;
-    const double deadline = clock_seconds() + seconds + patience;
-    for (clock_sleep(seconds); clock_seconds() < deadline; clock_sleep(poll_interval)) {
-        session_ask_daemon(self);
-        if (self->daemon.paused)
-            return fail_system(error, "%s", self->daemon.paused);
-        if (self->daemon.frame >= (double)frame + seconds * self->daemon.rate)
-            return true;
-    }
-    return fail_system(error, "paused-audio");
+    await_status(self, frame + (uint64_t)ceil(seconds * self->daemon.rate));
+    return !self->daemon.paused || fail_system(error, "%s", self->daemon.paused);
 }
 
 static const char *stimulus_of(const test_item *item, size_t slot)
@@ -178,9 +154,9 @@ static void hear_button(session *self, bool is_pressed)
     }
 }
 
-static void hear_tracker(session *self, const char *state)
+static void hear_tracker(session *self, const daemon_event *item)
 {
-    if (strcmp(state, "needs-reset") == 0) {
+    if (item->tracker.needs_reset) {
         if (self->screen == SCREEN_TRIAL) {
             session_stop(self, "pause", NULL, NULL);
             self->screen = SCREEN_RESET;
@@ -189,24 +165,21 @@ static void hear_tracker(session *self, const char *state)
         return;
     }
     const bool was_active = self->is_tracker_active;
-    self->is_tracker_active = strcmp(state, "active") == 0;
+    self->is_tracker_active = item->tracker.is_active;
     if (was_active && !self->is_tracker_active && self->has_begun) {
         self->answer.tracker_losses++;
         session_stop(self, "pause", NULL, NULL);
     }
 }
 
-void session_hear(session *self, const message *news)
+void session_hear(session *self, const daemon_event *item)
 {
-    const char *topic = strrchr(news->address, '/') + 1;
-    if (strcmp(topic, "pose") == 0 || strcmp(topic, "levels") == 0)
-        return;
     pthread_mutex_lock(&self->lock);
-    if (strcmp(topic, "tracker") == 0) {
-        hear_tracker(self, news->arguments[1].text);
-    } else if (strcmp(topic, "button") == 0 && self->screen == SCREEN_TRIAL) {
-        hear_button(self, news->arguments[1].number != 0);
-    } else if (strcmp(topic, "scene") == 0) {
+    if (item->topic == TOPIC_TRACKER) {
+        hear_tracker(self, item);
+    } else if (item->topic == TOPIC_BUTTON && self->screen == SCREEN_TRIAL) {
+        hear_button(self, item->button.is_pressed);
+    } else if (item->topic == TOPIC_SCENE) {
         fprintf(stderr,
                 "vahd: the scene was loaded anew, so the test is paused; restart to resume\n");
         self->has_other_scene = true;
