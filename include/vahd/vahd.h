@@ -151,7 +151,8 @@ VAHD_API bool vahd_renderer_set_ypr(vahd_renderer *self, double yaw, double pitc
 VAHD_API bool vahd_renderer_set_quaternion(vahd_renderer *self, double w, double x, double y,
                                            double z);
 /* [control] Free-field sets: where an input, counted from 0, stands in the room from the next block
- * on. False, and no change, for another kind of set, no such input, NaN or infinity. */
+ * on. False, and no change, for another kind of set, no such input, an elevation beyond 90
+ * degrees either way, NaN or infinity. */
 VAHD_API bool vahd_renderer_move_source(vahd_renderer *self, size_t input, double azimuth,
                                         double elevation);
 

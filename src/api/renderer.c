@@ -135,7 +135,7 @@ bool vahd_renderer_set_quaternion(vahd_renderer *self, double w, double x, doubl
 
 bool vahd_renderer_move_source(vahd_renderer *self, size_t input, double azimuth, double elevation)
 {
-    if (input >= self->sources || !isfinite(azimuth) || !isfinite(elevation))
+    if (input >= self->sources || !isfinite(azimuth) || !(fabs(elevation) <= 90))
         return false;
     triple_buffer_write(self->places[input], &(vahd_direction){azimuth, elevation});
     return true;

@@ -82,7 +82,7 @@ def test_one_source_moves_and_the_other_stays():
     azimuths, heard = 17.0 * np.arange(12), []
     for azimuth, block in zip(azimuths, np.split(signal, 12)):
         assert call("renderer_move_source", renderer, 1, azimuth, 0)
-        for bad in (2, 0, 0), (0, np.nan, 0), (1, 0, np.inf):
+        for bad in (2, 0, 0), (0, np.nan, 0), (1, 0, np.inf), (1, 0, 91):
             assert not call("renderer_move_source", renderer, *bad)
         heard.append(process(renderer, block))
     # A source that moves to the left is heard as with a head that turns to the right.
