@@ -1,6 +1,7 @@
 /* Time for timeouts and intervals, in seconds. It never steps. */
 #pragma once
 
+#include <stdbool.h>
 #include <time.h>
 
 static inline double clock_seconds(void)
@@ -14,4 +15,18 @@ static inline void clock_sleep(double seconds)
 {
     const time_t whole = (time_t)seconds;
     nanosleep(&(struct timespec){whole, (long)((seconds - (double)whole) * 1e9)}, NULL);
+}
+
+/* Says whether something that may happen all the time is due again. Start from zero. */
+typedef struct {
+    double next;
+} throttle;
+
+static inline bool throttle_allows(throttle *self, double interval)
+{
+    const double now = clock_seconds();
+    if (now < self->next)
+        return false;
+    self->next = now + interval;
+    return true;
 }

@@ -1,31 +1,21 @@
-/* The table of commands, whose parts lie in commands_head.c, commands_sound.c and commands_run.c.
- */
+/* The table of commands, in three parts by subject: commands_head.c, commands_sound.c and
+ * commands_run.c. */
 #pragma once
 
-#include "daemon/controls.h"
+#include "daemon/controller.h"
 
 /* The messages of one packet on trial: nothing here counts unless all of them are good. */
 typedef struct {
-    controls *target;
+    transaction change;
     replier reply;
     head head;
     bool moves_head, changes_scene;
-    run_state state;
-    size_t count;
-    event *actions;
-} transaction;
-
-/* Room for this many is kept for each message. */
-enum {
-    ACTIONS_PER_MESSAGE = 4
-};
-
-void transaction_add(transaction *self, event item);
+} packet_trial;
 
 /* The arguments fit the signature. */
-typedef bool command_preparer(transaction *next, const message *request, vahd_error *error);
+typedef bool command_preparer(packet_trial *next, const message *request, vahd_error *error);
 /* Runs once the whole packet has been accepted. */
-typedef void command_finisher(controls *target, const message *request, const replier *sender,
+typedef void command_finisher(controller *target, const message *request, const replier *sender,
                               const replier *reply);
 
 typedef enum {

@@ -1,7 +1,7 @@
 #include "daemon/commands.h"
 
-#include "core/console.h"
 #include "core/memory.h"
+#include "core/nearest_name.h"
 #include "daemon/command_table.h"
 #include "net/osc_packet.h"
 
@@ -24,12 +24,11 @@ static const command_entry *find_entry(const char *address, vahd_error *error)
         for (const command_entry *entry = tables[i]; entry->address; entry++)
             if (strcmp(address, entry->address) == 0)
                 return entry;
-    const command_entry *nearest = tables[0];
+    nearest_name nearest = {.typed = address};
     for (size_t i = 0; i < COUNT_OF(tables); i++)
         for (const command_entry *entry = tables[i]; entry->address; entry++)
-            if (edit_distance(address, entry->address) < edit_distance(address, nearest->address))
-                nearest = entry;
-    error_set(error, VAHD_BAD_INPUT, "unknown address; the nearest is %s", nearest->address);
+            nearest_name_offer(&nearest, entry->address);
+    error_set(error, VAHD_BAD_INPUT, "unknown address; the nearest is %s", nearest.name);
     return NULL;
 }
 
@@ -77,12 +76,6 @@ static bool resolve(const message *given, resolved *result, vahd_error *error)
            check_arguments(result->entry, &result->request, names_source, error);
 }
 
-void transaction_add(transaction *self, event item)
-{
-    run_state_apply(&self->state, &item);
-    self->actions[self->count++] = item;
-}
-
 static event describe(const message *request)
 {
     char text[EVENT_TEXT + 1], number[32];
@@ -93,76 +86,53 @@ static event describe(const message *request)
     return note_with_text(NOTE_COMMAND, text);
 }
 
-void commands_refuse(controls *target, const char *address, const char *cause,
-                     const replier *sender)
-{
-    /* Two daemons must not answer each other's errors for ever. */
-    if (strcmp(address, "/vahd/error") == 0)
-        return;
-    const replier reply = subscribers_route(&target->listeners, sender);
-    /* Cut, so that the reply fits its packet however long the address is. */
-    const event about = note_with_text(NOTE_COMMAND, address);
-    reply_send(&reply, MESSAGE("/vahd/error", TEXT(about.text), TEXT(cause)));
-    /* Many scripts never read their replies. */
-    char text[2 * EVENT_TEXT];
-    snprintf(text, sizeof text, "refused %.100s: %.300s", address, cause);
-    for (char *c = text; *c; c++)
-        *c = (unsigned char)*c < ' ' ? '?' : *c;
-    if (throttle_allows(&target->quiet.refusal_shown, 5))
-        console_note("%s", text);
-    const event note = note_with_text(NOTE_COMMAND, text);
-    if (throttle_allows(&target->quiet.refusal_logged, 0.01))
-        controls_send(target, &note, 1, NULL);
-}
-
-static bool resolve_all(controls *target, const message *messages, size_t count,
+static bool resolve_all(controller *target, const message *messages, size_t count,
                         const replier *sender, resolved *commands)
 {
     vahd_error error;
     for (size_t i = 0; i < count; i++)
         if (!resolve(&messages[i], &commands[i], &error)) {
-            commands_refuse(target, messages[i].address, error.message, sender);
+            controller_refuse(target, messages[i].address, error.message, sender, false);
             return false;
         }
     return true;
 }
 
-bool commands_check(controls *target, const message *messages, size_t count, const replier *sender)
+bool commands_check(controller *target, const message *messages, size_t count,
+                    const replier *sender)
 {
     resolved commands[OSC_MAX_MESSAGES];
     return resolve_all(target, messages, count, sender, commands);
 }
 
-static bool commit(transaction *next, head *present, vahd_error *error)
+static bool commit(packet_trial *next, head *present, vahd_error *error)
 {
-    controls *target = next->target;
-    if (next->moves_head && next->count > 0) {
-        const angles pose = next->head.pose;
-        next->actions[next->count++] =
-            (event){ACTION_POSE, .index = head_link_next_serial(target->head),
-                    .values = {pose.yaw, pose.pitch, pose.roll}};
-    }
-    if (next->count > 0 && !controls_send(target, next->actions, next->count, error))
+    const angles pose = next->head.pose;
+    if (next->moves_head && next->change.count > 0)
+        transaction_add(&next->change,
+                        (event){ACTION_POSE,
+                                .index = head_link_next_serial(next->change.target->head),
+                                .values = {pose.yaw, pose.pitch, pose.roll}});
+    if (!transaction_commit(&next->change, error))
         return false;
-    target->state = next->state;
     *present = next->head;
     return true;
 }
 
-/* Returns the message that failed, or NULL. */
-static const message *carry_out(controls *target, const message *messages, const resolved *commands,
-                                size_t count, const replier *sender, vahd_error *error)
+/* Returns the message that failed, or NULL. The head is locked meanwhile, so nothing here may be
+ * slow. */
+static const message *carry_out(controller *target, const message *messages,
+                                const resolved *commands, size_t count, const replier *sender,
+                                vahd_error *error)
 {
-    /* Only the control thread comes here. */
-    static event actions[OSC_MAX_MESSAGES * ACTIONS_PER_MESSAGE + 1];
     const message *failed = NULL;
     head *present = head_link_acquire(target->head);
-    transaction next = {target, subscribers_route(&target->listeners, sender), *present,
-                        .state = target->state, .actions = actions};
+    packet_trial next = {transaction_begin(target), subscribers_route(&target->listeners, sender),
+                         .head = *present};
     for (size_t i = 0; i < count && !failed; i++) {
         const command_entry *entry = commands[i].entry;
         if (entry->manner != COMMAND_QUIET)
-            transaction_add(&next, describe(&messages[i]));
+            transaction_add(&next.change, describe(&messages[i]));
         if (entry->prepare && !entry->prepare(&next, &commands[i].request, error))
             failed = &messages[i];
     }
@@ -172,7 +142,7 @@ static const message *carry_out(controls *target, const message *messages, const
     return failed;
 }
 
-void commands_run(controls *target, const message *messages, size_t count, const replier *sender)
+void commands_run(controller *target, const message *messages, size_t count, const replier *sender)
 {
     resolved commands[OSC_MAX_MESSAGES];
     vahd_error error;
@@ -180,7 +150,7 @@ void commands_run(controls *target, const message *messages, size_t count, const
         return;
     const message *failed = carry_out(target, messages, commands, count, sender, &error);
     if (failed) {
-        commands_refuse(target, failed->address, error.message, sender);
+        controller_refuse(target, failed->address, error.message, sender, false);
         return;
     }
     for (size_t i = 0; i < count; i++) {

@@ -1,12 +1,11 @@
 /* What a running daemon can be told. Everything that steers it comes through here. */
 #pragma once
 
-#include "daemon/controls.h"
+#include "daemon/controller.h"
 
 /* Carries out the messages in one block; if one is wrong, none, and the reply is /vahd/error. */
-void commands_run(controls *target, const message *messages, size_t count, const replier *sender);
+void commands_run(controller *target, const message *messages, size_t count, const replier *sender);
 /* For messages that are to run later: refuses them now, and is false, if an address is unknown or
  * the arguments are of the wrong kind. */
-bool commands_check(controls *target, const message *messages, size_t count, const replier *sender);
-void commands_refuse(controls *target, const char *address, const char *cause,
-                     const replier *sender);
+bool commands_check(controller *target, const message *messages, size_t count,
+                    const replier *sender);

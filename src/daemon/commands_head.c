@@ -2,19 +2,19 @@
 #include "daemon/command_table.h"
 #include "daemon/status.h"
 
-static bool give_pose(transaction *next, angles pose, vahd_error *error)
+static bool give_pose(packet_trial *next, angles pose, vahd_error *error)
 {
     next->moves_head = true;
     return head_give_pose(&next->head, pose, error);
 }
 
-static bool set_ypr(transaction *next, const message *request, vahd_error *error)
+static bool set_ypr(packet_trial *next, const message *request, vahd_error *error)
 {
     const argument *values = request->arguments;
     return give_pose(next, (angles){values[0].number, values[1].number, values[2].number}, error);
 }
 
-static bool set_quaternion(transaction *next, const message *request, vahd_error *error)
+static bool set_quaternion(packet_trial *next, const message *request, vahd_error *error)
 {
     const argument *values = request->arguments;
     quaternion q = {values[0].number, values[1].number, values[2].number, values[3].number};
@@ -23,25 +23,25 @@ static bool set_quaternion(transaction *next, const message *request, vahd_error
     return give_pose(next, quaternion_to_angles(q), error);
 }
 
-static bool set_yaw(transaction *next, const message *request, vahd_error *error)
+static bool set_yaw(packet_trial *next, const message *request, vahd_error *error)
 {
     const angles was = next->head.given;
     return give_pose(next, (angles){request->arguments->number, was.pitch, was.roll}, error);
 }
 
-static bool set_pitch(transaction *next, const message *request, vahd_error *error)
+static bool set_pitch(packet_trial *next, const message *request, vahd_error *error)
 {
     const angles was = next->head.given;
     return give_pose(next, (angles){was.yaw, request->arguments->number, was.roll}, error);
 }
 
-static bool set_roll(transaction *next, const message *request, vahd_error *error)
+static bool set_roll(packet_trial *next, const message *request, vahd_error *error)
 {
     const angles was = next->head.given;
     return give_pose(next, (angles){was.yaw, was.pitch, request->arguments->number}, error);
 }
 
-static bool reset_front(transaction *next, const message *request, vahd_error *error)
+static bool reset_front(packet_trial *next, const message *request, vahd_error *error)
 {
     (void)request, (void)error;
     next->moves_head = true;
@@ -49,41 +49,41 @@ static bool reset_front(transaction *next, const message *request, vahd_error *e
     return true;
 }
 
-static bool enable_tracker(transaction *next, const message *request, vahd_error *error)
+static bool enable_tracker(packet_trial *next, const message *request, vahd_error *error)
 {
     next->head.ignore_tracker = request->arguments->number == 0;
     return argument_is_switch(request->arguments, error);
 }
 
-static void visit_reference(transaction *next, bool away)
+static void visit_reference(packet_trial *next, bool away)
 {
-    const scene *plan = next->target->loaded->description;
-    const size_t present = next->state.condition, reference = plan->conditions[present].reference;
-    if (away && !next->state.home && reference) {
-        transaction_add(next, action_condition(plan, reference - 1));
-        next->state.home = present + 1;
-    } else if (!away && next->state.home) {
-        transaction_add(next, action_condition(plan, next->state.home - 1));
-    }
+    const scene *description = next->change.state.loaded->description;
+    const size_t present = next->change.state.condition,
+                 reference = description->conditions[present].reference;
+    const size_t home = next->change.state.home;
+    if (away && !home && reference)
+        transaction_add(&next->change, action_condition(description, reference - 1, present + 1));
+    else if (!away && home)
+        transaction_add(&next->change, action_condition(description, home - 1, 0));
 }
 
-static bool press_button(transaction *next, const message *request, vahd_error *error)
+static bool press_button(packet_trial *next, const message *request, vahd_error *error)
 {
-    const button_mode mode = next->target->loaded->description->button;
+    const button_mode mode = next->change.state.loaded->description->button;
     const bool pressed = request->arguments->number != 0;
     if (!argument_is_switch(request->arguments, error))
         return false;
-    transaction_add(next, (event){NOTE_BUTTON, .values = {pressed}});
+    transaction_add(&next->change, (event){NOTE_BUTTON, .values = {pressed}});
     if (mode == BUTTON_HOLD)
         visit_reference(next, pressed);
     else if (mode == BUTTON_TOGGLE && pressed)
-        visit_reference(next, !next->state.home);
+        visit_reference(next, !next->change.state.home);
     else if (mode == BUTTON_RESET && pressed)
         return reset_front(next, request, error);
     return true;
 }
 
-static void answer_tracker_status(controls *target, const message *request, const replier *sender,
+static void answer_tracker_status(controller *target, const message *request, const replier *sender,
                                   const replier *reply)
 {
     (void)request, (void)sender;

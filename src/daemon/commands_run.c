@@ -1,13 +1,13 @@
 /* Commands about the run itself: questions, markers, subscriptions, scenes and the end. */
 #include "daemon/command_table.h"
-#include "daemon/scene_change.h"
 #include "daemon/status.h"
 
+#include <stdio.h>
 #include <string.h>
 
 static const double default_subscription = 60, longest_subscription = 3600; /* seconds */
 
-static void answer(controls *target, const message *request, const replier *sender,
+static void answer(controller *target, const message *request, const replier *sender,
                    const replier *reply)
 {
     (void)sender;
@@ -19,7 +19,7 @@ static void answer(controls *target, const message *request, const replier *send
         reply_send(reply, &(message){.address = "/vahd/pong"});
 }
 
-static bool check_grid(transaction *next, const message *request, vahd_error *error)
+static bool check_grid(packet_trial *next, const message *request, vahd_error *error)
 {
     (void)next;
     size_t first = 0;
@@ -27,21 +27,21 @@ static bool check_grid(transaction *next, const message *request, vahd_error *er
            argument_index(request->arguments, INT32_MAX, "position", &first, error);
 }
 
-static void answer_grid(controls *target, const message *request, const replier *sender,
+static void answer_grid(controller *target, const message *request, const replier *sender,
                         const replier *reply)
 {
     (void)sender;
     status_send_grid(target, request->count ? (size_t)request->arguments->number - 1 : 0, reply);
 }
 
-static bool mark(transaction *next, const message *request, vahd_error *error)
+static bool mark(packet_trial *next, const message *request, vahd_error *error)
 {
     char number[32];
     const char *text = argument_text(request->arguments, number);
     if (strlen(text) >= EVENT_TEXT)
         return fail_input(error, "a marker holds up to %d bytes, not %zu", EVENT_TEXT - 1,
                           strlen(text));
-    transaction_add(next, note_with_text(NOTE_MARKER, text));
+    transaction_add(&next->change, note_with_text(NOTE_MARKER, text));
     return true;
 }
 
@@ -51,27 +51,27 @@ static bool find_topic(const message *request, int *subject, vahd_error *error)
     return parse_choice(&choice, request->arguments->text, subject, error);
 }
 
-static bool check_topic(transaction *next, const message *request, vahd_error *error)
+static bool check_topic(packet_trial *next, const message *request, vahd_error *error)
 {
     (void)next;
     int subject = 0;
     return find_topic(request, &subject, error);
 }
 
-static bool check_subscription(transaction *next, const message *request, vahd_error *error)
+static bool check_subscription(packet_trial *next, const message *request, vahd_error *error)
 {
     if (!check_topic(next, request, error) ||
         (request->count > 1 &&
          !argument_in_range(&request->arguments[1], 0, longest_subscription, "seconds", error)))
         return false;
-    return subscribers_has_room(&next->target->listeners, &next->reply) ||
+    return subscribers_has_room(&next->change.target->listeners, &next->reply) ||
            fail_input(error,
                       "there are %d subscribers already; unsubscribe one, or wait until "
                       "one expires",
                       MAX_SUBSCRIBERS);
 }
 
-static void subscribe(controls *target, const message *request, const replier *sender,
+static void subscribe(controller *target, const message *request, const replier *sender,
                       const replier *reply)
 {
     (void)sender;
@@ -81,11 +81,9 @@ static void subscribe(controls *target, const message *request, const replier *s
         seconds = 0;
     if (find_topic(request, &subject, NULL))
         subscribers_subscribe(&target->listeners, reply, (topic)subject, seconds);
-    /* A newcomer learns the pose even if the head is still. */
-    target->told_pose.yaw = NAN;
 }
 
-static bool check_port(transaction *next, const message *request, vahd_error *error)
+static bool check_port(packet_trial *next, const message *request, vahd_error *error)
 {
     (void)next;
     size_t port = 0;
@@ -93,46 +91,45 @@ static bool check_port(transaction *next, const message *request, vahd_error *er
            argument_index(request->arguments, 65535, "port", &port, error);
 }
 
-static void redirect(controls *target, const message *request, const replier *sender,
+static void redirect(controller *target, const message *request, const replier *sender,
                      const replier *reply)
 {
     (void)reply;
     subscribers_redirect(&target->listeners, sender, (size_t)request->arguments->number);
 }
 
-/* NULL for a reload. */
-static const char *scene_named(const message *request)
+static bool check_scene(packet_trial *next, const message *request, vahd_error *error)
 {
-    return strcmp(request->address, "/vahd/scene/load") == 0 ? request->arguments->text : NULL;
-}
-
-static bool check_scene(transaction *next, const message *request, vahd_error *error)
-{
-    if (next->changes_scene || scene_change_is_busy(next->target->changing))
+    (void)request;
+    if (next->changes_scene || next->change.target->request.is_open)
         return fail_input(error, "a scene is still loading; wait for its /vahd/ack");
     next->changes_scene = true;
-    return scene_change_check(next->target->changing, scene_named(request), error);
+    return true;
 }
 
-static void change_scene(controls *target, const message *request, const replier *sender,
+static void change_scene(controller *target, const message *request, const replier *sender,
                          const replier *reply)
 {
     (void)reply;
-    scene_change_begin(target->changing, scene_named(request), sender);
+    scene_request *wanted = &target->request;
+    *wanted = (scene_request){true, strcmp(request->address, "/vahd/scene/reload") == 0,
+                              .sender = *sender};
+    if (!wanted->is_reload)
+        snprintf(wanted->name, sizeof wanted->name, "%s", request->arguments->text);
 }
 
-static void cancel(controls *target, const message *request, const replier *sender,
+static void cancel(controller *target, const message *request, const replier *sender,
                    const replier *reply)
 {
     (void)request, (void)sender, (void)reply;
     target->listeners.cancels_bundles = true;
 }
 
-static void quit(controls *target, const message *request, const replier *sender,
+static void quit(controller *target, const message *request, const replier *sender,
                  const replier *reply)
 {
     (void)request, (void)sender, (void)reply;
-    controls_end(target);
+    controller_end(target);
 }
 
 const command_entry run_commands[] = {

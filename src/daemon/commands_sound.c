@@ -1,190 +1,192 @@
 /* Commands about what is heard: conditions, levels, sources and the transport. */
 #include "daemon/command_table.h"
 
+#include "core/nearest_name.h"
 #include "mixer/calibration_tone.h"
 
 #include <string.h>
 
-typedef const char *name_getter(const scene *plan, size_t index);
+typedef const char *name_getter(const scene *description, size_t index);
 
-static const char *condition_name(const scene *plan, size_t index)
+static const char *condition_name(const scene *description, size_t index)
 {
-    return plan->conditions[index].name;
+    return description->conditions[index].name;
 }
 
-static const char *stimulus_name(const scene *plan, size_t index)
+static const char *stimulus_name(const scene *description, size_t index)
 {
-    return plan->stimuli[index].name;
+    return description->stimuli[index].name;
 }
 
-static bool find_named(const argument *value, const scene *plan, name_getter *name, size_t count,
-                       const char *what, size_t *index, vahd_error *error)
+static bool find_named(const argument *value, const scene *description, name_getter *name,
+                       size_t count, const char *what, size_t *index, vahd_error *error)
 {
     if (value->type != 's' || count == 0)
         return argument_index(value, count, what, index, error);
     for (*index = 0; *index < count; ++*index)
-        if (strcmp(name(plan, *index), value->text) == 0)
+        if (strcmp(name(description, *index), value->text) == 0)
             return true;
-    const char *nearest = name(plan, 0);
-    for (size_t i = 1; i < count; i++)
-        if (edit_distance(value->text, name(plan, i)) < edit_distance(value->text, nearest))
-            nearest = name(plan, i);
+    nearest_name nearest = {.typed = value->text};
+    for (size_t i = 0; i < count; i++)
+        nearest_name_offer(&nearest, name(description, i));
     return fail_input(error, "there is no %s '%.200s'; the nearest is '%s'", what, value->text,
-                      nearest);
+                      nearest.name);
 }
 
-static bool set_condition(transaction *next, const message *request, vahd_error *error)
+static bool set_condition(packet_trial *next, const message *request, vahd_error *error)
 {
-    const scene *plan = next->target->loaded->description;
+    const scene *description = next->change.state.loaded->description;
     size_t index = 0;
-    if (!find_named(request->arguments, plan, condition_name, plan->condition_count, "condition",
-                    &index, error))
+    if (!find_named(request->arguments, description, condition_name, description->condition_count,
+                    "condition", &index, error))
         return false;
-    transaction_add(next, action_condition(plan, index));
+    transaction_add(&next->change, action_condition(description, index, 0));
     return true;
 }
 
-static bool add_gain(transaction *next, event_kind kind, size_t index, const argument *value,
+static bool add_gain(packet_trial *next, event_kind kind, size_t index, const argument *value,
                      vahd_error *error)
 {
     if (!argument_in_range(value, MIN_GAIN, MAX_GAIN, "dB", error))
         return false;
-    transaction_add(next, (event){kind, .index = index, .values = {value->number}});
+    transaction_add(&next->change, (event){kind, .index = index, .values = {value->number}});
     return true;
 }
 
-static bool add_switch(transaction *next, event_kind kind, size_t index, const argument *value,
+static bool add_switch(packet_trial *next, event_kind kind, size_t index, const argument *value,
                        vahd_error *error)
 {
     if (!argument_is_switch(value, error))
         return false;
-    transaction_add(next, (event){kind, .index = index, .values = {value->number}});
+    transaction_add(&next->change, (event){kind, .index = index, .values = {value->number}});
     return true;
 }
 
-static bool set_gain(transaction *next, const message *request, vahd_error *error)
+static bool set_gain(packet_trial *next, const message *request, vahd_error *error)
 {
     return add_gain(next, ACTION_GAIN, 0, request->arguments, error);
 }
 
-static bool set_level(transaction *next, const message *request, vahd_error *error)
+static bool set_level(packet_trial *next, const message *request, vahd_error *error)
 {
-    const double present = controls_stimulus_level(next->target, &next->state);
-    if (isnan(next->target->loaded->description->calibration))
+    const double present = run_state_stimulus_level(&next->change.state);
+    if (isnan(next->change.state.loaded->description->calibration))
         return fail_input(error, "the scene has no calibration; set one, or use /vahd/gain");
     if (!isfinite(present))
         return fail_input(error, "a level is known only for a stimulus that is heard through a "
                                  "headphone condition; use /vahd/gain");
-    const double gain = next->state.gain + request->arguments->number - present;
+    const double gain = next->change.state.gain + request->arguments->number - present;
     return add_gain(next, ACTION_GAIN, 0, &NUMBER(gain), error) ||
            fail_within(error, "the gain for %g dB SPL", request->arguments->number);
 }
 
-static bool set_mute(transaction *next, const message *request, vahd_error *error)
+static bool set_mute(packet_trial *next, const message *request, vahd_error *error)
 {
     return add_switch(next, ACTION_MUTE, 0, request->arguments, error);
 }
 
-static bool find_source(const transaction *next, const message *request, size_t *input,
+static bool find_source(const packet_trial *next, const message *request, size_t *input,
                         vahd_error *error)
 {
-    return argument_index(request->arguments, next->target->loaded->inputs, "source", input, error);
+    return argument_index(request->arguments, next->change.state.loaded->inputs, "source", input,
+                          error);
 }
 
-static bool set_source_gain(transaction *next, const message *request, vahd_error *error)
+static bool set_source_gain(packet_trial *next, const message *request, vahd_error *error)
 {
     size_t input = 0;
     return find_source(next, request, &input, error) &&
            add_gain(next, ACTION_SOURCE_GAIN, input, &request->arguments[1], error);
 }
 
-static bool set_source_mute(transaction *next, const message *request, vahd_error *error)
+static bool set_source_mute(packet_trial *next, const message *request, vahd_error *error)
 {
     size_t input = 0;
     return find_source(next, request, &input, error) &&
            add_switch(next, ACTION_SOURCE_MUTE, input, &request->arguments[1], error);
 }
 
-static bool move_source(transaction *next, const message *request, event_kind kind,
+static bool move_source(packet_trial *next, const message *request, event_kind kind,
                         const argument *angle, vahd_error *error)
 {
     size_t input = 0;
     if (!find_source(next, request, &input, error) ||
         (kind == ACTION_SOURCE_ELEVATION && !argument_in_range(angle, -90, 90, "degrees", error)))
         return false;
-    if (!loaded_scene_can_move(next->target->loaded, input))
+    if (!loaded_scene_can_move(next->change.state.loaded, input))
         return fail_input(error,
                           "source %zu is in no free-field condition; it stands where it "
                           "was measured",
                           input + 1);
-    transaction_add(next, (event){kind, .index = input, .values = {angle->number}});
+    transaction_add(&next->change, (event){kind, .index = input, .values = {angle->number}});
     return true;
 }
 
-static bool set_azimuth(transaction *next, const message *request, vahd_error *error)
+static bool set_azimuth(packet_trial *next, const message *request, vahd_error *error)
 {
     return move_source(next, request, ACTION_SOURCE_AZIMUTH, &request->arguments[1], error);
 }
 
-static bool set_elevation(transaction *next, const message *request, vahd_error *error)
+static bool set_elevation(packet_trial *next, const message *request, vahd_error *error)
 {
     return move_source(next, request, ACTION_SOURCE_ELEVATION, &request->arguments[1], error);
 }
 
-static bool set_direction(transaction *next, const message *request, vahd_error *error)
+static bool set_direction(packet_trial *next, const message *request, vahd_error *error)
 {
     return set_azimuth(next, request, error) &&
            move_source(next, request, ACTION_SOURCE_ELEVATION, &request->arguments[2], error);
 }
 
-static bool set_stimulus(transaction *next, const message *request, vahd_error *error)
+static bool set_stimulus(packet_trial *next, const message *request, vahd_error *error)
 {
-    const scene *plan = next->target->loaded->description;
+    const scene *description = next->change.state.loaded->description;
     size_t index = 0;
-    if (!find_named(request->arguments, plan, stimulus_name, plan->stimulus_count, "stimulus",
-                    &index, error))
+    if (!find_named(request->arguments, description, stimulus_name, description->stimulus_count,
+                    "stimulus", &index, error))
         return false;
-    transaction_add(next, action_stimulus(plan, index + 1, false));
-    transaction_add(next, (event){ACTION_LOOP, .values = {plan->stimuli[index].loop}});
+    transaction_add(&next->change, action_stimulus(description, index + 1, false));
+    transaction_add(&next->change,
+                    (event){ACTION_LOOP, .values = {description->stimuli[index].loop}});
     return true;
 }
 
-static bool go_live(transaction *next, const message *request, vahd_error *error)
+static bool go_live(packet_trial *next, const message *request, vahd_error *error)
 {
     (void)request, (void)error;
-    transaction_add(next, (event){.kind = ACTION_LIVE});
-    transaction_add(next, (event){.kind = ACTION_PLAY});
+    transaction_add(&next->change, (event){.kind = ACTION_LIVE});
+    transaction_add(&next->change, (event){.kind = ACTION_PLAY});
     return true;
 }
 
-static bool move_transport(transaction *next, const message *request, vahd_error *error)
+static bool move_transport(packet_trial *next, const message *request, vahd_error *error)
 {
     (void)error;
     const bool plays = strcmp(request->address, "/vahd/play") == 0;
     const bool pauses = strcmp(request->address, "/vahd/pause") == 0;
     const event_kind halt = pauses ? ACTION_PAUSE : ACTION_STOP;
-    transaction_add(next, (event){.kind = plays ? ACTION_PLAY : halt});
+    transaction_add(&next->change, (event){.kind = plays ? ACTION_PLAY : halt});
     return true;
 }
 
-static bool seek(transaction *next, const message *request, vahd_error *error)
+static bool seek(packet_trial *next, const message *request, vahd_error *error)
 {
-    const loaded_scene *loaded = next->target->loaded;
-    if (next->state.stimulus == 0)
+    const loaded_scene *loaded = next->change.state.loaded;
+    if (next->change.state.stimulus == 0)
         return fail_input(error, "the live inputs are playing; choose a stimulus first");
-    const size_t frames = sound_frames(loaded->stimuli[next->state.stimulus - 1].samples);
+    const size_t frames = sound_frames(loaded->stimuli[next->change.state.stimulus - 1].samples);
     if (!argument_in_range(request->arguments, 0, (double)frames / loaded->rate, "seconds", error))
         return false;
-    transaction_add(next, (event){ACTION_SEEK, .values = {request->arguments->number}});
+    transaction_add(&next->change, (event){ACTION_SEEK, .values = {request->arguments->number}});
     return true;
 }
 
-static bool set_loop(transaction *next, const message *request, vahd_error *error)
+static bool set_loop(packet_trial *next, const message *request, vahd_error *error)
 {
     return add_switch(next, ACTION_LOOP, 0, request->arguments, error);
 }
 
-static bool calibrate(transaction *next, const message *request, vahd_error *error)
+static bool calibrate(packet_trial *next, const message *request, vahd_error *error)
 {
     static const struct {
         const char *name;
@@ -199,16 +201,17 @@ static bool calibrate(transaction *next, const message *request, vahd_error *err
                 return fail_input(error, "takes left, right, both, off or a loudspeaker's number");
         action.index = targets[i].first;
         action.values[0] = (double)targets[i].count;
-    } else if (argument_index(value, next->target->loaded->speakers, "loudspeaker", &action.index,
-                              error)) {
+    } else if (argument_index(value, next->change.state.loaded->speakers, "loudspeaker",
+                              &action.index, error)) {
         action.index += EARS;
     } else {
         return false;
     }
-    if (action.values[0] > 0 && next->target->loaded->description->ceiling < CALIBRATION_TONE_LEVEL)
+    if (action.values[0] > 0 &&
+        next->change.state.loaded->description->ceiling < CALIBRATION_TONE_LEVEL)
         return fail_input(error, "the ceiling would lower the tone; raise it to %g dB or more",
                           CALIBRATION_TONE_LEVEL);
-    transaction_add(next, action);
+    transaction_add(&next->change, action);
     return true;
 }
 

@@ -48,7 +48,9 @@ typedef struct {
     const daemon_options *options;
     osc_server *osc;
     recovery gaps; /* it holds the recording */
-    controls control;
+    controller *control;
+    event_dispatch events;
+    loaded_scene *first; /* until the state has it */
     int signals;
     bool client_failed;
     bool said_ready, said_recording_failed, said_log_failed;
@@ -65,45 +67,41 @@ static bool open_log(daemon_state *self, vahd_error *error)
     const run_log_options log = {options->log, options->log_inputs, options->arguments};
     if (options->log_inputs && !options->log)
         return fail_input(error, "--log-inputs has no log to go into; add --log DIR");
-    return !options->log || (self->control.log = run_log_open(&log, error));
+    return !options->log || (self->control->log = run_log_open(&log, error));
 }
 
-static bool load(daemon_state *self, scene *plan, progress *listener, vahd_error *error)
+static bool load(daemon_state *self, scene *description, progress *listener, vahd_error *error)
 {
-    controls *control = &self->control;
-    const backend_state server = backend_get_state(control->server);
-    control->origin.files = remake_stamp_files(plan);
-    control->loaded = loaded_scene_load(plan, server.rate, server.period, NULL, listener, error);
-    if (control->loaded)
-        scene_note_headphones(plan);
-    return control->loaded &&
-           (!self->options->approve ||
-            self->options->approve(self->options->approver, control->loaded, error)) &&
-           (control->changing = scene_change_create(control, self->options->overrides,
-                                                    !self->options->no_connect, error));
+    const daemon_options *options = self->options;
+    const backend_state server = backend_get_state(self->control->server);
+    self->first = loaded_scene_load(description, server.rate, server.period, NULL, listener, error);
+    if (self->first)
+        scene_note_headphones(description);
+    return self->first &&
+           (!options->approve || options->approve(options->approver, self->first, error));
 }
 
 static bool send_first_actions(daemon_state *self, vahd_error *error)
 {
-    controls *control = &self->control;
-    action_list *actions = allocate(1, sizeof *actions, error);
-    if (!actions)
-        return false;
-    scene_actions_start(control->loaded->description, actions);
+    transaction next = transaction_begin(self->control);
+    scene_actions_start(&next, self->first);
+    const double frames = round(self->options->duration * self->first->rate);
     if (self->options->duration)
-        actions->items[actions->count++] =
-            (event){ACTION_END, .values = {round(self->options->duration * control->loaded->rate)}};
-    const bool sent = controls_send(control, actions->items, actions->count, error);
-    free(actions);
-    return sent;
+        transaction_add(&next, (event){ACTION_END, .values = {frames}});
+    if (!transaction_commit(&next, error))
+        return false;
+    self->first = NULL;
+    return true;
 }
 
 static bool start(daemon_state *self, vahd_error *error)
 {
     const daemon_options *options = self->options;
-    controls *control = &self->control;
-    loaded_scene *first = control->loaded;
+    controller *control = self->control;
+    loaded_scene *first = self->first;
     if ((self->signals = stop_signals_open(error)) < 0 || !open_log(self, error) ||
+        !(control->loading =
+              loader_open(first->description, options->overrides, control->log, error)) ||
         !(control->head = head_link_open(&options->head, &options->tracker, error)) ||
         (options->record && !(self->gaps.recording = recorder_open(
                                   options->record, EARS + first->speakers, first->rate, error))))
@@ -126,12 +124,12 @@ static bool start(daemon_state *self, vahd_error *error)
 static void become_ready(daemon_state *self, vahd_error *error)
 {
     in_process_client *client = self->options->client;
-    if (self->said_ready || self->client_failed || !process_has_begun(self->control.audio))
+    if (self->said_ready || self->client_failed || !process_has_begun(self->control->audio))
         return;
     self->said_ready = !client;
     if (client && !client_start(client, &self->said_ready, error)) {
         self->client_failed = true;
-        controls_end(&self->control);
+        controller_end(self->control);
     }
     if (self->said_ready) {
         puts("ready");
@@ -141,7 +139,7 @@ static void become_ready(daemon_state *self, vahd_error *error)
 
 static void say_changes(daemon_state *self)
 {
-    const controls *control = &self->control;
+    const controller *control = self->control;
     if (!self->said_recording_failed && self->gaps.recording &&
         recorder_has_failed(self->gaps.recording)) {
         console_note("%s: the recording has stopped; the sound goes on", self->options->record);
@@ -155,18 +153,18 @@ static void say_changes(daemon_state *self)
 }
 
 /* In a gap there is nothing to fade out. */
-static bool is_over(const controls *control)
+static bool is_over(const controller *control)
 {
     return process_has_ended(control->audio) ||
-           (control->phase != SERVER_RUNNING &&
+           (control->state->phase != SERVER_RUNNING &&
             (control->is_ending || control->report.mixing.has_ended));
 }
 
-/* The audio thread cannot wake us, so we look often while somebody waits for its news. */
+/* The audio thread cannot wake us, so we look often while somebody waits for its events. */
 static struct timespec time_to_wait(const daemon_state *self)
 {
-    double seconds = subscribers_is_empty(&self->control.listeners) ? 0.02 : 0.004;
-    if (!self->said_ready && self->control.phase == SERVER_RUNNING)
+    double seconds = subscribers_is_empty(&self->control->listeners) ? 0.02 : 0.004;
+    if (!self->said_ready && self->control->state->phase == SERVER_RUNNING)
         seconds = 0.001;
     seconds = fmax(0, fmin(seconds, osc_server_time_to_next(self->osc)));
     return (struct timespec){0, (long)(seconds * 1e9)};
@@ -174,7 +172,7 @@ static struct timespec time_to_wait(const daemon_state *self)
 
 static bool serve(daemon_state *self, vahd_error *error)
 {
-    controls *control = &self->control;
+    controller *control = self->control;
     in_process_client *client = control->listeners.client = self->options->client;
     struct pollfd sources[] = {{self->signals, POLLIN, 0},
                                {head_link_descriptor(control->head), POLLIN, 0},
@@ -184,18 +182,18 @@ static bool serve(daemon_state *self, vahd_error *error)
     while (!is_over(control) && clock_seconds() < deadline) {
         const struct timespec wait = time_to_wait(self);
         ppoll(sources, COUNT_OF(sources), &wait, NULL);
-        dispatch_audio_events(control);
+        dispatch_audio_events(&self->events, control);
         osc_server_serve(self->osc, control);
         if (sources[0].revents && stop_signals_take(self->signals))
-            controls_end(control);
+            controller_end(control);
         if (sources[1].revents)
             dispatch_tracker_events(control);
         if (control->is_ending)
             deadline = fmin(deadline, clock_seconds() + patience_seconds);
         if (!recovery_advance(&self->gaps, error))
             return false;
-        if (control->phase == SERVER_RUNNING && process_has_begun(control->audio))
-            scene_change_advance(control->changing);
+        if (control->state->phase == SERVER_RUNNING && process_has_begun(control->audio))
+            scene_change_advance(control, !self->options->no_connect);
         become_ready(self, error);
         say_changes(self);
     }
@@ -205,14 +203,14 @@ static bool serve(daemon_state *self, vahd_error *error)
 /* What was recorded and logged is kept even if the run failed. */
 static bool finish(daemon_state *self, bool done, vahd_error *error)
 {
-    controls *control = &self->control;
+    controller *control = self->control;
     console_clear();
     if (control->server)
         backend_attach(control->server, NULL, NULL);
     if (self->options->client)
         client_stop(self->options->client);
     recovery_release(&self->gaps);
-    if (control->audio && control->phase != SERVER_RUNNING)
+    if (control->audio && control->state->phase != SERVER_RUNNING)
         process_idle(control->audio);
     if (control->audio)
         process_finish(control->audio);
@@ -222,36 +220,43 @@ static bool finish(daemon_state *self, bool done, vahd_error *error)
     else
         recorder_discard(self->gaps.recording);
     process_free(control->audio);
-    scene_change_free(control->changing);
+    loader_close(control->loading);
     done = run_log_close(control->log, done ? error : NULL) && done;
     /* Only now that the files are safe, since libjack can fail in closing. */
     backend_close(control->server);
     head_link_close(control->head);
-    loaded_scene_free(control->loaded);
+    loaded_scene_free(self->first);
+    loaded_scene_free(control->state->old);
+    loaded_scene_free(control->state->loaded);
+    free(control);
     osc_server_close(self->osc);
     if (self->signals >= 0)
         close(self->signals);
     return done;
 }
 
-bool daemon_run(const daemon_options *options, scene *plan, progress *listener, vahd_error *error)
+bool daemon_run(const daemon_options *options, scene *description, progress *listener,
+                vahd_error *error)
 {
-    daemon_state self = {.options = options, .signals = -1};
-    self.gaps.target = &self.control;
-    self.gaps.recording_path = options->record;
-    self.gaps.seconds_left = options->duration ? options->duration : INFINITY;
+    daemon_state self = {options, .control = controller_create(error), .signals = -1};
+    if (!self.control) {
+        scene_free(description);
+        return false;
+    }
+    self.gaps = (recovery){self.control, &self.events, NULL, options->record,
+                           .seconds_left = options->duration ? options->duration : INFINITY};
     /* Neither a script that stops reading our output, nor a file at its size limit, may end the
      * sound. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     stop_signals_hold();
     const bool joined = (self.osc = osc_server_open(osc_host(options), options->osc_port, error)) &&
-                        (self.control.server = backend_open(options->name, error));
+                        (self.control->server = backend_open(options->name, error));
     /* Nothing sounds during the load, so a signal may end it at once. */
     stop_signals_release();
     if (!joined)
-        scene_free(plan);
-    const bool done =
-        joined && load(&self, plan, listener, error) && start(&self, error) && serve(&self, error);
+        scene_free(description);
+    const bool done = joined && load(&self, description, listener, error) && start(&self, error) &&
+                      serve(&self, error);
     return finish(&self, done, error);
 }

@@ -36,5 +36,6 @@ typedef struct {
 
 extern const setting daemon_settings[];
 
-/* Takes over `plan`. Returns after SIGINT, SIGTERM, SIGHUP, /vahd/quit or the duration. */
-bool daemon_run(const daemon_options *options, scene *plan, progress *listener, vahd_error *error);
+/* Takes over `description`. Returns after SIGINT, SIGTERM, SIGHUP, /vahd/quit or the duration. */
+bool daemon_run(const daemon_options *options, scene *description, progress *listener,
+                vahd_error *error);

@@ -1,7 +1,17 @@
 /* Passes events from the audio thread and the tracker on to subscribers, terminal and log. */
 #pragma once
 
-#include "daemon/controls.h"
+#include "core/clock.h"
+#include "daemon/controller.h"
+#include "daemon/load_watch.h"
 
-void dispatch_audio_events(controls *target);
-void dispatch_tracker_events(controls *target);
+/* What has been told, and when. Start from zeros. */
+typedef struct {
+    throttle limiter_shown, limiter_told, bad_input, stall, pose;
+    load_watch watched_load;
+    angles told_pose;
+    uint64_t told_levels; /* their frame */
+} event_dispatch;
+
+void dispatch_audio_events(event_dispatch *self, controller *target);
+void dispatch_tracker_events(controller *target);

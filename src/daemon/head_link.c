@@ -17,20 +17,20 @@ struct head_link {
     head state;
     triple_buffer *poses;
     size_t serial;
-    int news_pipe[2];
+    int event_pipe[2];
     bool button; /* the tracker thread's own */
 };
 
 /* Writes of this size are atomic. If the pipe is full, nobody is listening. */
-static bool tell(head_link *self, tracker_news news)
+static bool tell(head_link *self, tracker_event item)
 {
-    return write(self->news_pipe[1], &news, sizeof news) == sizeof news;
+    return write(self->event_pipe[1], &item, sizeof item) == sizeof item;
 }
 
 static void set_button(head_link *self, bool pressed)
 {
     if (pressed != self->button &&
-        tell(self, (tracker_news){.kind = NEWS_BUTTON, .pressed = pressed}))
+        tell(self, (tracker_event){.kind = TRACKER_EVENT_BUTTON, .pressed = pressed}))
         self->button = pressed;
 }
 
@@ -43,7 +43,7 @@ static void on_sample(tracker_listener *listener, const tracker_sample *sample)
     const bool front_moved = state->needs_reset && !needed_reset;
     head_link_release(self);
     if (front_moved)
-        tell(self, (tracker_news){.kind = NEWS_NEEDS_RESET, .state = TRACKER_ACTIVE});
+        tell(self, (tracker_event){.kind = TRACKER_EVENT_NEEDS_RESET, .state = TRACKER_ACTIVE});
     set_button(self, sample->button);
 }
 
@@ -55,9 +55,9 @@ static void on_state(tracker_listener *listener, tracker_state state, const char
         head_link_release(self);
         set_button(self, false);
     }
-    tracker_news news = {.kind = NEWS_STATE, .state = state};
-    snprintf(news.detail, sizeof news.detail, "%s", detail);
-    tell(self, news);
+    tracker_event item = {.kind = TRACKER_EVENT_STATE, .state = state};
+    snprintf(item.detail, sizeof item.detail, "%s", detail);
+    tell(self, item);
 }
 
 head_link *head_link_open(const head_options *options, const tracker_options *source,
@@ -66,7 +66,7 @@ head_link *head_link_open(const head_options *options, const tracker_options *so
     head_link *self = allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
-    if (pipe2(self->news_pipe, O_NONBLOCK | O_CLOEXEC) != 0) {
+    if (pipe2(self->event_pipe, O_NONBLOCK | O_CLOEXEC) != 0) {
         error_set(error, VAHD_FAILURE, "cannot make a pipe: %s", strerror(errno));
         free(self);
         return NULL;
@@ -90,8 +90,8 @@ void head_link_close(head_link *self)
     tracker_close(self->source);
     pthread_mutex_destroy(&self->lock);
     triple_buffer_free(self->poses);
-    close(self->news_pipe[0]);
-    close(self->news_pipe[1]);
+    close(self->event_pipe[0]);
+    close(self->event_pipe[1]);
     free(self);
 }
 
@@ -131,10 +131,10 @@ tracker *head_link_tracker(head_link *self)
 
 int head_link_descriptor(const head_link *self)
 {
-    return self->news_pipe[0];
+    return self->event_pipe[0];
 }
 
-bool head_link_take_news(head_link *self, tracker_news *news)
+bool head_link_take_event(head_link *self, tracker_event *item)
 {
-    return read(self->news_pipe[0], news, sizeof *news) == sizeof *news;
+    return read(self->event_pipe[0], item, sizeof *item) == sizeof *item;
 }

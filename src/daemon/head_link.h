@@ -8,14 +8,14 @@
 
 typedef struct {
     enum {
-        NEWS_STATE,
-        NEWS_NEEDS_RESET,
-        NEWS_BUTTON
+        TRACKER_EVENT_STATE,
+        TRACKER_EVENT_NEEDS_RESET,
+        TRACKER_EVENT_BUTTON
     } kind;
     tracker_state state;
     bool pressed;
     char detail[240];
-} tracker_news;
+} tracker_event;
 
 /* A pose that belongs with other actions also travels with them, under its number. Whichever way a
  * pose comes, the higher number counts. */
@@ -42,6 +42,6 @@ size_t head_link_next_serial(const head_link *self);
 head head_link_get(head_link *self);
 /* NULL if there is none. */
 tracker *head_link_tracker(head_link *self);
-/* Readable when there is news. */
+/* Readable when an event waits. */
 int head_link_descriptor(const head_link *self);
-bool head_link_take_news(head_link *self, tracker_news *news);
+bool head_link_take_event(head_link *self, tracker_event *item);

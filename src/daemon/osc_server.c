@@ -81,7 +81,7 @@ static void update_schedule(osc_server *self, subscribers *listeners)
     listeners->waiting_bundles = self->schedule.count;
 }
 
-static void postpone(osc_server *self, controls *target, size_t size, double wait,
+static void postpone(osc_server *self, controller *target, size_t size, double wait,
                      const replier *sender)
 {
     const osc_packet *packet = &self->packet;
@@ -90,11 +90,11 @@ static void postpone(osc_server *self, controls *target, size_t size, double wai
         !(check_time(packet, wait, &error) &&
           osc_schedule_add(&self->schedule, packet->time_tag, self->received, size, &sender->peer,
                            &error)))
-        commands_refuse(target, packet->messages->address, error.message, sender);
+        controller_refuse(target, packet->messages->address, error.message, sender, false);
 }
 
 /* Of the packet in `received`. */
-static void handle(osc_server *self, controls *target, size_t size, const udp_peer *peer,
+static void handle(osc_server *self, controller *target, size_t size, const udp_peer *peer,
                    bool has_waited)
 {
     const replier sender = {self->descriptor, .peer = *peer};
@@ -103,7 +103,7 @@ static void handle(osc_server *self, controls *target, size_t size, const udp_pe
     const bool decoded = osc_packet_decode(packet, self->received, size, &error);
     const double wait = has_waited ? 0 : osc_time_between(osc_time_now(), packet->time_tag);
     if (!decoded)
-        commands_refuse(target, packet->failed_address, error.message, &sender);
+        controller_refuse(target, packet->failed_address, error.message, &sender, false);
     else if (wait > 0)
         postpone(self, target, size, wait, &sender);
     else
@@ -112,7 +112,7 @@ static void handle(osc_server *self, controls *target, size_t size, const udp_pe
     update_schedule(self, &target->listeners);
 }
 
-static void serve_client(osc_server *self, controls *target)
+static void serve_client(osc_server *self, controller *target)
 {
     in_process_client *client = target->listeners.client;
     if (!client)
@@ -132,7 +132,7 @@ static void serve_client(osc_server *self, controls *target)
     client_push_status(client, &status);
 }
 
-void osc_server_serve(osc_server *self, controls *target)
+void osc_server_serve(osc_server *self, controller *target)
 {
     serve_client(self, target);
     for (int turn = 0; turn < PACKETS_PER_TURN; turn++) {

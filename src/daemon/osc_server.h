@@ -15,4 +15,4 @@ int osc_server_descriptor(const osc_server *self);
 /* Seconds until a bundle with a time tag is due; infinite if none waits. */
 double osc_server_time_to_next(const osc_server *self);
 /* Carries out due and waiting packets; a bounded number, so that a flood cannot hold the caller. */
-void osc_server_serve(osc_server *self, controls *target);
+void osc_server_serve(osc_server *self, controller *target);

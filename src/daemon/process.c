@@ -33,7 +33,7 @@ struct process {
     triple_buffer *reports;
     atomic_size_t needed_inputs, needed_outputs;
     atomic_bool may_begin, has_begun, has_ended, is_interrupted;
-    size_t on_their_way; /* the control thread's own */
+    size_t on_their_way, plays_on_their_way; /* the control thread's own */
 
     /* The audio thread's own. */
     bool may_wait, is_announced;
@@ -44,7 +44,7 @@ struct process {
 
 static bool comes_back(const event *item)
 {
-    return item->kind != ACTION_POSE && item->kind != ACTION_STALL && item->kind < NOTE_XRUN;
+    return item->kind != ACTION_POSE && !event_is_from_audio(item);
 }
 
 static bool is_worth_passing(const process *self, const event *item)
@@ -252,9 +252,10 @@ void process_begin(process *self)
 
 bool process_send(process *self, const event *items, size_t count)
 {
-    size_t returning = 0;
+    size_t returning = 0, plays = 0;
     for (const event *item = items; item < items + count; item++) {
         returning += comes_back(item);
+        plays += item->kind == ACTION_PLAY;
         if (item->kind == ACTION_SCENE) {
             self->needed_inputs = item->scene->inputs;
             self->needed_outputs = EARS + item->scene->speakers;
@@ -263,6 +264,7 @@ bool process_send(process *self, const event *items, size_t count)
     if (self->on_their_way + returning > PROCESS_QUEUE || !ring_write(self->actions, items, count))
         return false;
     self->on_their_way += returning;
+    self->plays_on_their_way += plays;
     return true;
 }
 
@@ -271,12 +273,13 @@ bool process_take_event(process *self, event *item)
     if (!ring_read(self->events, item, 1))
         return false;
     self->on_their_way -= comes_back(item);
+    self->plays_on_their_way -= item->kind == ACTION_PLAY;
     return true;
 }
 
-bool process_has_caught_up(const process *self)
+bool process_has_play_pending(const process *self)
 {
-    return self->on_their_way == 0;
+    return self->plays_on_their_way > 0;
 }
 
 bool process_take_report(process *self, process_report *report)

@@ -52,8 +52,8 @@ void process_begin(process *self);
 bool process_send(process *self, const event *items, size_t count);
 /* What was sent comes back with its frame, among the reports; poses and filters do not. */
 bool process_take_event(process *self, event *item);
-/* All that was sent has been taken back. */
-bool process_has_caught_up(const process *self);
+/* An ACTION_PLAY was sent and has not been taken back. */
+bool process_has_play_pending(const process *self);
 /* False if there is no new one. */
 bool process_take_report(process *self, process_report *report);
 bool process_has_begun(const process *self);

@@ -3,6 +3,7 @@
 #include "core/clock.h"
 #include "core/memory.h"
 #include "core/ring.h"
+#include "core/thread.h"
 #include "formats/sound_file.h"
 
 #include <limits.h>
@@ -56,12 +57,9 @@ recorder *recorder_open(const char *path, size_t channels, double rate, vahd_err
     if ((self->frames = ring_create((size_t)(buffer_seconds * rate) + CHUNK, frame_bytes, error)) &&
         (self->incoming = allocate(CHUNK, frame_bytes, error)) &&
         (self->outgoing = allocate(CHUNK, frame_bytes, error)) &&
-        (self->file = sound_writer_open_lasting(path, channels, rate, error))) {
-        self->has_thread = pthread_create(&self->thread, NULL, write_to_disk, self) == 0;
-        if (self->has_thread)
-            return self;
-        error_set(error, VAHD_FAILURE, "%s: cannot start a thread; close other programs", path);
-    }
+        (self->file = sound_writer_open_lasting(path, channels, rate, error)) &&
+        (self->has_thread = thread_start(&self->thread, write_to_disk, self, error)))
+        return self;
     recorder_discard(self);
     return NULL;
 }

@@ -1,34 +1,25 @@
 #include "daemon/recovery.h"
 
 #include "core/console.h"
-#include "core/memory.h"
-#include "daemon/event_dispatch.h"
 #include "daemon/scene_actions.h"
 #include "daemon/scene_change.h"
-
-#include <stdlib.h>
 
 /* Seconds between attempts, and between complaints. */
 static const double join_interval = 0.2, retry_interval = 0.5, complaint_interval = 60;
 
-static void enter(controls *target, server_phase phase)
+static void enter(controller *target, server_phase phase)
 {
-    if (target->phase == phase)
+    if (target->state->phase == phase)
         return;
-    target->phase = phase;
-    const event note = note_with_text(NOTE_SERVER, server_phase_names[phase]);
-    controls_send(target, &note, 1, NULL);
+    event note = note_with_text(NOTE_SERVER, server_phase_names[phase]);
+    note.values[0] = phase;
+    controller_send(target, note);
 }
 
-static void catch_up(controls *target)
+static void catch_up(recovery *self)
 {
-    process_idle(target->audio);
-    dispatch_audio_events(target);
-}
-
-static bool fits(backend_state server, double rate, size_t block)
-{
-    return server.rate == rate && server.period == block;
+    process_idle(self->target->audio);
+    dispatch_audio_events(self->events, self->target);
 }
 
 static void say_stopped(void)
@@ -38,23 +29,21 @@ static void say_stopped(void)
 
 static void begin_gap(recovery *self, backend_state server)
 {
-    controls *target = self->target;
+    controller *target = self->target;
     backend_attach(target->server, NULL, NULL);
-    catch_up(target);
-    target->gaps++;
+    catch_up(self);
+    loader_cancel(target->loading);
     if (server.is_gone)
         say_stopped();
     else
         console_note("JACK has changed to %zu frames at %.0f Hz", server.period, server.rate);
     enter(target, server.is_gone ? SERVER_WAITING : SERVER_PREPARING);
-    /* A server mostly comes back as it was, so the wait is used. */
-    remake_begin(&self->next, target, server.rate, server.period);
 }
 
 static void await_server(recovery *self)
 {
-    controls *target = self->target;
-    if (target->phase != SERVER_WAITING)
+    controller *target = self->target;
+    if (target->state->phase != SERVER_WAITING)
         say_stopped();
     enter(target, SERVER_WAITING);
     if (!backend_may_leave(target->server))
@@ -73,8 +62,8 @@ static void await_server(recovery *self)
 /* A WAV has one rate. */
 static bool follow_rate(recovery *self, const loaded_scene *next, vahd_error *error)
 {
-    const controls *target = self->target;
-    if (!self->recording || next->rate == target->loaded->rate)
+    const controller *target = self->target;
+    if (!self->recording || next->rate == target->state->loaded->rate)
         return true;
     const uint64_t frame = target->report.mixing.frame;
     if (frame > 0) {
@@ -87,113 +76,110 @@ static bool follow_rate(recovery *self, const loaded_scene *next, vahd_error *er
     return self->recording != NULL;
 }
 
-static bool replace_mixer(recovery *self, vahd_error *error)
+static bool replace_mixer(recovery *self, size_t index, vahd_error *error)
 {
-    controls *target = self->target;
-    loaded_scene *next = self->next.made;
+    controller *target = self->target;
+    loaded_scene *loaded = self->next.loaded;
     const uint64_t frame = target->report.mixing.frame;
-    if (!follow_rate(self, next, error))
+    if (!follow_rate(self, loaded, error))
         return false;
-    const process_config parts = {
-        next, self->next.origin.index, head_link_poses(target->head), self->recording, target->log,
-        frame};
+    const process_config parts = {loaded,          index,       head_link_poses(target->head),
+                                  self->recording, target->log, frame};
     process *audio = process_create(&parts, error);
     if (!audio)
         return false;
-    self->seconds_left -= (double)(frame - self->first_frame) / target->loaded->rate;
+    self->seconds_left -= (double)(frame - self->first_frame) / target->state->loaded->rate;
     self->first_frame = frame;
+    self->next = (load_result){0};
     process_free(target->audio);
-    scene_change_discard(target->changing, target->loaded);
     target->audio = audio;
-    target->loaded = next;
-    target->origin = self->next.origin;
-    self->next.made = NULL;
-    return true;
-}
-
-static bool restore_settings(recovery *self, vahd_error *error)
-{
-    controls *target = self->target;
-    action_list *actions = allocate(1, sizeof *actions, error);
-    if (!actions)
-        return false;
-    scene_actions_resume(target, actions);
-    if (isfinite(self->seconds_left))
-        actions->items[actions->count++] = (event){
-            ACTION_END, .values = {fmax(1, round(self->seconds_left * target->loaded->rate))}};
-    /* Past controls_send, since they change nothing of what we remember. */
-    process_send(target->audio, actions->items, actions->count);
-    free(actions);
-    /* Publishes the pose again: the old mixer may have taken the last one. */
-    head_link_get(target->head);
+    loader_discard(target->loading, target->state->loaded);
     return true;
 }
 
 static bool resume(recovery *self, vahd_error *error)
 {
-    controls *target = self->target;
-    catch_up(target);
-    if (self->next.origin.index != target->origin.index) {
+    controller *target = self->target;
+    loaded_scene *loaded = self->next.loaded, *old = target->state->old;
+    const size_t index = self->next.index ? self->next.index : target->state->scene_index;
+    if (self->next.index) {
         console_note("a file of the scene has changed since it was loaded, and may be louder; the "
                      "sound is muted until /vahd/mute 0");
-        controls_send(target, &(event){ACTION_MUTE, .values = {1}}, 1, NULL);
-        catch_up(target);
+        controller_send(target, (event){ACTION_MUTE, .values = {1}});
     }
-    if (!replace_mixer(self, error) || !restore_settings(self, error) ||
-        !scene_make_ports(target->server, target->loaded, false, error))
+    catch_up(self);
+    transaction next = transaction_begin(target);
+    scene_actions_resume(&next, loaded, index);
+    if (!replace_mixer(self, index, error))
+        return false;
+    const double frames_left = fmax(1, round(self->seconds_left * loaded->rate));
+    if (isfinite(frames_left))
+        transaction_add(&next, (event){ACTION_END, .values = {frames_left}});
+    transaction_commit(&next, NULL);
+    /* Publishes the pose again: the old mixer may have taken the last one. */
+    head_link_get(target->head);
+    /* The new mixer has only the new scene, so a change that was under way is over. */
+    if (old)
+        scene_change_finish(target, &(event){.frame = self->first_frame, .scene = old});
+    if (!scene_make_ports(target->server, loaded, false, error))
         return false;
     enter(target, SERVER_RUNNING);
-    scene_change_cut_short(target->changing);
     process_begin(target->audio);
     backend_attach(target->server, process_period, target->audio);
-    console_note("playing again, with %zu frames at %.0f Hz", target->loaded->block,
-                 target->loaded->rate);
+    console_note("playing again, with %zu frames at %.0f Hz", loaded->block, loaded->rate);
     return true;
 }
 
-static bool is_worth_retrying(recovery *self)
+/* Returns whether `next` holds the outcome for this server. It loads while the server is away too,
+ * since a server mostly comes back as it was. After a failure it waits for the files to change. */
+static bool load(recovery *self, backend_state server)
 {
-    return !self->next.made && throttle_allows(&self->retrying, retry_interval) &&
-           remake_stamp_files(self->target->loaded->description) != self->next.origin.files;
+    loader *loading = self->target->loading;
+    load_result *next = &self->next, result;
+    if (loader_take(loading, &result) && result.stamp != result.job.failed_stamp)
+        *next = result;
+    const bool fits = next->job.rate == server.rate && next->job.block == server.period;
+    if (!fits)
+        recovery_release(self);
+    if (!next->loaded && !loader_is_busy(loading) &&
+        (!fits || throttle_allows(&self->retrying, retry_interval)))
+        loader_start(loading, (load_job){LOAD_SAME, NULL, self->target->state->loaded, server.rate,
+                                         server.period, next->stamp});
+    return fits;
 }
 
-static bool prepare(recovery *self, backend_state server, vahd_error *error)
+static bool prepare(recovery *self, backend_state server, bool has_outcome, vahd_error *error)
 {
-    controls *target = self->target;
-    remake *next = &self->next;
-    if (remake_is_busy(next))
-        return true;
-    if (!fits(server, next->rate, next->block) || is_worth_retrying(self)) {
-        enter(target, SERVER_PREPARING);
-        remake_begin(next, target, server.rate, server.period);
-        return true;
-    }
-    if (next->made)
-        return !server.is_settled || resume(self, error);
-    if (target->phase != SERVER_FAILED)
-        console_note("silent until JACK or the files change: %s", next->error.message);
-    enter(target, SERVER_FAILED);
-    return true;
+    controller *target = self->target;
+    const bool has_failed = has_outcome && !self->next.loaded;
+    if (has_failed && target->state->phase != SERVER_FAILED)
+        console_note("silent until JACK or the files change: %s", self->next.error.message);
+    enter(target, has_failed ? SERVER_FAILED : SERVER_PREPARING);
+    return !self->next.loaded || !server.is_settled || resume(self, error);
 }
 
 bool recovery_advance(recovery *self, vahd_error *error)
 {
-    controls *target = self->target;
+    controller *target = self->target;
     backend_tend(target->server);
     const backend_state server = backend_get_state(target->server);
-    if (target->phase == SERVER_RUNNING) {
+    if (target->state->phase == SERVER_RUNNING) {
         if (!server.is_gone && !process_is_interrupted(target->audio))
             return true;
         begin_gap(self, server);
     }
-    catch_up(target);
+    catch_up(self);
+    if (target->is_ending || target->report.mixing.has_ended)
+        return true;
+    const bool has_outcome = load(self, server);
     if (!server.is_gone)
-        return target->is_ending || target->report.mixing.has_ended || prepare(self, server, error);
+        return prepare(self, server, has_outcome, error);
     await_server(self);
     return true;
 }
 
 void recovery_release(recovery *self)
 {
-    remake_clear(&self->next);
+    loader_discard(self->target->loading, self->next.loaded);
+    self->next = (load_result){0};
 }

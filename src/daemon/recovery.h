@@ -3,21 +3,22 @@
  * stimulus. Then a fresh one is told all that the old one knew. For the control thread. */
 #pragma once
 
-#include "daemon/remake.h"
+#include "daemon/event_dispatch.h"
 
-/* Set the first four, and leave the rest zero. */
+/* Set the first five, and leave the rest zero. */
 typedef struct {
-    controls *target;
+    controller *target;
+    event_dispatch *events;
     recorder *recording; /* or NULL; replaced if the rate changes before the first frame */
     const char *recording_path;
     double seconds_left; /* of the duration, when the present mixer began; or INFINITY */
 
     uint64_t first_frame; /* of the present mixer */
-    remake next;
+    load_result next;     /* of the last load in this gap; zeros before it */
     throttle joining, retrying, complaining;
 } recovery;
 
 /* Call it regularly. It fails only if the run cannot go on. */
 bool recovery_advance(recovery *self, vahd_error *error);
-/* Before the stage, the log and the scene_change are freed. */
+/* Before the loader is closed. */
 void recovery_release(recovery *self);

@@ -3,71 +3,101 @@
 #include <string.h>
 
 const char *const transport_names[] = {"stopped", "playing", "paused"};
+const char *const server_phase_names[] = {"running", "waiting", "preparing", "failed"};
 
 void run_state_apply(run_state *self, const event *item)
 {
-    const bool on = item->values[0] != 0;
+    const size_t index = item->index;
+    const double value = item->values[0];
     switch (item->kind) {
+    case ACTION_SCENE:
+    case REPORT_START:
+        self->old = item->kind == ACTION_SCENE ? self->loaded : NULL;
+        self->loaded = item->scene;
+        self->scene_index = index;
+        for (size_t i = 0; i < MAX_INPUTS; i++)
+            self->sources[i].has_azimuth = self->sources[i].has_elevation = false;
+        break;
+    case REPORT_RETIRED:
+        self->old = NULL;
+        break;
     case ACTION_CONDITION:
-        self->condition = item->index;
-        self->home = 0;
+        self->condition = index;
+        self->home = (size_t)value;
         break;
     case ACTION_GAIN:
-        self->gain = item->values[0];
+        self->gain = value;
+        self->deferred.gain = false;
         break;
     case ACTION_MUTE:
-        self->muted = on;
+        self->muted = value != 0;
+        break;
+    case ACTION_SOURCE_GAIN:
+        self->sources[index].gain = value;
+        self->deferred.source_gains[index] = false;
+        break;
+    case ACTION_SOURCE_MUTE:
+        self->sources[index].muted = value != 0;
+        self->deferred.source_mutes[index] = false;
+        break;
+    case ACTION_SOURCE_AZIMUTH:
+        self->sources[index].direction.azimuth = value;
+        self->sources[index].has_azimuth = true;
+        break;
+    case ACTION_SOURCE_ELEVATION:
+        self->sources[index].direction.elevation = value;
+        self->sources[index].has_elevation = true;
         break;
     case ACTION_STIMULUS:
     case ACTION_LIVE:
-        self->stimulus = item->kind == ACTION_LIVE ? 0 : item->index + 1;
+        self->stimulus = item->kind == ACTION_LIVE ? 0 : index + 1;
         break;
     case ACTION_PLAY:
-        self->transport = TRANSPORT_PLAYING;
+    case ACTION_STOP:
+        self->transport = item->kind == ACTION_PLAY ? TRANSPORT_PLAYING : TRANSPORT_STOPPED;
+        self->deferred.play = false;
         break;
     case ACTION_PAUSE:
         if (self->transport == TRANSPORT_PLAYING)
             self->transport = TRANSPORT_PAUSED;
+        self->deferred.play = false;
         break;
-    case ACTION_STOP:
     case REPORT_ENDED:
         self->transport = TRANSPORT_STOPPED;
         break;
     case ACTION_LOOP:
-        self->loop = on;
+        self->loop = value != 0;
         break;
     case ACTION_CALIBRATE:
-        self->is_calibrating = on;
+        self->calibrated = (output_range){index, (size_t)value};
         break;
     case NOTE_BUTTON:
-        self->button = on;
+        self->button = value != 0;
+        break;
+    case NOTE_SERVER:
+        self->gaps += self->phase == SERVER_RUNNING;
+        self->phase = (server_phase)value;
+        break;
+    case NOTE_XRUN:
+        self->xruns += (size_t)value;
+        break;
+    case REPORT_LIMITER:
+        self->limited_blocks++;
+        break;
+    case REPORT_LATE_WORKER:
+        self->late_tasks += (size_t)value;
         break;
     default:
         break;
     }
 }
 
-void source_states_apply(source_state *sources, const event *item)
+double run_state_stimulus_level(const run_state *self)
 {
-    const size_t input = item->index;
-    switch (item->kind) {
-    case ACTION_SOURCE_GAIN:
-        sources[input].gain = item->values[0];
-        break;
-    case ACTION_SOURCE_MUTE:
-        sources[input].muted = item->values[0] != 0;
-        break;
-    case ACTION_SOURCE_AZIMUTH:
-        sources[input].direction.azimuth = item->values[0];
-        sources[input].has_azimuth = true;
-        break;
-    case ACTION_SOURCE_ELEVATION:
-        sources[input].direction.elevation = item->values[0];
-        sources[input].has_elevation = true;
-        break;
-    default:
-        break;
-    }
+    if (self->stimulus == 0)
+        return NAN;
+    return self->loaded->description->calibration + self->gain +
+           self->loaded->conditions[self->condition].levels[self->stimulus - 1];
 }
 
 event note_with_text(event_kind kind, const char *text)
@@ -80,18 +110,19 @@ event note_with_text(event_kind kind, const char *text)
     return note;
 }
 
-event action_condition(const scene *plan, size_t index)
+event action_condition(const scene *description, size_t index, size_t home)
 {
-    event action = note_with_text(ACTION_CONDITION, plan->conditions[index].name);
+    event action = note_with_text(ACTION_CONDITION, description->conditions[index].name);
     action.index = index;
+    action.values[0] = (double)home;
     return action;
 }
 
-event action_stimulus(const scene *plan, size_t stimulus, bool keep_place)
+event action_stimulus(const scene *description, size_t stimulus, bool keep_place)
 {
     if (stimulus == 0)
         return (event){.kind = ACTION_LIVE};
-    event action = note_with_text(ACTION_STIMULUS, plan->stimuli[stimulus - 1].name);
+    event action = note_with_text(ACTION_STIMULUS, description->stimuli[stimulus - 1].name);
     action.index = stimulus - 1;
     action.values[0] = keep_place;
     return action;

@@ -2,179 +2,174 @@
 
 #include <string.h>
 
-static void add(action_list *actions, event item)
+static void add(transaction *next, event_kind kind, size_t index, double value)
 {
-    actions->items[actions->count++] = item;
+    transaction_add(next, (event){kind, .index = index, .values = {value}});
 }
 
-static void add_first_stimulus(const scene *plan, action_list *actions)
+static void add_first_stimulus(transaction *next)
 {
-    const size_t first = plan->first_stimulus;
-    add(actions, action_stimulus(plan, first, false));
-    add(actions, (event){ACTION_LOOP, .values = {first && plan->stimuli[first - 1].loop}});
+    const scene *now = next->state.loaded->description;
+    const size_t first = now->first_stimulus;
+    transaction_add(next, action_stimulus(now, first, false));
+    add(next, ACTION_LOOP, 0, first && now->stimuli[first - 1].loop);
 }
 
-static bool starts_playing(const scene *plan)
+static bool starts_playing(const scene *description)
 {
-    return plan->autoplay || plan->first_stimulus == 0;
+    return description->autoplay || description->first_stimulus == 0;
 }
 
-void scene_actions_start(const scene *plan, action_list *actions)
+void scene_actions_start(transaction *next, loaded_scene *first)
 {
-    actions->count = 0;
-    add(actions, action_condition(plan, 0));
-    add(actions, (event){ACTION_GAIN, .values = {plan->master_gain}});
-    add_first_stimulus(plan, actions);
-    if (starts_playing(plan))
-        add(actions, (event){.kind = ACTION_PLAY});
+    transaction_add(next, (event){REPORT_START, .scene = first});
+    transaction_add(next, action_condition(first->description, 0, 0));
+    add(next, ACTION_GAIN, 0, first->description->master_gain);
+    add_first_stimulus(next);
+    if (starts_playing(first->description))
+        add(next, ACTION_PLAY, 0, 0);
 }
 
-/* From 1; 0 if `plan` has no condition of that name. */
-static size_t same_condition(const scene *was, size_t index, const scene *plan)
+/* From 1; 0 if `now` has no condition of that name. */
+static size_t same_condition(const run_state *was, size_t index, const scene *now)
 {
-    for (size_t i = 0; i < plan->condition_count; i++)
-        if (strcmp(plan->conditions[i].name, was->conditions[index].name) == 0)
+    for (size_t i = 0; i < now->condition_count; i++)
+        if (strcmp(now->conditions[i].name, was->loaded->description->conditions[index].name) == 0)
             return i + 1;
     return 0;
 }
 
-size_t scene_actions_kept_home(const controls *present, const scene *plan)
+/* If the button has led to a condition that is gone, a reload goes on with the one it came from. */
+static event keep_condition(const run_state *was, const scene *now)
 {
-    const scene *was = present->loaded->description;
-    const run_state *state = &present->state;
-    return state->home && same_condition(was, state->condition, plan)
-               ? same_condition(was, state->home - 1, plan)
-               : 0;
-}
-
-/* The condition that a reload goes on with. If the button has led to one that is gone, that is the
- * one it came from. */
-static size_t kept_condition(const controls *present, const scene *plan)
-{
-    const scene *was = present->loaded->description;
-    const run_state *state = &present->state;
-    size_t kept = same_condition(was, state->condition, plan);
-    if (!kept && state->home)
-        kept = same_condition(was, state->home - 1, plan);
-    return kept ? kept - 1 : 0;
+    const size_t same = same_condition(was, was->condition, now);
+    const size_t home = was->home ? same_condition(was, was->home - 1, now) : 0;
+    return same ? action_condition(now, same - 1, home)
+                : action_condition(now, home ? home - 1 : 0, 0);
 }
 
 /* Both scenes are fed the same signal during a change, and each has its gains set for its own
  * stimulus. So only a signal that both were made for may sound. `stimulus` is as in run_state. */
-static bool may_sound_through(const controls *present, const loaded_scene *next, size_t stimulus)
+static bool may_sound_through(const run_state *was, const loaded_scene *loaded, size_t stimulus)
 {
-    if (present->state.stimulus == 0 || stimulus == 0)
-        return present->state.stimulus == stimulus;
-    const cue *was = &present->loaded->stimuli[present->state.stimulus - 1];
-    const cue *now = &next->stimuli[stimulus - 1];
-    return now->samples == was->samples && now->first_input == was->first_input &&
-           now->gain <= was->gain;
+    if (was->stimulus == 0 || stimulus == 0)
+        return was->stimulus == stimulus;
+    const cue *old = &was->loaded->stimuli[was->stimulus - 1];
+    const cue *now = &loaded->stimuli[stimulus - 1];
+    return now->samples == old->samples && now->first_input == old->first_input &&
+           now->gain <= old->gain;
 }
 
-static void keep_stimulus(const controls *present, const loaded_scene *next, action_list *actions,
-                          action_list *later)
+static void keep_stimulus(transaction *next, const run_state *was)
 {
-    const scene *plan = next->description;
-    const size_t playing = present->state.stimulus;
-    if (playing == 0)
+    const scene *now = next->state.loaded->description;
+    if (was->stimulus == 0)
         return;
-    const scene_stimulus *was = &present->loaded->description->stimuli[playing - 1];
+    const scene_stimulus *old = &was->loaded->description->stimuli[was->stimulus - 1];
     size_t i = 0;
-    while (i < plan->stimulus_count && strcmp(plan->stimuli[i].name, was->name) != 0)
+    while (i < now->stimulus_count && strcmp(now->stimuli[i].name, old->name) != 0)
         i++;
-    if (i == plan->stimulus_count) {
-        add(actions, (event){.kind = ACTION_STOP});
-        add_first_stimulus(plan, actions);
+    if (i == now->stimulus_count) {
+        add(next, ACTION_STOP, 0, 0);
+        add_first_stimulus(next);
         return;
     }
-    if (present->state.transport == TRANSPORT_PLAYING && !may_sound_through(present, next, i + 1)) {
-        add(actions, (event){.kind = ACTION_PAUSE});
-        add(later, (event){.kind = ACTION_PLAY});
+    if (was->transport == TRANSPORT_PLAYING && !may_sound_through(was, next->state.loaded, i + 1)) {
+        add(next, ACTION_PAUSE, 0, 0);
+        next->state.deferred.play = true;
     }
-    add(actions, action_stimulus(plan, i + 1, true));
-    if (plan->stimuli[i].loop != was->loop)
-        add(actions, (event){ACTION_LOOP, .values = {plan->stimuli[i].loop}});
+    transaction_add(next, action_stimulus(now, i + 1, true));
+    if (now->stimuli[i].loop != old->loop)
+        add(next, ACTION_LOOP, 0, now->stimuli[i].loop);
 }
 
-static void begin_stimulus(const controls *present, const loaded_scene *next, action_list *actions,
-                           action_list *later)
+static void begin_stimulus(transaction *next, const run_state *was)
 {
-    const scene *plan = next->description;
-    const bool goes_on = starts_playing(plan) && present->state.transport == TRANSPORT_PLAYING &&
-                         may_sound_through(present, next, plan->first_stimulus);
+    const scene *now = next->state.loaded->description;
+    const bool goes_on = starts_playing(now) && was->transport == TRANSPORT_PLAYING &&
+                         may_sound_through(was, next->state.loaded, now->first_stimulus);
     if (!goes_on)
-        add(actions, (event){.kind = ACTION_STOP});
-    add_first_stimulus(plan, actions);
-    if (starts_playing(plan))
-        add(goes_on ? actions : later, (event){.kind = ACTION_PLAY});
+        add(next, ACTION_STOP, 0, 0);
+    add_first_stimulus(next);
+    if (goes_on)
+        add(next, ACTION_PLAY, 0, 0);
+    next->state.deferred.play = starts_playing(now) && !goes_on;
 }
 
-static void keep_directions(const source_state *sources, size_t inputs, action_list *actions)
+static void keep_directions(transaction *next, const run_state *was)
 {
-    for (size_t i = 0; i < inputs; i++) {
-        const vahd_direction place = sources[i].direction;
-        if (sources[i].has_azimuth)
-            add(actions, (event){ACTION_SOURCE_AZIMUTH, .index = i, .values = {place.azimuth}});
-        if (sources[i].has_elevation)
-            add(actions, (event){ACTION_SOURCE_ELEVATION, .index = i, .values = {place.elevation}});
+    for (size_t i = 0; i < next->state.loaded->inputs; i++) {
+        if (was->sources[i].has_azimuth)
+            add(next, ACTION_SOURCE_AZIMUTH, i, was->sources[i].direction.azimuth);
+        if (was->sources[i].has_elevation)
+            add(next, ACTION_SOURCE_ELEVATION, i, was->sources[i].direction.elevation);
     }
 }
 
-void scene_actions_resume(const controls *present, action_list *actions)
+void scene_actions_resume(transaction *next, loaded_scene *loaded, size_t index)
 {
-    const scene *plan = present->loaded->description;
-    const run_state *state = &present->state;
-    actions->count = 0;
-    add(actions, (event){.kind = ACTION_FADE_IN});
-    add(actions, action_condition(plan, state->condition));
-    add(actions, (event){ACTION_GAIN, .values = {state->gain}});
-    add(actions, (event){ACTION_MUTE, .values = {state->muted}});
-    if (state->is_calibrating)
-        add(actions, present->calibration);
+    const run_state *was = next->target->state;
+    transaction_add(next, (event){REPORT_START, .index = index, .scene = loaded});
+    add(next, ACTION_FADE_IN, 0, 0);
+    transaction_add(next, action_condition(loaded->description, was->condition, was->home));
+    add(next, ACTION_GAIN, 0, was->gain);
+    add(next, ACTION_MUTE, 0, was->muted);
+    if (was->calibrated.count)
+        add(next, ACTION_CALIBRATE, was->calibrated.first, (double)was->calibrated.count);
     for (size_t i = 0; i < MAX_INPUTS; i++) {
-        const source_state *source = &present->sources[i];
-        if (source->gain != 0)
-            add(actions, (event){ACTION_SOURCE_GAIN, .index = i, .values = {source->gain}});
-        if (source->muted)
-            add(actions, (event){ACTION_SOURCE_MUTE, .index = i, .values = {1}});
+        if (was->sources[i].gain != 0)
+            add(next, ACTION_SOURCE_GAIN, i, was->sources[i].gain);
+        if (was->sources[i].muted)
+            add(next, ACTION_SOURCE_MUTE, i, 1);
     }
-    keep_directions(present->sources, present->loaded->inputs, actions);
-    add(actions, action_stimulus(plan, state->stimulus, false));
-    add(actions, (event){ACTION_LOOP, .values = {state->loop}});
-    if (state->stimulus)
-        add(actions, (event){ACTION_SEEK, .values = {present->report.mixing.place}});
-    if (state->transport == TRANSPORT_PLAYING)
-        add(actions, (event){.kind = ACTION_PLAY});
+    keep_directions(next, was);
+    transaction_add(next, action_stimulus(loaded->description, was->stimulus, false));
+    add(next, ACTION_LOOP, 0, was->loop);
+    if (was->stimulus)
+        add(next, ACTION_SEEK, 0, next->target->report.mixing.place);
+    if (was->transport == TRANSPORT_PLAYING)
+        add(next, ACTION_PLAY, 0, 0);
+    next->state.deferred = was->deferred;
 }
 
-static void reset_sources(const source_state *sources, action_list *actions, action_list *later)
+void scene_actions_change(transaction *next, loaded_scene *loaded, size_t index, bool is_reload)
 {
-    for (size_t i = 0; i < MAX_INPUTS; i++) {
-        if (sources[i].gain != 0)
-            add(sources[i].gain > 0 ? actions : later, (event){ACTION_SOURCE_GAIN, .index = i});
-        if (sources[i].muted)
-            add(later, (event){ACTION_SOURCE_MUTE, .index = i});
+    const run_state *was = next->target->state;
+    const scene *now = loaded->description;
+    event change = note_with_text(ACTION_SCENE, now->path ? now->path : "");
+    change.index = index;
+    change.scene = loaded;
+    transaction_add(next, change);
+    transaction_add(next, is_reload ? keep_condition(was, now) : action_condition(now, 0, 0));
+    if (!is_reload || now->master_gain != was->loaded->description->master_gain) {
+        next->state.deferred.gain = now->master_gain > was->gain;
+        if (!next->state.deferred.gain)
+            add(next, ACTION_GAIN, 0, now->master_gain);
     }
-}
-
-void scene_actions_change(const controls *present, loaded_scene *next, size_t index, bool is_reload,
-                          action_list *actions, action_list *later)
-{
-    const scene *was = present->loaded->description, *plan = next->description;
-    const run_state *state = &present->state;
-    actions->count = later->count = 0;
-    add(actions, note_with_text(ACTION_SCENE, plan->path ? plan->path : ""));
-    actions->items->index = index;
-    actions->items->scene = next;
-    add(actions, action_condition(plan, is_reload ? kept_condition(present, plan) : 0));
-    if (!is_reload || plan->master_gain != was->master_gain)
-        add(plan->master_gain > state->gain ? later : actions,
-            (event){ACTION_GAIN, .values = {plan->master_gain}});
     if (is_reload) {
-        keep_stimulus(present, next, actions, later);
-        keep_directions(present->sources, next->inputs, actions);
+        keep_stimulus(next, was);
+        keep_directions(next, was);
         return;
     }
-    reset_sources(present->sources, actions, later);
-    begin_stimulus(present, next, actions, later);
+    for (size_t i = 0; i < MAX_INPUTS; i++) {
+        if (was->sources[i].gain > 0)
+            add(next, ACTION_SOURCE_GAIN, i, 0);
+        next->state.deferred.source_gains[i] = was->sources[i].gain < 0;
+        next->state.deferred.source_mutes[i] = was->sources[i].muted;
+    }
+    begin_stimulus(next, was);
+}
+
+void scene_actions_deferred(transaction *next)
+{
+    if (next->state.deferred.gain)
+        add(next, ACTION_GAIN, 0, next->state.loaded->description->master_gain);
+    for (size_t i = 0; i < MAX_INPUTS; i++) {
+        if (next->state.deferred.source_gains[i])
+            add(next, ACTION_SOURCE_GAIN, i, 0);
+        if (next->state.deferred.source_mutes[i])
+            add(next, ACTION_SOURCE_MUTE, i, 0);
+    }
+    if (next->state.deferred.play)
+        add(next, ACTION_PLAY, 0, 0);
 }

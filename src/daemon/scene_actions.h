@@ -1,25 +1,14 @@
-/* The actions that bring a mixer to a scene. */
+/* The actions that bring a mixer to a scene. Each function adds them to a transaction. */
 #pragma once
 
-#include "daemon/controls.h"
+#include "daemon/controller.h"
 
-enum {
-    MAX_SCENE_ACTIONS = 4 * MAX_INPUTS + 16
-};
-
-typedef struct {
-    size_t count;
-    event items[MAX_SCENE_ACTIONS];
-} action_list;
-
-/* For a new mixer: as the scene file says. */
-void scene_actions_start(const scene *plan, action_list *actions);
+/* For the first mixer: as the scene file says. */
+void scene_actions_start(transaction *next, loaded_scene *first);
 /* For a new mixer that goes on after a gap: all as it was, and a fade-in. */
-void scene_actions_resume(const controls *present, action_list *actions);
-/* From the scene that plays to `next`. A reload keeps condition, stimulus, place and levels as far
- * as it can; otherwise all is as `next` says. What would make the old scene louder while it is
- * still heard goes into `later`. */
-void scene_actions_change(const controls *present, loaded_scene *next, size_t index, bool is_reload,
-                          action_list *actions, action_list *later);
-/* The `home` of run_state after a reload to `plan`. */
-size_t scene_actions_kept_home(const controls *present, const scene *plan);
+void scene_actions_resume(transaction *next, loaded_scene *loaded, size_t index);
+/* From the scene that plays to `loaded`. A reload keeps condition, stimulus, place and levels as
+ * far as it can; otherwise all is as the new scene says. What would make the old scene louder while
+ * it is still heard is deferred. */
+void scene_actions_change(transaction *next, loaded_scene *loaded, size_t index, bool is_reload);
+void scene_actions_deferred(transaction *next);

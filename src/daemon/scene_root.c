@@ -99,10 +99,10 @@ bool scene_root_check_file(const scene_root *self, const char *path, vahd_error 
            fail_input(error, "%s is missing, or not under %s; put it there", path, self->folder);
 }
 
-bool scene_root_check(const scene_root *self, const scene *plan, vahd_error *error)
+bool scene_root_check(const scene_root *self, const scene *description, vahd_error *error)
 {
-    for (size_t i = 0; plan->path && scene_file(plan, i); i++)
-        if (!scene_root_check_file(self, scene_file(plan, i), error))
-            return fail_within(error, "%s", plan->path);
+    for (size_t i = 0; description->path && scene_file(description, i); i++)
+        if (!scene_root_check_file(self, scene_file(description, i), error))
+            return fail_within(error, "%s", description->path);
     return true;
 }

@@ -13,5 +13,5 @@ void scene_root_free(scene_root *self);
 char *scene_root_find(const scene_root *self, const char *name, vahd_error *error);
 /* For a scene file that is read again: it may have become a link since. */
 bool scene_root_check_file(const scene_root *self, const char *path, vahd_error *error);
-/* The files that `plan` names. */
-bool scene_root_check(const scene_root *self, const scene *plan, vahd_error *error);
+/* The files that `description` names. */
+bool scene_root_check(const scene_root *self, const scene *description, vahd_error *error);

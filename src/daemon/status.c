@@ -2,46 +2,52 @@
 
 #include "core/console.h"
 #include "core/decibel.h"
-#include "daemon/scene_change.h"
 
 #include <stdio.h>
 
-void status_get(controls *target, daemon_status *status)
+void status_get(controller *target, daemon_status *status)
 {
     process_take_report(target->audio, &target->report);
     const process_report *report = &target->report;
-    const run_state *settings = &target->state;
-    const loaded_scene *loaded = target->loaded;
+    const run_state *settings = target->state;
+    const loaded_scene *loaded = target->state->loaded;
     const scene *description = loaded->description;
     const head now = head_link_get(target->head);
     tracker *source = head_link_tracker(target->head);
-    *status = (daemon_status){*settings,
+    *status = (daemon_status){settings->condition,
+                              settings->stimulus,
+                              settings->transport,
+                              settings->loop,
+                              settings->muted,
+                              settings->calibrated.count > 0,
+                              settings->button,
+                              settings->gain,
                               .position = report->mixing.place,
                               .match_gain = loaded->conditions[settings->condition].match_gain,
                               .is_calibrated = !isnan(description->calibration),
-                              .level = controls_stimulus_level(target, settings),
+                              .level = run_state_stimulus_level(settings),
                               .pose = now.pose,
                               .filter = report->mixing.position,
                               .has_tracker = source != NULL,
                               .needs_reset = now.needs_reset,
                               .tracker =
                                   source ? tracker_get_statistics(source) : (tracker_statistics){0},
-                              .is_changing_scene = scene_change_is_busy(target->changing),
+                              .is_changing_scene = target->request.is_open,
                               .has_log = target->log != NULL,
                               .has_log_stopped = target->log && run_log_failure(target->log),
-                              .server = target->phase,
+                              .server = target->state->phase,
                               .rate = loaded->rate,
                               .block = loaded->block,
                               .frame = report->mixing.frame,
                               .load = report->levels.load,
-                              .gaps = target->gaps,
-                              .xruns = target->xruns,
-                              .late_tasks = target->late_tasks,
-                              .limited_blocks = target->limited_blocks,
+                              .gaps = target->state->gaps,
+                              .xruns = target->state->xruns,
+                              .late_tasks = target->state->late_tasks,
+                              .limited_blocks = target->state->limited_blocks,
                               .waiting_bundles = target->listeners.waiting_bundles};
     for (size_t ear = 0; ear < EARS; ear++) {
         status->peaks[ear] = decibels_from_gain(report->levels.peaks[ear]);
-        status->spl[ear] = controls_ear_level(target, ear);
+        status->spl[ear] = controller_ear_level(target, ear);
     }
     snprintf(status->condition, EVENT_TEXT, "%s",
              description->conditions[settings->condition].name);
@@ -58,60 +64,62 @@ static void send_tracker(const daemon_status *status, const char *address, const
                               NUMBER(now->rate), WHOLE(now->corrupt), WHOLE(now->lost)));
 }
 
-#define SEND(key, ...) reply_send(reply, MESSAGE("/vahd/status/" key, __VA_ARGS__))
+#define SEND(...) reply_send(reply, MESSAGE(__VA_ARGS__))
 
 void status_send(const daemon_status *status, const replier *reply)
 {
-    const run_state *settings = &status->settings;
-    SEND("condition", TEXT(status->condition), WHOLE(settings->condition + 1));
-    SEND("stimulus", TEXT(status->stimulus), WHOLE(settings->stimulus));
-    SEND("transport", TEXT(transport_names[settings->transport]));
-    SEND("position", NUMBER(status->position));
-    SEND("loop", WHOLE(settings->loop));
-    SEND("calibrating", WHOLE(settings->is_calibrating));
-    SEND("gain", NUMBER(settings->gain));
-    SEND("mute", WHOLE(settings->muted));
-    SEND("peaks", NUMBER(status->peaks[EAR_LEFT]), NUMBER(status->peaks[EAR_RIGHT]));
-    SEND("match", NUMBER(status->match_gain));
+    SEND("/vahd/status/condition", TEXT(status->condition), WHOLE(status->condition_index + 1));
+    SEND("/vahd/status/stimulus", TEXT(status->stimulus), WHOLE(status->stimulus_number));
+    SEND("/vahd/status/transport", TEXT(transport_names[status->transport]));
+    SEND("/vahd/status/position", NUMBER(status->position));
+    SEND("/vahd/status/loop", WHOLE(status->loop));
+    SEND("/vahd/status/calibrating", WHOLE(status->is_calibrating));
+    SEND("/vahd/status/gain", NUMBER(status->gain));
+    SEND("/vahd/status/mute", WHOLE(status->muted));
+    SEND("/vahd/status/peaks", NUMBER(status->peaks[EAR_LEFT]), NUMBER(status->peaks[EAR_RIGHT]));
+    SEND("/vahd/status/match", NUMBER(status->match_gain));
     if (isfinite(status->level))
-        SEND("level", NUMBER(status->level));
+        SEND("/vahd/status/level", NUMBER(status->level));
     if (status->is_calibrated)
-        SEND("spl", NUMBER(status->spl[EAR_LEFT]), NUMBER(status->spl[EAR_RIGHT]));
-    SEND("limited", WHOLE(status->limited_blocks));
-    SEND("pose", NUMBER(status->pose.yaw), NUMBER(status->pose.pitch), NUMBER(status->pose.roll));
-    SEND("filter", WHOLE(status->filter + 1));
+        SEND("/vahd/status/spl", NUMBER(status->spl[EAR_LEFT]), NUMBER(status->spl[EAR_RIGHT]));
+    SEND("/vahd/status/limited", WHOLE(status->limited_blocks));
+    SEND("/vahd/status/pose", NUMBER(status->pose.yaw), NUMBER(status->pose.pitch),
+         NUMBER(status->pose.roll));
+    SEND("/vahd/status/filter", WHOLE(status->filter + 1));
     send_tracker(status, "/vahd/status/tracker", reply);
-    SEND("button", WHOLE(settings->button));
-    SEND("scene", TEXT(status->scene_path), WHOLE(status->is_changing_scene));
-    SEND("log", TEXT(status->has_log_stopped ? "stopped" : status->has_log ? "on" : "off"));
-    SEND("server", TEXT(server_phase_names[status->server]), WHOLE(status->gaps));
-    SEND("audio", WHOLE(status->rate), WHOLE(status->block));
-    SEND("load", NUMBER(100 * status->load));
-    SEND("xruns", WHOLE(status->xruns));
-    SEND("late-workers", WHOLE(status->late_tasks));
-    SEND("frame", FRAME(status->frame));
-    SEND("wraps", WHOLE(status->frame >> FRAME_BITS));
-    SEND("waiting", WHOLE(status->waiting_bundles));
+    SEND("/vahd/status/button", WHOLE(status->button));
+    SEND("/vahd/status/scene", TEXT(status->scene_path), WHOLE(status->is_changing_scene));
+    SEND("/vahd/status/log", TEXT(status->has_log_stopped ? "stopped"
+                                  : status->has_log       ? "on"
+                                                          : "off"));
+    SEND("/vahd/status/server", TEXT(server_phase_names[status->server]), WHOLE(status->gaps));
+    SEND("/vahd/status/audio", WHOLE(status->rate), WHOLE(status->block));
+    SEND("/vahd/status/load", NUMBER(100 * status->load));
+    SEND("/vahd/status/xruns", WHOLE(status->xruns));
+    SEND("/vahd/status/late-workers", WHOLE(status->late_tasks));
+    SEND("/vahd/status/frame", FRAME(status->frame));
+    SEND("/vahd/status/wraps", WHOLE(status->frame >> FRAME_BITS));
+    SEND("/vahd/status/waiting", WHOLE(status->waiting_bundles));
     reply_send(reply, &(message){.address = "/vahd/status/end"});
 }
 
-void status_answer(controls *target, const replier *reply)
+void status_answer(controller *target, const replier *reply)
 {
     daemon_status status;
     status_get(target, &status);
     status_send(&status, reply);
 }
 
-void status_send_tracker(controls *target, const char *address, const replier *reply)
+void status_send_tracker(controller *target, const char *address, const replier *reply)
 {
     daemon_status status;
     status_get(target, &status);
     send_tracker(&status, address, reply);
 }
 
-void status_send_list(const controls *target, const replier *reply)
+void status_send_list(const controller *target, const replier *reply)
 {
-    const loaded_scene *loaded = target->loaded;
+    const loaded_scene *loaded = target->state->loaded;
     const scene *description = loaded->description;
     for (size_t i = 0; i < description->condition_count; i++)
         reply_send(reply, MESSAGE("/vahd/list/condition", WHOLE(i + 1),
@@ -126,11 +134,11 @@ void status_send_list(const controls *target, const replier *reply)
     reply_send(reply, &(message){.address = "/vahd/list/end"});
 }
 
-void status_send_grid(const controls *target, size_t first, const replier *reply)
+void status_send_grid(const controller *target, size_t first, const replier *reply)
 {
     const size_t page = 100; /* fits a receiver's default buffer */
     const filter_spectra *filters =
-        target->loaded->conditions[target->state.condition].routes->filters;
+        target->state->loaded->conditions[target->state->condition].routes->filters;
     const size_t count = filters ? filters->shape.positions : 0;
     for (size_t i = first; i < count && i < first + page; i++) {
         const angles place = grid_index_position(filters->grid, i);
@@ -143,20 +151,21 @@ void status_send_grid(const controls *target, size_t first, const replier *reply
     reply_send(reply, MESSAGE("/vahd/grid/end", TEXT(kind), WHOLE(count)));
 }
 
-void status_show(const controls *target)
+void status_show(const controller *target)
 {
-    const scene *description = target->loaded->description;
+    const scene *description = target->state->loaded->description;
     const process_report *now = &target->report;
     const bool is_calibrated = !isnan(description->calibration);
     double levels[EARS];
     for (size_t ear = 0; ear < EARS; ear++)
-        levels[ear] = fmax(-99, is_calibrated ? controls_ear_level(target, ear)
+        levels[ear] = fmax(-99, is_calibrated ? controller_ear_level(target, ear)
                                               : decibels_from_gain(now->levels.peaks[ear]));
     const angles pose = now->mixing.pose;
     console_status(
         "pose %+4.0f %+3.0f %+4.0f  filter %3zu  L %3.0f R %3.0f %s  load %4.1f%%  xruns %zu  %s",
         pose.yaw, pose.pitch, pose.roll, now->mixing.position + 1, levels[EAR_LEFT],
-        levels[EAR_RIGHT], is_calibrated ? "dB SPL" : "dBFS", 100 * now->levels.load, target->xruns,
-        description->condition_count > 1 ? description->conditions[target->state.condition].name
+        levels[EAR_RIGHT], is_calibrated ? "dB SPL" : "dBFS", 100 * now->levels.load,
+        target->state->xruns,
+        description->condition_count > 1 ? description->conditions[target->state->condition].name
                                          : "");
 }

@@ -1,14 +1,17 @@
 /* The status of the run, answers to questions about it, and the status line on the terminal. */
 #pragma once
 
-#include "daemon/controls.h"
+#include "daemon/controller.h"
 
 #include <limits.h>
 
 /* A plain value without pointers into the daemon, so any thread may keep a copy. To add a member,
  * set it in status_get, and send it in status_send if OSC and the experimenter's page need it. */
 typedef struct {
-    run_state settings;
+    size_t condition_index, stimulus_number; /* from 0; from 1, or 0 for the live inputs */
+    transport_state transport;
+    bool loop, muted, is_calibrating, button;
+    double gain; /* dB */
     char condition[EVENT_TEXT], stimulus[EVENT_TEXT];
     double position; /* seconds into the stimulus */
 
@@ -32,13 +35,13 @@ typedef struct {
     size_t gaps, xruns, late_tasks, limited_blocks, waiting_bundles;
 } daemon_status;
 
-void status_get(controls *target, daemon_status *status);
+void status_get(controller *target, daemon_status *status);
 /* Sends /vahd/status/KEY for each key, then /vahd/status/end. Any thread may call it. */
 void status_send(const daemon_status *status, const replier *reply);
-void status_answer(controls *target, const replier *reply);
-void status_send_tracker(controls *target, const char *address, const replier *reply);
+void status_answer(controller *target, const replier *reply);
+void status_send_tracker(controller *target, const char *address, const replier *reply);
 /* Sends the conditions and the stimuli, then /vahd/list/end. */
-void status_send_list(const controls *target, const replier *reply);
+void status_send_list(const controller *target, const replier *reply);
 /* Sends a page of the present condition's positions, from index `first`. */
-void status_send_grid(const controls *target, size_t first, const replier *reply);
-void status_show(const controls *target);
+void status_send_grid(const controller *target, size_t first, const replier *reply);
+void status_show(const controller *target);

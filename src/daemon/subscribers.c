@@ -94,6 +94,7 @@ void subscribers_subscribe(subscribers *self, const replier *to, topic subject, 
     if (!entry)
         return;
     entry->to = *to;
+    self->has_newcomer = true;
     for (size_t i = 0; i < TOPICS; i++)
         if (subject == TOPICS || subject == i)
             entry->expiry[i] = clock_seconds() + seconds;

@@ -95,6 +95,7 @@ typedef struct {
         double last_use;
     } redirections[MAX_SUBSCRIBERS];
     struct in_process_client *client; /* it needs no subscription; or NULL */
+    bool has_newcomer;                /* who is to learn the pose even if the head is still */
     /* Between the commands and the OSC server, which holds the bundles with time tags. */
     size_t waiting_bundles;
     bool cancels_bundles;

@@ -59,7 +59,7 @@ static void advise(const char *lack, const char *limits)
                  lack, limits);
 }
 
-void rights_claim(void)
+void realtime_privileges_claim(void)
 {
     static bool has_checked_priority, has_advised_on_memory;
     /* Never MCL_FUTURE, under which the next load would fail at the limit. */

@@ -3,4 +3,4 @@
 
 /* Keeps what is loaded out of swap, and says once what to change if a right is missing. For the
  * control thread, after each load, once the JACK client is active. */
-void rights_claim(void);
+void realtime_privileges_claim(void);

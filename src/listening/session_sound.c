@@ -13,7 +13,7 @@ static const char *cause_of_pause(const session *self, const daemon_status *stat
         return "paused-audio";
     if (status->has_tracker && status->tracker.state != TRACKER_ACTIVE)
         return "paused-tracker";
-    if (self->has_other_scene || status->settings.muted || status->settings.is_calibrating)
+    if (self->has_other_scene || status->muted || status->is_calibrating)
         return "paused-operator";
     return NULL;
 }
@@ -33,7 +33,7 @@ static void await_status(session *self, uint64_t frame)
         return;
     self->daemon = (daemon_report){
         cause_of_pause(self, &status),
-        .is_playing = status.settings.transport == TRANSPORT_PLAYING,
+        .is_playing = status.transport == TRANSPORT_PLAYING,
         .is_out_of_range = !test_fit_covers(&self->fit, status.pose.yaw, status.pose.pitch),
         .has_log = status.has_log && !status.has_log_stopped,
         .dropouts = status.xruns + status.gaps,

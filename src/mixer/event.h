@@ -10,7 +10,7 @@
 typedef enum {
     /* Actions. Each takes effect from the first frame of a block. */
     ACTION_POSE,             /* values: yaw, pitch, roll */
-    ACTION_CONDITION,        /* index */
+    ACTION_CONDITION,        /* index; values: the `home` of run_state, which is not logged */
     ACTION_GAIN,             /* values: dB */
     ACTION_MUTE,             /* values: 0 or 1 */
     ACTION_SOURCE_GAIN,      /* index: input; values: dB */
@@ -35,7 +35,7 @@ typedef enum {
     NOTE_MARKER,  /* text */
     NOTE_BUTTON,  /* values: 1 pressed, 0 released */
     NOTE_TRACKER, /* text: its state */
-    NOTE_SERVER,  /* text: how things stand with the audio server */
+    NOTE_SERVER,  /* text: the phase of the audio server; values: its number */
     NOTE_XRUN,    /* values: how many since the last note */
 
     /* Reports. */
@@ -67,6 +67,12 @@ typedef struct {
 static inline bool event_is_action(const event *item)
 {
     return item->kind <= ACTION_END;
+}
+
+/* All others were sent to the audio thread. */
+static inline bool event_is_from_audio(const event *item)
+{
+    return item->kind == ACTION_STALL || item->kind >= NOTE_XRUN;
 }
 
 typedef struct event_sink {

@@ -226,7 +226,7 @@ loaded_scene *loaded_scene_load(scene *plan, double rate, size_t block, const lo
         scene_free(plan);
         return NULL;
     }
-    *self = (loaded_scene){.description = plan, .rate = rate, .block = block};
+    *self = (loaded_scene){plan, scene_stamp_files(plan), .rate = rate, .block = block};
     if ((self->files = assets_create(rate, block, other ? other->files : NULL, listener, error)) &&
         prepare(self, listener, error))
         return self;

@@ -39,6 +39,7 @@ typedef struct {
 
 typedef struct loaded_scene {
     scene *description;
+    uint64_t file_stamp; /* scene_stamp_files, before they were read */
     double rate;
     size_t block, inputs, speakers;
     fdl_set *past;

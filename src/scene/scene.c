@@ -1,5 +1,6 @@
 #include "scene/scene.h"
 
+#include "core/file_identity.h"
 #include "core/memory.h"
 #include "scene/scene_files.h"
 #include "scene/scene_keys.h"
@@ -80,4 +81,12 @@ char *scene_format(const scene *self, vahd_error *error)
 const char *scene_file(const scene *self, size_t index)
 {
     return index < self->file_count ? self->files[index] : NULL;
+}
+
+uint64_t scene_stamp_files(const scene *self)
+{
+    uint64_t stamp = 0;
+    for (size_t i = 0; i < self->file_count; i++)
+        stamp = stamp_file(stamp, self->files[i]);
+    return stamp | 1;
 }

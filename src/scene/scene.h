@@ -4,6 +4,8 @@
 #include "scene/condition.h"
 #include "scene/overrides.h"
 
+#include <stdint.h>
+
 enum {
     MAX_CONDITIONS = 4096,
     MAX_STIMULI = 4096,
@@ -89,3 +91,6 @@ void scene_free(scene *self);
 char *scene_format(const scene *self, vahd_error *error);
 /* Each file that it or one of its filter lists names, once; NULL past the last. */
 const char *scene_file(const scene *self, size_t index);
+
+/* A number, never 0, that changes when one of those files does. */
+uint64_t scene_stamp_files(const scene *self);

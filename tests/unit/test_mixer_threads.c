@@ -5,6 +5,7 @@
 #include "support/unit.h"
 
 #include <pthread.h>
+#include <string.h>
 
 enum {
     RATE = 8000,
@@ -89,6 +90,15 @@ TEST(the_frame_counter_passes_two_to_the_32)
     assert_true(mixer_get_state(run.mixing).frame == first + (uint64_t)4 * BLOCK);
     mixer_free(run.mixing);
     loaded_scene_free(loaded);
+}
+
+TEST(a_cancelled_load_fails)
+{
+    loaded_scene *loaded = scene_folder_load(&folder, two_rooms, NULL);
+    vahd_error error;
+    progress watch = {.is_cancelled = true};
+    assert_null(loaded_scene_load(loaded_scene_unload(loaded), RATE, BLOCK, NULL, &watch, &error));
+    assert_non_null(strstr(error.message, "cancelled"));
 }
 
 TEST(a_request_waits_for_a_switch_even_to_the_same_and_only_the_newest_counts)
@@ -185,6 +195,7 @@ int main(void)
     scene_folder_add_set(&folder, "b.wav", responses[1][0], 1, TAPS);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_frame_counter_passes_two_to_the_32),
+        cmocka_unit_test(a_cancelled_load_fails),
         cmocka_unit_test(a_request_waits_for_a_switch_even_to_the_same_and_only_the_newest_counts),
         cmocka_unit_test(every_switch_takes_the_same_time),
         cmocka_unit_test(a_file_is_held_once_until_it_changes),

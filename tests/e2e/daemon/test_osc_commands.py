@@ -104,7 +104,8 @@ def test_a_wrong_command_changes_nothing_and_spoils_its_bundle(steered):
 
 def test_random_bundles_are_taken_whole_or_not_at_all(steered):
     chance = random.Random(1)
-    apart = ("/vahd/quit", "/vahd/reply-port", "/vahd/ping", "/vahd/scene/", "/vahd/play", ERROR)
+    apart = ("/vahd/quit", "/vahd/reply-port", "/vahd/ping", "/vahd/scene/", ERROR)
+    apart += ("/vahd/play", "/vahd/live")  # a stimulus that plays would end by itself
     addresses = [name for name in addresses_in("commands*.c") if not name.startswith(apart)]
     values = [0, 0, 1, 1, 1, 2, -1, 0.5, 1e300, -1e300, 1e-320, math.nan, "one", "end", "", "%s%n"]
 

@@ -4,8 +4,12 @@ import os
 
 import numpy as np
 import pytest
-from support.daemon import write_sound
+from support import osc
+from support.control import Link, status_of
+from support.daemon import Daemon, write_sound
+from support.jack_server import wait_until
 from support.live import RATE
+from support.program import BUILD
 from support.reference import error_db
 from support.scenes import crossfaded, filtered, running
 from support.sets import decaying_noise
@@ -180,3 +184,21 @@ def test_files_load_only_from_under_the_scenes_folder(server, scene):
         deep.symlink_to(beside / "scene.ini")
         assert "not under" in run.ask(RELOAD)
         run.finish()
+
+
+def test_poses_and_mute_are_taken_while_a_load_hangs_on_the_disk(server, scene):
+    scene.with_name("slow.ini").write_text(scene_text())
+    hold = scene.with_name("hold")
+    hold.touch()
+    slow = {"LD_PRELOAD": str(BUILD / "tests/preload/slow_disk.so"), "VAHD_TEST_HOLD": str(hold)}
+    with Daemon(server, scene, environment=slow) as daemon, Link(daemon) as link:
+        try:
+            link.send(osc.message(LOAD, "s", "slow.ini"))
+            wait_until(scene.with_name("hold.reached").exists, "the load")
+            daemon.send("/vahd/head/ypr", "fff", 30, 0, 0)
+            daemon.send("/vahd/mute", "i", 1)
+            status = status_of(daemon)
+        finally:
+            hold.unlink()
+        assert (status["pose"], status["mute"], status["scene"][1]) == ((30, 0, 0), (1,), 1)
+        assert link.next("/vahd/ack") == (LOAD,)

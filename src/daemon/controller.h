@@ -1,0 +1,67 @@
+/* The control thread's view of a run, and the one way to change it: a transaction. */
+#pragma once
+
+#include "daemon/head_link.h"
+#include "daemon/loader.h"
+#include "daemon/process.h"
+#include "daemon/run_state.h"
+#include "daemon/subscribers.h"
+
+#include <limits.h>
+
+/* A /vahd/scene/load or /vahd/scene/reload, from the command until its answer. */
+typedef struct {
+    bool is_open, is_reload;
+    char name[PATH_MAX];
+    replier sender;
+} scene_request;
+
+typedef struct {
+    const run_state *state;
+    head_link *head;
+    backend *server;
+    process *audio;
+    run_log *log; /* or NULL */
+    loader *loading;
+    subscribers listeners;
+    process_report report; /* the audio thread's latest */
+    scene_request request;
+    bool is_ending;
+} controller;
+
+/* With an empty state. The caller gives it its parts, and closes them. Release it with free(). */
+controller *controller_create(vahd_error *error);
+
+/* Actions on trial: they change a copy of the state, and nothing counts until the commit. */
+typedef struct {
+    controller *target;
+    run_state state;
+    size_t count;
+    event *actions;
+} transaction;
+
+enum {
+    MAX_TRANSACTION = 4 * MAX_INPUTS + 32 /* actions: enough to set everything */
+};
+
+/* One at a time. */
+transaction transaction_begin(controller *target);
+/* A report changes the state, and is not sent. */
+void transaction_add(transaction *self, event item);
+/* The actions take effect in one block. Fails, and changes nothing, if the audio thread is not
+ * taking any. */
+bool transaction_commit(const transaction *self, vahd_error *error);
+
+/* A transaction of one event. */
+void controller_send(controller *self, event item);
+/* The next event from the audio thread, with its frame. The state already includes it. */
+bool controller_take_event(controller *self, event *item);
+/* Fades out from the next block. */
+void controller_end(controller *self);
+/* Answers with /vahd/error, and tells the terminal and the log: in a flood of refusals, only those
+ * that are `important`. */
+void controller_refuse(controller *self, const char *address, const char *cause,
+                       const replier *sender, bool important);
+
+/* Of an ear in the last tenth of a second, in dB SPL; NaN without a calibration. */
+double controller_ear_level(const controller *self, size_t ear);
