@@ -146,8 +146,8 @@ bool command_bench(int argc, char **argv, vahd_error *error)
     survey found;
     bool done = run_options_read(&options, &spec, argc, argv, error);
     if (done) {
-        done = survey_run(&found, options.plan, &own.survey, progress_bar(), error);
-        options.plan = NULL;
+        done = survey_run(&found, options.description, &own.survey, progress_bar(), error);
+        options.description = NULL;
     }
     run_options_release(&options);
     progress_bar_clear();

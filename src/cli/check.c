@@ -37,8 +37,9 @@ bool command_check(int argc, char **argv, vahd_error *error)
     run_options options;
     loaded_scene *loaded = NULL;
     if (run_options_read(&options, &spec, argc, argv, error)) {
-        loaded = loaded_scene_load(options.plan, own.rate, own.block, NULL, progress_bar(), error);
-        options.plan = NULL;
+        loaded = loaded_scene_load(options.description, own.rate, own.block, NULL, progress_bar(),
+                                   error);
+        options.description = NULL;
     }
     progress_bar_clear();
     size_t trials = 0;

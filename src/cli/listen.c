@@ -33,7 +33,7 @@ bool command_listen(int argc, char **argv, vahd_error *error)
     load_warnings_enable();
     run_options options;
     bool done = run_options_read(&options, &spec, argc, argv, error) &&
-                argument_require(&spec, options.plan->path, "TEST.ini", error) &&
+                argument_require(&spec, options.description->path, "TEST.ini", error) &&
                 argument_require(&spec, own.who.subject, "--subject", error) &&
                 argument_require(&spec, own.who.results, "--results", error);
     if (done && options.daemon.log)
@@ -42,8 +42,8 @@ bool command_listen(int argc, char **argv, vahd_error *error)
     if (!options.daemon.osc_bind)
         options.daemon.osc_bind = "127.0.0.1";
     if (done) {
-        done = listen_run(&own, options.daemon, options.plan, progress_bar(), error);
-        options.plan = NULL;
+        done = listen_run(&own, options.daemon, options.description, progress_bar(), error);
+        options.description = NULL;
     }
     run_options_release(&options);
     return done;

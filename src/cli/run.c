@@ -52,8 +52,8 @@ bool command_run(int argc, char **argv, vahd_error *error)
         done = options.daemon.client != NULL;
     }
     if (done) {
-        done = daemon_run(&options.daemon, options.plan, progress_bar(), error);
-        options.plan = NULL;
+        done = daemon_run(&options.daemon, options.description, progress_bar(), error);
+        options.description = NULL;
     }
     client_free(options.daemon.client);
     run_options_release(&options);

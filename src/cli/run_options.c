@@ -30,7 +30,7 @@ static bool read_arguments(run_options *self, const usage *spec, int argc, char 
 /* From a copy, since the scene goes when the next is loaded, and a pipe cannot be read twice. */
 static bool read_run_section(run_options *self, vahd_error *error)
 {
-    if (!(self->file = ini_file_extract(self->plan->text, "run", error)))
+    if (!(self->file = ini_file_extract(self->description->text, "run", error)))
         return false;
     const setting_group groups[] = {{daemon_settings, &self->daemon},
                                     {tracker_settings, &self->daemon.tracker},
@@ -42,10 +42,11 @@ static bool read_run_section(run_options *self, vahd_error *error)
 
 static bool check_recording(const run_options *self, vahd_error *error)
 {
-    const scene *plan = self->plan;
-    const char *record = self->daemon.record, *path = plan->path;
-    return !record || (output_check_distinct(record, &path, 1, error) &&
-                       output_check_distinct(record, plan->files, plan->file_count, error));
+    const scene *description = self->description;
+    const char *record = self->daemon.record, *path = description->path;
+    return !record ||
+           (output_check_distinct(record, &path, 1, error) &&
+            output_check_distinct(record, description->files, description->file_count, error));
 }
 
 bool run_options_read(run_options *self, const usage *spec, int argc, char **argv,
@@ -55,7 +56,7 @@ bool run_options_read(run_options *self, const usage *spec, int argc, char **arg
     *self = (run_options){.daemon = DAEMON_OPTIONS_INIT};
     /* The command line names the file, and is then read again to win over it. */
     if (!read_arguments(self, spec, argc, argv, &path, error) ||
-        !(self->plan = scene_read(path, self->overrides, error)) ||
+        !(self->description = scene_read(path, self->overrides, error)) ||
         (path &&
          (!read_run_section(self, error) || !read_arguments(self, spec, argc, argv, &path, error))))
         return false;
@@ -69,7 +70,7 @@ bool run_options_read(run_options *self, const usage *spec, int argc, char **arg
 
 void run_options_release(run_options *self)
 {
-    scene_free(self->plan);
+    scene_free(self->description);
     scene_overrides_free(self->overrides);
     ini_file_free(self->file);
 }

@@ -6,7 +6,7 @@
 
 typedef struct {
     daemon_options daemon;
-    scene *plan; /* NULL once it has been handed on */
+    scene *description; /* NULL once it has been handed on */
     scene_overrides *overrides;
     ini_file *file; /* which the texts of `daemon` point into */
 } run_options;

@@ -39,79 +39,81 @@ static void print_span(const char *label, size_t first, size_t count)
 
 static void print_stimulus(const loaded_scene *loaded, size_t index)
 {
-    const scene_stimulus *plan = &loaded->description->stimuli[index];
+    const scene_stimulus *description = &loaded->description->stimuli[index];
     const cue *ready = &loaded->stimuli[index];
-    printf("\nstimulus %zu: %s\n  %s\n  %.2f s%s, into ", index + 1, plan->name,
-           plan->file ? plan->file : "pink noise bursts", seconds_of(loaded, index),
-           plan->loop ? ", looped" : "");
+    printf("\nstimulus %zu: %s\n  %s\n  %.2f s%s, into ", index + 1, description->name,
+           description->file ? description->file : "pink noise bursts", seconds_of(loaded, index),
+           description->loop ? ", looped" : "");
     print_span("in_", ready->first_input, sound_channels(ready->samples));
-    printf(", gain %+.1f dB\n", plan->gain);
+    printf(", gain %+.1f dB\n", description->gain);
 }
 
 static void print_levels(const loaded_scene *loaded, size_t index)
 {
-    const scene *plan = loaded->description;
-    for (size_t k = 0; k < plan->stimulus_count; k++) {
+    const scene *description = loaded->description;
+    for (size_t k = 0; k < description->stimulus_count; k++) {
         const double level = level_of(loaded, index, k);
         if (isnan(level))
             continue;
-        printf("  level of %s: %.1f dBFS", plan->stimuli[k].name, level);
-        if (!isnan(plan->calibration))
-            printf(", %.1f dB SPL", level + plan->calibration);
+        printf("  level of %s: %.1f dBFS", description->stimuli[k].name, level);
+        if (!isnan(description->calibration))
+            printf(", %.1f dB SPL", level + description->calibration);
         putchar('\n');
     }
 }
 
-static void print_files(const scene_condition *plan, const route *way)
+static void print_files(const scene_condition *description, const route *way)
 {
-    if (plan->rendering.set.path)
-        printf("  %s\n  %zu positions of %zu taps, tracking %s\n", plan->rendering.set.path,
+    if (description->rendering.set.path)
+        printf("  %s\n  %zu positions of %zu taps, tracking %s\n", description->rendering.set.path,
                way->filters->shape.positions, way->filters->shape.taps,
-               plan->tracking ? "on" : "off");
-    if (plan->rendering.headphones)
-        printf("  headphones %s\n", plan->rendering.headphones);
-    for (size_t k = 0; k < plan->speakers.count; k++)
-        printf("  in_%zu to loudspeaker %zu\n", way[k].first_input + 1, plan->speakers.numbers[k]);
-    if (plan->equaliser)
-        printf("  equaliser %s\n", plan->equaliser);
+               description->tracking ? "on" : "off");
+    if (description->rendering.headphones)
+        printf("  headphones %s\n", description->rendering.headphones);
+    for (size_t k = 0; k < description->speakers.count; k++)
+        printf("  in_%zu to loudspeaker %zu\n", way[k].first_input + 1,
+               description->speakers.numbers[k]);
+    if (description->equaliser)
+        printf("  equaliser %s\n", description->equaliser);
 }
 
 static void print_condition(const loaded_scene *loaded, size_t index)
 {
-    const scene_condition *plan = &loaded->description->conditions[index];
+    const scene_condition *description = &loaded->description->conditions[index];
     const loaded_condition *ready = &loaded->conditions[index];
-    printf("\ncondition %zu: %s (%s)\n", index + 1, plan->name, kind_of(loaded, index));
-    print_files(plan, ready->routes);
+    printf("\ncondition %zu: %s (%s)\n", index + 1, description->name, kind_of(loaded, index));
+    print_files(description, ready->routes);
     print_span("  from in_", ready->routes->first_input, 1);
     printf(", %zu input%s, gain %+.1f dB", ready->inputs, ready->inputs == 1 ? "" : "s",
-           plan->rendering.gain);
-    if (loaded->description->match_loudness && !plan->speakers.count)
+           description->rendering.gain);
+    if (loaded->description->match_loudness && !description->speakers.count)
         printf(", matching gain %+.2f dB", ready->match_gain);
     putchar('\n');
-    if (plan->reference && (loaded->description->button == BUTTON_HOLD ||
-                            loaded->description->button == BUTTON_TOGGLE))
+    if (description->reference && (loaded->description->button == BUTTON_HOLD ||
+                                   loaded->description->button == BUTTON_TOGGLE))
         printf("  the button leads to %s\n",
-               loaded->description->conditions[plan->reference - 1].name);
+               loaded->description->conditions[description->reference - 1].name);
     print_levels(loaded, index);
 }
 
 void scene_report_print_text(const loaded_scene *loaded)
 {
-    const scene *plan = loaded->description;
+    const scene *description = loaded->description;
     const size_t frames = loaded->switch_frames;
-    printf("scene        %s\n", plan->path ? plan->path : "from the command line");
+    printf("scene        %s\n", description->path ? description->path : "from the command line");
     printf("loaded for   %.10g Hz, %zu frames a block\n", loaded->rate, loaded->block);
     printf("inputs       %zu\n", loaded->inputs);
     printf("outputs      2 ears, %zu loudspeaker%s\n", loaded->speakers,
            loaded->speakers == 1 ? "" : "s");
     printf("memory       %.2f MB of filters\n", assets_bytes(loaded->files) / 1e6);
     printf("switch time  %zu frames (%.1f ms)\n", frames, 1000 * (double)frames / loaded->rate);
-    printf("master gain  %+.1f dB, ceiling %.1f dBFS\n", plan->master_gain, plan->ceiling);
+    printf("master gain  %+.1f dB, ceiling %.1f dBFS\n", description->master_gain,
+           description->ceiling);
     for (size_t i = 0; i < loaded->note_count; i++)
         printf("note         %s\n", loaded->notes[i]);
-    for (size_t i = 0; i < plan->stimulus_count; i++)
+    for (size_t i = 0; i < description->stimulus_count; i++)
         print_stimulus(loaded, i);
-    for (size_t i = 0; i < plan->condition_count; i++)
+    for (size_t i = 0; i < description->condition_count; i++)
         print_condition(loaded, i);
 }
 
@@ -156,31 +158,33 @@ static json_t *speaker_json(const loaded_scene *loaded, size_t owner, size_t ind
 static json_t *condition_json(const loaded_scene *loaded, size_t owner, size_t index)
 {
     (void)owner;
-    const scene_condition *all = loaded->description->conditions, *plan = &all[index];
+    const scene_condition *all = loaded->description->conditions, *description = &all[index];
     const loaded_condition *ready = &loaded->conditions[index];
     const set_shape shape = ready->routes->filters ? ready->routes->filters->shape : (set_shape){0};
-    return json_pack("{ss ss so so so so sI sI sI sI sb sf sf so so}", "name", plan->name, "kind",
-                     kind_of(loaded, index), "filters", text_json(plan->rendering.set.path),
-                     "headphones", text_json(plan->rendering.headphones), "equaliser",
-                     text_json(plan->equaliser), "speakers",
-                     list_json(loaded, index, plan->speakers.count, speaker_json), "positions",
-                     (json_int_t)shape.positions, "taps", (json_int_t)shape.taps, "input",
-                     (json_int_t)ready->routes->first_input + 1, "inputs",
-                     (json_int_t)ready->inputs, "tracking", plan->tracking && !plan->speakers.count,
-                     "gain", plan->rendering.gain, "match_gain", ready->match_gain, "reference",
-                     text_json(plan->reference ? all[plan->reference - 1].name : NULL), "levels",
-                     list_json(loaded, index, loaded->description->stimulus_count, level_json));
+    return json_pack(
+        "{ss ss so so so so sI sI sI sI sb sf sf so so}", "name", description->name, "kind",
+        kind_of(loaded, index), "filters", text_json(description->rendering.set.path), "headphones",
+        text_json(description->rendering.headphones), "equaliser",
+        text_json(description->equaliser), "speakers",
+        list_json(loaded, index, description->speakers.count, speaker_json), "positions",
+        (json_int_t)shape.positions, "taps", (json_int_t)shape.taps, "input",
+        (json_int_t)ready->routes->first_input + 1, "inputs", (json_int_t)ready->inputs, "tracking",
+        description->tracking && !description->speakers.count, "gain", description->rendering.gain,
+        "match_gain", ready->match_gain, "reference",
+        text_json(description->reference ? all[description->reference - 1].name : NULL), "levels",
+        list_json(loaded, index, loaded->description->stimulus_count, level_json));
 }
 
 static json_t *stimulus_json(const loaded_scene *loaded, size_t owner, size_t index)
 {
     (void)owner;
-    const scene_stimulus *plan = &loaded->description->stimuli[index];
+    const scene_stimulus *description = &loaded->description->stimuli[index];
     const cue *ready = &loaded->stimuli[index];
-    return json_pack(
-        "{ss so sf sI sI sf sb}", "name", plan->name, "file", text_json(plan->file), "seconds",
-        seconds_of(loaded, index), "input", (json_int_t)ready->first_input + 1, "channels",
-        (json_int_t)sound_channels(ready->samples), "gain", plan->gain, "loop", plan->loop);
+    return json_pack("{ss so sf sI sI sf sb}", "name", description->name, "file",
+                     text_json(description->file), "seconds", seconds_of(loaded, index), "input",
+                     (json_int_t)ready->first_input + 1, "channels",
+                     (json_int_t)sound_channels(ready->samples), "gain", description->gain, "loop",
+                     description->loop);
 }
 
 static json_t *note_json(const loaded_scene *loaded, size_t owner, size_t index)
@@ -191,17 +195,17 @@ static json_t *note_json(const loaded_scene *loaded, size_t owner, size_t index)
 
 bool scene_report_print_json(const loaded_scene *loaded, vahd_error *error)
 {
-    const scene *plan = loaded->description;
+    const scene *description = loaded->description;
     const size_t notes = loaded->note_count;
     json_t *root = json_pack(
         "{ss si so sf sI sI sI sI sI sf sf so so so so}", "format", "vahd-check", "version",
-        JSON_VERSION, "file", text_json(plan->path), "rate", loaded->rate, "block",
+        JSON_VERSION, "file", text_json(description->path), "rate", loaded->rate, "block",
         (json_int_t)loaded->block, "inputs", (json_int_t)loaded->inputs, "speakers",
         (json_int_t)loaded->speakers, "memory_bytes", (json_int_t)assets_bytes(loaded->files),
-        "switch_frames", (json_int_t)loaded->switch_frames, "master_gain", plan->master_gain,
-        "ceiling", plan->ceiling, "calibration", number_json(plan->calibration), "conditions",
-        list_json(loaded, 0, plan->condition_count, condition_json), "stimuli",
-        list_json(loaded, 0, plan->stimulus_count, stimulus_json), "notes",
+        "switch_frames", (json_int_t)loaded->switch_frames, "master_gain", description->master_gain,
+        "ceiling", description->ceiling, "calibration", number_json(description->calibration),
+        "conditions", list_json(loaded, 0, description->condition_count, condition_json), "stimuli",
+        list_json(loaded, 0, description->stimulus_count, stimulus_json), "notes",
         list_json(loaded, 0, notes, note_json));
     return json_output_print(root, 10, "report", error);
 }

@@ -149,29 +149,31 @@ static json_t *describe_file(const char *path, const checksum *sum)
     return entry;
 }
 
-static json_t *list_files(const scene *plan, vahd_error *error)
+static json_t *list_files(const scene *description, vahd_error *error)
 {
     json_t *files = json_array();
-    for (size_t i = 0; scene_file(plan, i); i++) {
+    for (size_t i = 0; scene_file(description, i); i++) {
         checksum sum;
-        if (!checksum_of_file(scene_file(plan, i), &sum, error)) {
+        if (!checksum_of_file(scene_file(description, i), &sum, error)) {
             json_decref(files);
             return NULL;
         }
-        json_array_append_new(files, describe_file(scene_file(plan, i), &sum));
+        json_array_append_new(files, describe_file(scene_file(description, i), &sum));
     }
     return files;
 }
 
-bool log_describe_scene(const char *folder, size_t index, const scene *plan, vahd_error *error)
+bool log_describe_scene(const char *folder, size_t index, const scene *description,
+                        vahd_error *error)
 {
     const log_path settings = log_numbered_file(folder, "scene", index, "ini");
-    if (!store(settings.text, scene_format(plan, error), error))
+    if (!store(settings.text, scene_format(description, error), error))
         return false;
-    json_t *files = list_files(plan, error);
+    json_t *files = list_files(description, error);
     if (files &&
         store_json(log_numbered_file(folder, "scene", index, "json").text,
-                   json_pack("{so so}", "source", text_or_null(plan->path), "files", files), error))
+                   json_pack("{so so}", "source", text_or_null(description->path), "files", files),
+                   error))
         return true;
     unlink(settings.text);
     return false;

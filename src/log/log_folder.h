@@ -40,4 +40,5 @@ bool log_file_append(int descriptor, const char *path, const char *bytes, size_t
 /* Each leaves nothing if it fails. */
 bool log_describe_run(const char *folder, char *const *arguments, bool with_inputs,
                       vahd_error *error);
-bool log_describe_scene(const char *folder, size_t index, const scene *plan, vahd_error *error);
+bool log_describe_scene(const char *folder, size_t index, const scene *description,
+                        vahd_error *error);

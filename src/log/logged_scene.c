@@ -117,13 +117,13 @@ static bool redirect_row(const whereabouts *self, list_row *row, const char *lis
 
 /* Each condition gets a list of its own: two links to one list, in different folders, named
  * different files. `before` is the scene's text with the paths of the run. */
-static bool redirect_lists(const whereabouts *self, scene *plan, const ini_file *before,
+static bool redirect_lists(const whereabouts *self, scene *description, const ini_file *before,
                            vahd_error *error)
 {
-    for (size_t i = 0; i < plan->list_count; i++)
-        filter_list_free(plan->lists[i]);
-    plan->list_count = 0;
-    scene_condition *entry = plan->conditions;
+    for (size_t i = 0; i < description->list_count; i++)
+        filter_list_free(description->lists[i]);
+    description->list_count = 0;
+    scene_condition *entry = description->conditions;
     for (size_t i = 0; i < before->count; i++) {
         if (strcmp(before->sections[i].kind, "condition") != 0)
             continue;
@@ -134,24 +134,24 @@ static bool redirect_lists(const whereabouts *self, scene *plan, const ini_file 
         filter_list *list = filter_list_load(set->path, error);
         if (!list)
             return false;
-        set->list = plan->lists[plan->list_count++] = list;
+        set->list = description->lists[description->list_count++] = list;
         bool good = redirect_row(self, &list->headphones, then, error);
         for (size_t k = 0; good && k < list->count; k++)
             good = redirect_row(self, &list->rows[k], then, error);
         if (!good)
             return false;
     }
-    return scene_collect_files(plan, error);
+    return scene_collect_files(description, error);
 }
 
-static bool all_were_checked(const whereabouts *self, const scene *plan, vahd_error *error)
+static bool all_were_checked(const whereabouts *self, const scene *description, vahd_error *error)
 {
-    for (size_t i = 0; scene_file(plan, i); i++)
-        if (!json_object_get(self->checked, scene_file(plan, i)))
+    for (size_t i = 0; scene_file(description, i); i++)
+        if (!json_object_get(self->checked, scene_file(description, i)))
             return fail_input(error,
                               "%s: has no checksum of %s; restore the log, and use --files for "
                               "files that have moved",
-                              self->list, scene_file(plan, i));
+                              self->list, scene_file(description, i));
     return true;
 }
 
@@ -170,19 +170,19 @@ scene *logged_scene_read(const char *folder, size_t index, const file_folders *m
     const log_path settings = log_numbered_file(folder, "scene", index, "ini");
     ini_file *before = ini_file_load(settings.text, error);
     ini_file *file = before ? ini_file_load(settings.text, error) : NULL;
-    scene *plan = NULL;
+    scene *description = NULL;
     if (file && find_files(&places, json_object_get(root, "files"), file, moved, error))
-        plan = scene_from_ini(file, NULL, error);
+        description = scene_from_ini(file, NULL, error);
     else
         ini_file_free(file);
-    if (plan &&
-        !(redirect_lists(&places, plan, before, error) && all_were_checked(&places, plan, error))) {
-        scene_free(plan);
-        plan = NULL;
+    if (description && !(redirect_lists(&places, description, before, error) &&
+                         all_were_checked(&places, description, error))) {
+        scene_free(description);
+        description = NULL;
     }
     ini_file_free(before);
     json_decref(places.now);
     json_decref(places.checked);
     json_decref(root);
-    return plan;
+    return description;
 }

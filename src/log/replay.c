@@ -80,14 +80,16 @@ static loaded_scene *load_scene(replay *self, size_t index, double rate, size_t 
                                 vahd_error *error)
 {
     const replay_job *job = self->job;
-    scene *plan = logged_scene_read(job->folder, index, &job->moved, error);
-    if (!plan || !output_check_distinct(job->output, plan->files, plan->file_count, error) ||
+    scene *description = logged_scene_read(job->folder, index, &job->moved, error);
+    if (!description ||
+        !output_check_distinct(job->output, description->files, description->file_count, error) ||
         !spare_input(self, log_numbered_file(job->folder, "scene", index, "ini").text, error) ||
         !spare_input(self, log_numbered_file(job->folder, "scene", index, "json").text, error)) {
-        scene_free(plan);
+        scene_free(description);
         return NULL;
     }
-    loaded_scene *next = loaded_scene_load(plan, rate, block, self->loaded, self->listener, error);
+    loaded_scene *next =
+        loaded_scene_load(description, rate, block, self->loaded, self->listener, error);
     if (next)
         self->outputs = size_max(self->outputs, EARS + next->speakers);
     return next;

@@ -150,12 +150,12 @@ bool run_log_close(run_log *self, vahd_error *error)
     return is_whole;
 }
 
-void run_log_add_scene(run_log *self, size_t index, const scene *plan)
+void run_log_add_scene(run_log *self, size_t index, const scene *description)
 {
     vahd_error error;
     if (self->is_failing)
         return;
-    if (log_describe_scene(self->folder, index, plan, &error))
+    if (log_describe_scene(self->folder, index, description, &error))
         self->scenes = index + 1;
     else
         stop_with(self, &error);

@@ -19,7 +19,7 @@ run_log *run_log_open(const run_log_options *options, vahd_error *error);
 bool run_log_close(run_log *self, vahd_error *error);
 /* Keeps the scene and its files' checksums, ahead of the event that names `index`. Slow; for any
  * thread but the audio thread, one call at a time. A failure ends the log, not the run. */
-void run_log_add_scene(run_log *self, size_t index, const scene *plan);
+void run_log_add_scene(run_log *self, size_t index, const scene *description);
 /* Why the log has stopped, or NULL while it goes on. Any thread. */
 const char *run_log_failure(const run_log *self);
 

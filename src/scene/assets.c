@@ -130,12 +130,12 @@ const filter_spectra *assets_headphones(assets *self, const condition_options *o
     return item ? item->filters : NULL;
 }
 
-const filter_spectra *assets_equaliser(assets *self, const scene_condition *plan, size_t index,
-                                       vahd_error *error)
+const filter_spectra *assets_equaliser(assets *self, const scene_condition *description,
+                                       size_t index, vahd_error *error)
 {
-    const char *path = plan->equaliser;
-    const size_t count = plan->speakers.count;
-    const partitioning cut = {self->block, plan->rendering.partitions, 0};
+    const char *path = description->equaliser;
+    const size_t count = description->speakers.count;
+    const partitioning cut = {self->block, description->rendering.partitions, 0};
     char use[128];
     snprintf(use, sizeof use, "equaliser %zu %d %zu %zu", cut.block, cut.mode, index, count);
     asset *item = hold(self, path, use, error);

@@ -1,4 +1,4 @@
-/* The files of a stage, made ready. Each is held once, however many conditions and stages use it.
+/* The files of a scene, made ready. Each is held once, however many conditions and scenes use it.
  */
 #pragma once
 
@@ -21,8 +21,8 @@ const filter_spectra *assets_filters(assets *self, const condition_options *opti
 const filter_spectra *assets_headphones(assets *self, const condition_options *options,
                                         vahd_error *error);
 /* For loudspeaker `index` of the condition: a set whose left ear is the equaliser. */
-const filter_spectra *assets_equaliser(assets *self, const scene_condition *plan, size_t index,
-                                       vahd_error *error);
+const filter_spectra *assets_equaliser(assets *self, const scene_condition *description,
+                                       size_t index, vahd_error *error);
 sound *assets_sound(assets *self, const scene_stimulus *stimulus, vahd_error *error);
 
 /* Of all filters. */

@@ -54,7 +54,7 @@ static void multiply(level_bin *spectrum, const level_bin *by, size_t bins)
     }
 }
 
-/* The inputs of a headphone bank are the ears, and each reaches only itself. */
+/* The inputs of a headphone filter are the ears, and each reaches only itself. */
 static bool apply_headphones(level_transfer *self, const filter_spectra *headphones,
                              level_grid *grid, vahd_error *error)
 {

@@ -34,9 +34,11 @@ static double level_of(double power)
 /* The gaps between noise bursts do not count: a level is that of the bursts. */
 static double sounding_frames(const loaded_scene *loaded, size_t stimulus)
 {
-    const scene_stimulus *plan = &loaded->description->stimuli[stimulus];
+    const scene_stimulus *description = &loaded->description->stimuli[stimulus];
     const double frames = (double)sound_frames(loaded->stimuli[stimulus].samples);
-    return plan->file ? frames : frames * plan->burst / (plan->burst + plan->gap);
+    return description->file
+               ? frames
+               : frames * description->burst / (description->burst + description->gap);
 }
 
 static bool measure_stimuli(levels *self, const level_transfer *transfers, size_t count,
@@ -146,7 +148,7 @@ static size_t find_loudness(const levels *self, double *loudness)
 static bool match_to_quietest(levels *self, loaded_scene *loaded, const double *loudness,
                               vahd_error *error)
 {
-    const scene *plan = loaded->description;
+    const scene *description = loaded->description;
     double lowest = INFINITY, highest = -INFINITY;
     for (size_t i = 0; i < self->conditions; i++)
         if (is_on_headphones(loaded, i)) {
@@ -157,15 +159,15 @@ static bool match_to_quietest(levels *self, loaded_scene *loaded, const double *
         if (!is_on_headphones(loaded, i))
             continue;
         if (!(highest - loudness[i] <= widest_match))
-            return fail_ini(error, plan->text, plan->conditions[i].line,
+            return fail_ini(error, description->text, description->conditions[i].line,
                             "[condition %s] is silent, or more than %g dB below the loudest; check "
                             "its filters, or turn match-loudness off",
-                            plan->conditions[i].name, widest_match);
+                            description->conditions[i].name, widest_match);
         /* Rounded, so that the reported gain is the one applied, on any processor. */
         const double gain = (double)lround(100 * (lowest - loudness[i])) / 100;
         loaded->conditions[i].match_gain = gain;
         snprintf(loaded->notes[loaded->note_count++], sizeof *loaded->notes,
-                 "matching gain of %s: %.2f dB", plan->conditions[i].name, gain);
+                 "matching gain of %s: %.2f dB", description->conditions[i].name, gain);
     }
     return true;
 }
@@ -204,12 +206,12 @@ static bool store(const levels *self, loaded_scene *loaded, vahd_error *error)
 
 bool levels_measure(loaded_scene *loaded, progress *listener, vahd_error *error)
 {
-    const scene *plan = loaded->description;
-    levels self = {loaded, plan->condition_count, .stimuli = plan->stimulus_count};
-    const bool good =
-        (!plan->match_loudness && self.stimuli == 0) ||
-        (measure(&self, listener, error) &&
-         (!plan->match_loudness || match(&self, loaded, error)) && store(&self, loaded, error));
+    const scene *description = loaded->description;
+    levels self = {loaded, description->condition_count, .stimuli = description->stimulus_count};
+    const bool good = (!description->match_loudness && self.stimuli == 0) ||
+                      (measure(&self, listener, error) &&
+                       (!description->match_loudness || match(&self, loaded, error)) &&
+                       store(&self, loaded, error));
     free(self.plain);
     free(self.weighted);
     free(self.pink);

@@ -16,19 +16,20 @@ static size_t offset_of(size_t first_input)
     return first_input ? first_input - 1 : 0;
 }
 
-static bool check_lists(const scene *plan, vahd_error *error)
+static bool check_lists(const scene *description, vahd_error *error)
 {
-    if (plan->list_failure.status != VAHD_OK) {
-        error_set(error, plan->list_failure.status, "%s", plan->list_failure.message);
+    if (description->list_failure.status != VAHD_OK) {
+        error_set(error, description->list_failure.status, "%s", description->list_failure.message);
         return false;
     }
-    for (size_t i = 0; i < plan->list_count; i++)
-        for (size_t k = 0; k < plan->lists[i]->count; k++)
-            if (!filter_list_check_row(plan->lists[i], &plan->lists[i]->rows[k], error))
+    for (size_t i = 0; i < description->list_count; i++)
+        for (size_t k = 0; k < description->lists[i]->count; k++)
+            if (!filter_list_check_row(description->lists[i], &description->lists[i]->rows[k],
+                                       error))
                 return false;
-    for (size_t i = 0; i < plan->condition_count; i++) {
-        const filter_list *list = plan->conditions[i].rendering.set.list;
-        if (plan->conditions[i].has_list_headphones &&
+    for (size_t i = 0; i < description->condition_count; i++) {
+        const filter_list *list = description->conditions[i].rendering.set.list;
+        if (description->conditions[i].has_list_headphones &&
             !filter_list_check_row(list, &list->headphones, error))
             return false;
     }
@@ -36,31 +37,33 @@ static bool check_lists(const scene *plan, vahd_error *error)
 }
 
 /* Before the long load, so that a slip in the last name costs no wait. */
-static bool check_readable(const scene *plan, vahd_error *error)
+static bool check_readable(const scene *description, vahd_error *error)
 {
-    if (!check_lists(plan, error))
+    if (!check_lists(description, error))
         return false;
-    for (size_t i = 0; scene_file(plan, i); i++) {
-        const char *path = scene_file(plan, i);
+    for (size_t i = 0; scene_file(description, i); i++) {
+        const char *path = scene_file(description, i);
         if (access(path, R_OK) == 0)
             continue;
         const int cause = errno;
         size_t line = 0;
-        for (size_t k = 0; k < plan->text->count; k++)
-            for (size_t n = 0; !line && n < plan->text->sections[k].count; n++)
-                if (strcmp(plan->text->sections[k].entries[n].value, path) == 0)
-                    line = plan->text->sections[k].entries[n].line;
-        return fail_ini(error, plan->text, line, "%s: %s; check the path", path, strerror(cause));
+        for (size_t k = 0; k < description->text->count; k++)
+            for (size_t n = 0; !line && n < description->text->sections[k].count; n++)
+                if (strcmp(description->text->sections[k].entries[n].value, path) == 0)
+                    line = description->text->sections[k].entries[n].line;
+        return fail_ini(error, description->text, line, "%s: %s; check the path", path,
+                        strerror(cause));
     }
     return true;
 }
 
-static bool load_headphone_route(loaded_scene *self, const scene_condition *plan,
+static bool load_headphone_route(loaded_scene *self, const scene_condition *description,
                                  loaded_condition *ready, vahd_error *error)
 {
-    const condition_options *options = &plan->rendering;
+    const condition_options *options = &description->rendering;
     route *way = ready->routes;
-    *way = (route){.first_input = offset_of(plan->first_input), .outputs = {EAR_LEFT, EAR_RIGHT}};
+    *way = (route){.first_input = offset_of(description->first_input),
+                   .outputs = {EAR_LEFT, EAR_RIGHT}};
     if ((options->headphones &&
          !(way->headphones = assets_headphones(self->files, options, error))) ||
         !(way->filters = assets_filters(self->files, options, error)))
@@ -71,16 +74,17 @@ static bool load_headphone_route(loaded_scene *self, const scene_condition *plan
     return true;
 }
 
-static bool load_speaker_routes(loaded_scene *self, const scene_condition *plan,
+static bool load_speaker_routes(loaded_scene *self, const scene_condition *description,
                                 loaded_condition *ready, vahd_error *error)
 {
-    ready->inputs = plan->speakers.count;
-    for (size_t k = 0; k < plan->speakers.count; k++) {
+    ready->inputs = description->speakers.count;
+    for (size_t k = 0; k < description->speakers.count; k++) {
         route *way = &ready->routes[k];
-        *way = (route){.first_input = offset_of(plan->first_input) + k,
-                       .outputs = {EARS + plan->speakers.numbers[k] - 1, NO_OUTPUT}};
-        self->speakers = size_max(self->speakers, plan->speakers.numbers[k]);
-        if (plan->equaliser && !(way->filters = assets_equaliser(self->files, plan, k, error)))
+        *way = (route){.first_input = offset_of(description->first_input) + k,
+                       .outputs = {EARS + description->speakers.numbers[k] - 1, NO_OUTPUT}};
+        self->speakers = size_max(self->speakers, description->speakers.numbers[k]);
+        if (description->equaliser &&
+            !(way->filters = assets_equaliser(self->files, description, k, error)))
             return false;
     }
     return true;
@@ -88,52 +92,54 @@ static bool load_speaker_routes(loaded_scene *self, const scene_condition *plan,
 
 static bool load_condition(loaded_scene *self, size_t index, vahd_error *error)
 {
-    const scene_condition *plan = &self->description->conditions[index];
+    const scene_condition *description = &self->description->conditions[index];
     loaded_condition *ready = &self->conditions[index];
-    const size_t routes = size_max(1, plan->speakers.count);
+    const size_t routes = size_max(1, description->speakers.count);
     if (!(ready->routes = allocate(routes, sizeof *ready->routes, error)))
         return false;
     ready->route_count = routes;
-    if (!(plan->speakers.count ? load_speaker_routes : load_headphone_route)(self, plan, ready,
-                                                                             error))
-        return fail_in_ini(error, self->description->text, plan->line);
-    self->inputs = size_max(self->inputs, offset_of(plan->first_input) + ready->inputs);
+    if (!(description->speakers.count ? load_speaker_routes
+                                      : load_headphone_route)(self, description, ready, error))
+        return fail_in_ini(error, self->description->text, description->line);
+    self->inputs = size_max(self->inputs, offset_of(description->first_input) + ready->inputs);
     return true;
 }
 
 static bool load_stimulus(loaded_scene *self, size_t index, vahd_error *error)
 {
-    const scene_stimulus *plan = &self->description->stimuli[index];
+    const scene_stimulus *description = &self->description->stimuli[index];
     self->stimuli[index] =
-        (cue){assets_sound(self->files, plan, error), offset_of(plan->first_input),
-              gain_from_decibels(plan->gain), plan->ramp};
-    return self->stimuli[index].samples || fail_in_ini(error, self->description->text, plan->line);
+        (cue){assets_sound(self->files, description, error), offset_of(description->first_input),
+              gain_from_decibels(description->gain), description->ramp};
+    return self->stimuli[index].samples ||
+           fail_in_ini(error, self->description->text, description->line);
 }
 
 /* Leaving inputs out takes an 'input' key, so that nothing goes unheard by mistake. */
 static bool check_inputs(const loaded_scene *self, vahd_error *error)
 {
-    const scene *plan = self->description;
+    const scene *description = self->description;
     if (self->inputs > MAX_INPUTS)
-        return fail_ini(error, plan->text, 0, "%zu inputs are more than %d; pick an emitter",
+        return fail_ini(error, description->text, 0, "%zu inputs are more than %d; pick an emitter",
                         self->inputs, MAX_INPUTS);
-    for (size_t i = 0; i < plan->condition_count; i++)
-        if (!plan->conditions[i].first_input && self->conditions[i].inputs != self->inputs)
-            return fail_ini(error, plan->text, plan->conditions[i].line,
+    for (size_t i = 0; i < description->condition_count; i++)
+        if (!description->conditions[i].first_input && self->conditions[i].inputs != self->inputs)
+            return fail_ini(error, description->text, description->conditions[i].line,
                             "[condition %s] takes %zu of the scene's %zu inputs; give its first "
                             "with 'input = K', or give the other conditions an 'emitter'",
-                            plan->conditions[i].name, self->conditions[i].inputs, self->inputs);
-    for (size_t i = 0; i < plan->stimulus_count; i++) {
-        const scene_stimulus *entry = &plan->stimuli[i];
+                            description->conditions[i].name, self->conditions[i].inputs,
+                            self->inputs);
+    for (size_t i = 0; i < description->stimulus_count; i++) {
+        const scene_stimulus *entry = &description->stimuli[i];
         const size_t channels = sound_channels(self->stimuli[i].samples);
         if (entry->first_input ? entry->first_input - 1 + channels <= self->inputs
                                : channels == self->inputs)
             continue;
-        const scene_condition *first = plan->conditions;
-        if (!plan->path)
+        const scene_condition *first = description->conditions;
+        if (!description->path)
             return condition_check_channels(self->conditions->routes->filters, &first->rendering,
                                             entry->file, channels, error);
-        return fail_ini(error, plan->text, entry->line,
+        return fail_ini(error, description->text, entry->line,
                         "[stimulus %s] has %zu channel%s, but the scene has %zu input%s; give one "
                         "channel per input, or an 'input = K' from which they fit",
                         entry->name, channels, channels == 1 ? "" : "s", self->inputs,
@@ -142,7 +148,7 @@ static bool check_inputs(const loaded_scene *self, vahd_error *error)
     return true;
 }
 
-static bool make_intake(loaded_scene *self, vahd_error *error)
+static bool make_delay_lines(loaded_scene *self, vahd_error *error)
 {
     fdl_set_needs needs = {0};
     for (size_t i = 0; i < self->description->condition_count; i++)
@@ -154,15 +160,19 @@ static bool make_intake(loaded_scene *self, vahd_error *error)
 
 static bool make_engines(loaded_scene *self, size_t index, vahd_error *error)
 {
-    const scene_condition *plan = &self->description->conditions[index];
+    const scene_condition *description = &self->description->conditions[index];
     const loaded_condition *ready = &self->conditions[index];
     for (route *way = ready->routes; way < ready->routes + ready->route_count; way++) {
-        vahd_renderer_options chosen = condition_renderer_options(&plan->rendering, self->block);
-        chosen.workers = plan->equaliser ? 0 : chosen.workers; /* one each would be a crowd */
+        vahd_renderer_options chosen =
+            condition_renderer_options(&description->rendering, self->block);
+        chosen.workers =
+            description->equaliser ? 0 : chosen.workers; /* one each would be a crowd */
         if (way->filters && !(way->engine = assembly_engine(way->filters, way->headphones, &chosen,
                                                             self->past, way->first_input, error))) {
-            error_prefix(error, "%s", plan->equaliser ? plan->equaliser : plan->rendering.set.path);
-            return fail_in_ini(error, self->description->text, plan->line);
+            error_prefix(error, "%s",
+                         description->equaliser ? description->equaliser
+                                                : description->rendering.set.path);
+            return fail_in_ini(error, self->description->text, description->line);
         }
     }
     return true;
@@ -201,32 +211,35 @@ static bool for_each(loaded_scene *self, size_t count,
 
 static bool prepare(loaded_scene *self, progress *listener, vahd_error *error)
 {
-    const scene *plan = self->description;
-    if (!check_readable(plan, error) ||
-        !(self->conditions = allocate(plan->condition_count, sizeof *self->conditions, error)) ||
-        !(self->stimuli = allocate(plan->stimulus_count + 1, sizeof *self->stimuli, error)) ||
-        !for_each(self, plan->stimulus_count, load_stimulus, error) ||
-        !for_each(self, plan->condition_count, load_condition, error) ||
-        !check_inputs(self, error) || !make_intake(self, error) ||
-        !for_each(self, plan->condition_count, make_engines, error) ||
+    const scene *description = self->description;
+    if (!check_readable(description, error) ||
+        !(self->conditions =
+              allocate(description->condition_count, sizeof *self->conditions, error)) ||
+        !(self->stimuli =
+              allocate(description->stimulus_count + 1, sizeof *self->stimuli, error)) ||
+        !for_each(self, description->stimulus_count, load_stimulus, error) ||
+        !for_each(self, description->condition_count, load_condition, error) ||
+        !check_inputs(self, error) || !make_delay_lines(self, error) ||
+        !for_each(self, description->condition_count, make_engines, error) ||
         !levels_measure(self, listener, error))
         return false;
-    for (size_t i = 0; i < plan->condition_count; i++)
-        self->conditions[i].gain = (float)gain_from_decibels(plan->conditions[i].rendering.gain +
-                                                             self->conditions[i].match_gain);
+    for (size_t i = 0; i < description->condition_count; i++)
+        self->conditions[i].gain = (float)gain_from_decibels(
+            description->conditions[i].rendering.gain + self->conditions[i].match_gain);
     assets_seal(self->files);
     return time_switches(self, error);
 }
 
-loaded_scene *loaded_scene_load(scene *plan, double rate, size_t block, const loaded_scene *other,
-                                progress *listener, vahd_error *error)
+loaded_scene *loaded_scene_load(scene *description, double rate, size_t block,
+                                const loaded_scene *other, progress *listener, vahd_error *error)
 {
     loaded_scene *self = allocate(1, sizeof *self, error);
     if (!self) {
-        scene_free(plan);
+        scene_free(description);
         return NULL;
     }
-    *self = (loaded_scene){plan, scene_stamp_files(plan), .rate = rate, .block = block};
+    *self =
+        (loaded_scene){description, scene_stamp_files(description), .rate = rate, .block = block};
     if ((self->files = assets_create(rate, block, other ? other->files : NULL, listener, error)) &&
         prepare(self, listener, error))
         return self;
@@ -236,7 +249,7 @@ loaded_scene *loaded_scene_load(scene *plan, double rate, size_t block, const lo
 
 scene *loaded_scene_unload(loaded_scene *self)
 {
-    scene *plan = self->description;
+    scene *description = self->description;
     free(self->fade_in);
     free(self->fade_out);
     free(self->notes);
@@ -251,7 +264,7 @@ scene *loaded_scene_unload(loaded_scene *self)
     fdl_set_free(self->past);
     assets_free(self->files);
     free(self);
-    return plan;
+    return description;
 }
 
 void loaded_scene_free(loaded_scene *self)

@@ -72,9 +72,9 @@ typedef struct {
     const char *connect_inputs, *connect_headphones, *connect_speakers;
 
     size_t list_count;
-    filter_list **lists; /* what the conditions' sets point to */
-    vahd_error
-        list_failure; /* of the first list that could not be read; for stage_load to report */
+    filter_list **lists;     /* what the conditions' sets point to */
+    vahd_error list_failure; /* of the first list that could not be read; for loaded_scene_load to
+                                report */
     size_t file_count;
     const char **files;
     ini_file *text; /* what the strings above point into */

@@ -29,7 +29,7 @@ struct sound {
     size_t period, held;
     float *memory;
     bool is_streamed;
-    uint64_t place; /* of the other samples in the spool */
+    uint64_t place; /* of the other samples in the scratch file */
 };
 
 typedef struct {
@@ -169,7 +169,7 @@ size_t sound_own_ramp(const sound *self)
     return self->own_ramp;
 }
 
-/* Samples that lie side by side: in memory, or else in one page of the spool. */
+/* Samples that lie side by side: in memory, or else in one page of the scratch file. */
 typedef struct {
     const float *samples;
     uint64_t place;

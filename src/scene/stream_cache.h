@@ -1,5 +1,5 @@
-/* Brings pages of the spool to the audio thread, through a thread that waits for the disk. It knows
- * only places, so a sound may be closed while its pages are under way. */
+/* Brings pages of the scratch file to the audio thread, through a thread that waits for the disk.
+ * It knows only places, so a sound may be closed while its pages are under way. */
 #pragma once
 
 #include "scene/stream_reader.h"

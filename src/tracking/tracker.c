@@ -69,7 +69,7 @@ static void enter(tracker *self, tracker_state state, const char *condition)
     else
         snprintf(detail, sizeof detail, "%s: %s%s%s", place(self), condition, remark ? "; " : "",
                  remark ? remark : "");
-    /* While a port is away, only a cause that the user must cure is news. */
+    /* While a port is away, only a cause that the user must cure is reported. */
     const bool is_routine =
         state == TRACKER_UNPLUGGED && self->serial.trouble.status != VAHD_BAD_INPUT;
     if (state == self->counts.state && (is_routine || strcmp(detail, self->detail) == 0))

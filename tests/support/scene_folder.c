@@ -57,9 +57,10 @@ loaded_scene *scene_folder_load(const scene_folder *self, const char *text,
     snprintf(path, sizeof path, "%s/scene.ini", self->path);
     FILE *file = fopen(path, "w");
     require(file && fputs(text, file) >= 0 && fclose(file) == 0, path, NULL);
-    scene *plan = scene_read(path, NULL, &error);
+    scene *description = scene_read(path, NULL, &error);
     loaded_scene *loaded =
-        plan ? loaded_scene_load(plan, self->rate, self->block, other, NULL, &error) : NULL;
+        description ? loaded_scene_load(description, self->rate, self->block, other, NULL, &error)
+                    : NULL;
     require(loaded != NULL, path, &error);
     return loaded;
 }

@@ -15,6 +15,6 @@ void scene_folder_remove(const scene_folder *self);
 /* samples: [taps][positions][EARS], with the positions spread evenly over the yaws. */
 void scene_folder_add_set(const scene_folder *self, const char *name, const float *samples,
                           size_t positions, size_t taps);
-/* `other` is as in stage_load. */
+/* `other` is as in loaded_scene_load. */
 loaded_scene *scene_folder_load(const scene_folder *self, const char *text,
                                 const loaded_scene *other);

@@ -57,11 +57,11 @@ static bool same_scene(const scene *a, const scene *b)
     return same;
 }
 
-bool scene_reads_back(const scene *plan)
+bool scene_reads_back(const scene *description)
 {
-    char *text = scene_format(plan, NULL);
+    char *text = scene_format(description, NULL);
     scene *again = text ? scene_from_bytes(text, strlen(text), "/elsewhere", NULL) : NULL;
-    const bool same = again && same_scene(plan, again);
+    const bool same = again && same_scene(description, again);
     scene_free(again);
     free(text);
     return same;

@@ -1,4 +1,4 @@
-/* A decoder in the library, which has no stage around the renderer. */
+/* A decoder in the library, which has no scene around the renderer. */
 #include "core/filter_set.h"
 #include "support/unit.h"
 

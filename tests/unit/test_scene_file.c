@@ -6,46 +6,46 @@
 static scene *read_scene(const char *text)
 {
     vahd_error error = {0};
-    scene *plan = scene_from_bytes(text, strlen(text), "/lab", &error);
+    scene *description = scene_from_bytes(text, strlen(text), "/lab", &error);
     assert_string_equal(error.message, "");
-    assert_true(scene_reads_back(plan));
-    return plan;
+    assert_true(scene_reads_back(description));
+    return description;
 }
 
 TEST(spellings_mean_the_same)
 {
-    scene *plan =
+    scene *description =
         read_scene("; note\r\n [Condition  Room A ] # b\r\nFILTERS=sets\\a#1.sofa ; c\r\n"
                    "\tSwap_Ears = Yes\r\ngain = -1,5\r\nheadphones = \"/a \"\"b\"\" #c\" # d");
-    const condition_options *options = &plan->conditions->rendering;
-    assert_string_equal(plan->conditions->name, "Room A");
+    const condition_options *options = &description->conditions->rendering;
+    assert_string_equal(description->conditions->name, "Room A");
     assert_string_equal(options->set.path, "/lab/sets/a#1.sofa");
     assert_string_equal(options->headphones, "/a \"b\" #c");
     assert_true(options->set.swap_ears && options->gain == -1.5);
-    scene_free(plan);
+    scene_free(description);
 }
 
 TEST(no_break_spaces_are_blanks_outside_quotes)
 {
-    scene *plan = read_scene("\u00a0\n[condition\u00a0a]\ngain\u00a0=\u00a0-6\u00a0# dB\n"
-                             "filters = \"/a\u00a0b\"");
-    assert_true(plan->conditions->rendering.gain == -6);
-    assert_string_equal(plan->conditions->rendering.set.path, "/a\u00a0b");
-    scene_free(plan);
+    scene *description = read_scene("\u00a0\n[condition\u00a0a]\ngain\u00a0=\u00a0-6\u00a0# dB\n"
+                                    "filters = \"/a\u00a0b\"");
+    assert_true(description->conditions->rendering.gain == -6);
+    assert_string_equal(description->conditions->rendering.set.path, "/a\u00a0b");
+    scene_free(description);
 }
 
 TEST(the_scene_gives_defaults_wherever_it_stands)
 {
-    scene *plan = read_scene("[condition a]\nfilters=x\n[condition b]\nfilters=x\nfade=7\n"
-                             "headphones=none\n[condition c]\nspeakers=3\n"
-                             "[scene]\nfade=64\nheadphones=h.wav\n");
-    const scene_condition *all = plan->conditions;
+    scene *description = read_scene("[condition a]\nfilters=x\n[condition b]\nfilters=x\nfade=7\n"
+                                    "headphones=none\n[condition c]\nspeakers=3\n"
+                                    "[scene]\nfade=64\nheadphones=h.wav\n");
+    const scene_condition *all = description->conditions;
     assert_true(all[0].rendering.fade == 64 && all[1].rendering.fade == 7);
     assert_string_equal(all[0].rendering.headphones, "/lab/h.wav");
     assert_true(!all[1].rendering.headphones && !all[2].rendering.headphones);
     assert_true(all[0].reference == 3 && all[1].reference == 3 && all[2].reference == 0);
-    assert_int_equal(plan->file_count, 2);
-    scene_free(plan);
+    assert_int_equal(description->file_count, 2);
+    scene_free(description);
 }
 
 static size_t random_below(size_t count)
@@ -89,14 +89,15 @@ TEST(random_scenes_hold_their_values_and_read_back)
         }
         fprintf(stream, "[scene]\nstimulus=\"s #%zu\"\n", first);
         fclose(stream);
-        scene *plan = read_scene(text);
-        assert_true(plan->condition_count == count && plan->first_stimulus == first + 1);
+        scene *description = read_scene(text);
+        assert_true(description->condition_count == count &&
+                    description->first_stimulus == first + 1);
         for (size_t i = 0; i < count; i++) {
-            assert_string_equal(plan->conditions[i].rendering.set.path, paths[i]);
-            assert_true(plan->conditions[i].rendering.gain == gains[i]);
-            assert_int_equal(plan->conditions[i].reference, count - i);
+            assert_string_equal(description->conditions[i].rendering.set.path, paths[i]);
+            assert_true(description->conditions[i].rendering.gain == gains[i]);
+            assert_int_equal(description->conditions[i].reference, count - i);
         }
-        scene_free(plan);
+        scene_free(description);
         free(text);
     }
 }
