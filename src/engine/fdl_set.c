@@ -68,10 +68,11 @@ static bool prepare(fdl_set *self, const fdl_set_needs *needs, vahd_error *error
         if (!add_tail(self, &needs->segments[i], error))
             return false;
     if (needs->has_single_taps)
-        self->window = size_max(self->window, LONGEST_TAP_DELAY + self->block);
+        self->window = size_max(self->window, self->block);
     /* A window must outlast its transform_blocks. */
     self->window = divide_up(self->window, self->block) * self->block;
-    self->length = divide_up(self->window + self->window / 4, self->block) * self->block;
+    const size_t spare = size_max(self->window / 4, needs->has_single_taps ? LONGEST_TAP_DELAY : 0);
+    self->length = divide_up(self->window + spare, self->block) * self->block;
     return (self->samples =
                 allocate(self->inputs * (self->length + self->window), sizeof(float), error)) &&
            (self->fft = block_fft_create(self->block, error)) &&
@@ -162,7 +163,7 @@ static float *ring_of(const fdl_set *self, size_t input)
 void fdl_set_add_tap(const fdl_set *self, size_t input, const single_tap *tap, float *restrict out)
 {
     const size_t frames = self->block, delay = tap->delay, start = self->newest_frame;
-    assert(frames + delay <= self->window);
+    assert(frames <= self->window && frames + delay <= self->length);
     const float *restrict in =
         ring_of(self, input) + (start < delay ? self->length : 0) + start - delay;
     const float gain = tap->gain;
@@ -197,7 +198,8 @@ static void transform_for_head(fdl_set *self, size_t input, const float *samples
 
 static void keep_samples(fdl_set *self, const float *const *inputs)
 {
-    const size_t place = self->newest_frame = self->blocks * self->block % self->length;
+    const size_t next = self->newest_frame + self->block;
+    const size_t place = self->newest_frame = self->blocks && next < self->length ? next : 0;
     for (size_t input = 0; input < self->inputs; input++) {
         float *ring = ring_of(self, input);
         memcpy(ring + place, inputs[input], self->block * sizeof(float));
