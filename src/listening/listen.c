@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 typedef struct {
-    session seat;
+    session current;
     experimenter page;
     web_options web;
     web_server *server;
@@ -13,38 +13,38 @@ typedef struct {
 
 static bool approve(void *context, const loaded_scene *loaded, vahd_error *error)
 {
-    session *seat = context;
-    return test_fit_measure(&seat->fit, seat->test, loaded, error);
+    session *current = context;
+    return test_fit_measure(&current->fit, current->test, loaded, error);
 }
 
-static bool open_sitting(session *seat, vahd_error *error)
+static bool open_session(session *current, vahd_error *error)
 {
-    const subject_folder *folder = seat->folder;
+    const subject_folder *folder = current->folder;
     char marker[160];
     snprintf(marker, sizeof marker, "subject %s seed %llu row %zu", folder->subject,
              (unsigned long long)folder->seed, folder->row);
-    if (!client_send(seat->client, MESSAGE("/vahd/marker", TEXT(marker)), 1, error) ||
-        !subject_folder_begin(seat->folder, error))
+    if (!client_send(current->client, MESSAGE("/vahd/marker", TEXT(marker)), 1, error) ||
+        !subject_folder_begin(current->folder, error))
         return false;
     fprintf(stderr, "vahd: %s: %zu of %zu trials are done\n", marker, folder->answers.trials,
             folder->trials.count);
-    seat->screen = folder->answers.trials < folder->trials.count ? SCREEN_WELCOME : SCREEN_DONE;
+    current->screen = folder->answers.trials < folder->trials.count ? SCREEN_WELCOME : SCREEN_DONE;
     /* So that a request meant for an earlier run is stale. */
     struct timespec now;
     clock_gettime(CLOCK_REALTIME, &now);
-    seat->step = (json_int_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+    current->step = (json_int_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
     return true;
 }
 
 static bool start(void *context, in_process_client *client, vahd_error *error)
 {
     listening_run *self = context;
-    self->seat.client = self->page.client = client;
-    pthread_mutex_lock(&self->seat.lock);
+    self->current.client = self->page.client = client;
+    pthread_mutex_lock(&self->current.lock);
     self->server = experimenter_serve(&self->page, self->web, error);
-    const bool good = self->server && open_sitting(&self->seat, error);
-    self->seat.is_open = good;
-    pthread_mutex_unlock(&self->seat.lock);
+    const bool good = self->server && open_session(&self->current, error);
+    self->current.is_open = good;
+    pthread_mutex_unlock(&self->current.lock);
     if (!good && self->server)
         web_server_close(self->server);
     return good;
@@ -57,48 +57,48 @@ static void stop(void *context)
 
 static void on_event(void *context, const daemon_event *item)
 {
-    session_hear(&((listening_run *)context)->seat, item);
+    session_hear(&((listening_run *)context)->current, item);
 }
 
 /* Only the participant starts a sound. The test takes the button too: the daemon would leave a
  * hidden reference as it is, and so give it away. */
-static void hand_over_controls(scene *plan)
+static void hand_over_controls(scene *description)
 {
-    plan->autoplay = false;
-    plan->first_stimulus = 1;
-    if (plan->button == BUTTON_HOLD || plan->button == BUTTON_TOGGLE) {
-        plan->button = BUTTON_REPORT;
-        ini_section_remove(ini_file_find(plan->text, "scene"), "button");
+    description->autoplay = false;
+    description->first_stimulus = 1;
+    if (description->button == BUTTON_HOLD || description->button == BUTTON_TOGGLE) {
+        description->button = BUTTON_REPORT;
+        ini_section_remove(ini_file_find(description->text, "scene"), "button");
     }
 }
 
-bool listen_run(const listen_options *options, daemon_options daemon, scene *plan,
+bool listen_run(const listen_options *options, daemon_options daemon, scene *description,
                 progress *listener, vahd_error *error)
 {
     subject_folder folder;
-    listening_test *test = test_file_read(plan, error);
+    listening_test *test = test_file_read(description, error);
     listening_run self = {
         {test, &folder, .lock = PTHREAD_MUTEX_INITIALIZER, .playing = PLAYING_NOTHING},
-        {.progress = session_progress, .context = &self.seat},
+        {.progress = session_progress, .context = &self.current},
         .web = {daemon.bind,
                 options->http_port,
-                {[WEB_PARTICIPANT] = {participant_routes, &self.seat}}}};
+                {[WEB_PARTICIPANT] = {participant_routes, &self.current}}}};
     bool done =
-        test && subject_folder_open(&folder, &options->who, test, plan->path, error) &&
+        test && subject_folder_open(&folder, &options->who, test, description->path, error) &&
         (daemon.client = client_create(&(client_callbacks){&self, start, stop, on_event}, error));
     if (done) {
-        hand_over_controls(plan);
+        hand_over_controls(description);
         daemon.log = folder.log.text;
         daemon.approve = approve;
-        daemon.approver = &self.seat;
-        done = daemon_run(&daemon, plan, listener, error);
+        daemon.approver = &self.current;
+        done = daemon_run(&daemon, description, listener, error);
         client_free(daemon.client);
     } else {
-        scene_free(plan);
+        scene_free(description);
     }
-    if (done && *self.seat.disk_failure.message)
+    if (done && *self.current.disk_failure.message)
         done = fail_system(error, "the last answer was not saved, and will be asked again: %s",
-                           self.seat.disk_failure.message);
+                           self.current.disk_failure.message);
     if (test)
         subject_folder_close(&folder);
     test_file_free(test);
@@ -107,12 +107,12 @@ bool listen_run(const listen_options *options, daemon_options daemon, scene *pla
 
 bool listen_check(const loaded_scene *loaded, size_t *trials, vahd_error *error)
 {
-    schedule planned = {0};
+    schedule made = {0};
     listening_test *test = test_file_read(loaded->description, error);
     const bool good = test && test_fit_measure(&(test_fit){0}, test, loaded, error) &&
-                      schedule_make(&planned, test, 1, 0, error);
-    *trials = planned.count;
-    free(planned.trials);
+                      schedule_make(&made, test, 1, 0, error);
+    *trials = made.count;
+    free(made.trials);
     test_file_free(test);
     return good;
 }

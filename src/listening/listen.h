@@ -9,8 +9,8 @@ typedef struct {
     size_t http_port;
 } listen_options;
 
-/* Takes over `plan`, and returns when the daemon ends. */
-bool listen_run(const listen_options *options, daemon_options daemon, scene *plan,
+/* Takes over `description`, and returns when the daemon ends. */
+bool listen_run(const listen_options *options, daemon_options daemon, scene *description,
                 progress *listener, vahd_error *error);
 /* For a scene with a test's sections: all that listen_run would check of them. */
 bool listen_check(const loaded_scene *loaded, size_t *trials, vahd_error *error);

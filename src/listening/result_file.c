@@ -81,7 +81,7 @@ static bool pass_trial(const char **text, const char *subject, const schedule *t
 {
     char start[ROW_START_BYTES];
     result_row_start(subject, trials, index, start);
-    for (size_t row = 0; row < trial_rows(&trials->trials[index]); row++) {
+    for (size_t row = 0; row < trials->trials[index].rows; row++) {
         if (strncmp(*text, start, strlen(start)) != 0 ||
             count_cells(*text) != count_cells(RESULTS_HEADER))
             return false;
@@ -102,7 +102,7 @@ static bool find_end(result_file *self, const char *bytes, size_t size, const ch
         self->size = whole - bytes;
         /* Only one trial is ever on its way to the disk, and no crash writes a wrong line. */
         if (whole == end || (self->trials < trials->count && count_cells(good) == 0 &&
-                             count_lines(whole, end) <= trial_rows(&trials->trials[self->trials])))
+                             count_lines(whole, end) <= trials->trials[self->trials].rows))
             return true;
     }
     return fail_input(error,

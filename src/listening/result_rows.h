@@ -22,14 +22,14 @@ typedef enum {
     CHOICE_OPEN
 } pair_choice;
 
-extern const char *const choice_names[];
-
 /* Numbers that have not been given are NaN. */
 typedef struct {
     double ratings[MAX_SLOTS], place[ASK_KINDS];
     pair_choice choice;
     char comment[MAX_COMMENT + 1];
     size_t plays[MAX_SLOTS];
+    size_t shown[MAX_SLOTS]; /* the slots, in their order on the page */
+    bool is_reference_heard;
 
     double seconds;
     const char *log; /* or NULL */

@@ -1,17 +1,16 @@
 #include "listening/schedule.h"
 
 #include "core/memory.h"
+#include "listening/paradigms/paradigm.h"
 
 #include <nettle/sha2.h>
 #include <stdlib.h>
 #include <string.h>
 
-const char *const trial_kind_names[] = {"rating", "localisation", "preference", "abx"};
-
-/* One trial of a repetition, before its slots are dealt. */
+/* One trial of a repetition, before its slots are arranged. */
 typedef struct {
     const test_item *item;
-    size_t first, second; /* conditions, where the kind picks any */
+    size_t first, second; /* conditions, where the paradigm picks any */
 } unit;
 
 typedef struct {
@@ -21,16 +20,17 @@ typedef struct {
     size_t row, count;
     unit *units;
     size_t *order; /* room for `count` */
-} dealer;
+} scheduler;
 
 /* Returns their count; `units` may be NULL. */
 static size_t list_units(const listening_test *test, unit *units)
 {
     size_t count = 0;
     for (const test_item *item = test->items; item < test->items + test->item_count; item++) {
-        const size_t firsts = test->paradigm == PARADIGM_RATING ? 1 : item->count;
+        const size_t firsts = test->paradigm->conditions_per_trial ? item->count : 1;
         for (size_t a = 0; a < firsts; a++) {
-            const size_t partners = test->paradigm == PARADIGM_PAIRS ? item->count - 1 - a : 1;
+            const size_t partners =
+                test->paradigm->conditions_per_trial == 2 ? item->count - 1 - a : 1;
             for (size_t k = 0; k < partners; k++, count++)
                 if (units)
                     units[count] = (unit){item, a, a + 1 + k};
@@ -44,30 +44,27 @@ static void swap_sides(unit *pair)
     *pair = (unit){pair->item, pair->second, pair->first};
 }
 
-static void add_trial(dealer *self, test_trial next, unit *source)
+static void add_trial(scheduler *self, test_trial next, unit *source)
 {
-    const test_condition *conditions = source->item->conditions;
-    size_t picks[MAX_SLOTS] = {source->first, source->second};
+    const paradigm *method = self->test->paradigm;
+    const size_t picks[] = {source->first, source->second}, picked = method->conditions_per_trial;
     next.item = source->item;
-    next.slot_count = next.kind == TRIAL_LOCALISATION ? 1 : 2;
-    if (next.kind == TRIAL_RATING) {
-        next.slot_count = next.item->count;
-        order_fill(ORDER_RANDOM, &self->chance, 0, picks, next.slot_count);
-    } else if (next.kind == TRIAL_ABX) {
-        picks[next.slot_count++] = picks[generator_below(&self->chance, 2)];
-    }
+    next.slot_count = picked ? picked : next.item->count;
+    next.rows = picked ? 1 : next.slot_count;
     for (size_t i = 0; i < next.slot_count; i++)
-        next.slots[i] = &conditions[picks[i]];
-    /* So that each of a pair is A equally often. */
-    if (self->test->paradigm == PARADIGM_PAIRS && next.repetition > 0)
+        next.slots[i] = &next.item->conditions[picked ? picks[i] : i];
+    if (method->arrange)
+        method->arrange(&next, &self->chance);
+    /* The sides alternate, so that each of a pair is A equally often. */
+    if (picked == 2 && next.repetition > 0)
         swap_sides(source);
     self->result->trials[self->result->count++] = next;
 }
 
-static void add_block(dealer *self, test_trial next, size_t practice)
+static void add_block(scheduler *self, test_trial next, size_t practice)
 {
     const listening_test *test = self->test;
-    for (size_t i = 0; test->paradigm == PARADIGM_PAIRS && i < self->count; i++)
+    for (size_t i = 0; test->paradigm->conditions_per_trial == 2 && i < self->count; i++)
         if (generator_below(&self->chance, 2))
             swap_sides(&self->units[i]);
     for (size_t i = 0, place = self->count; i < practice; i++, place++) {
@@ -84,47 +81,49 @@ static void add_block(dealer *self, test_trial next, size_t practice)
     }
 }
 
-static void add_task(dealer *self, trial_kind kind, size_t attributes)
+static void add_task(scheduler *self, const char *task, size_t attributes)
 {
     const listening_test *test = self->test;
     size_t turns[MAX_ATTRIBUTES];
     order_fill(test->attribute_order, &self->chance, self->row, turns, attributes);
     for (size_t i = 0; i < size_max(1, attributes); i++)
         add_block(self,
-                  (test_trial){kind, .attribute = attributes ? &test->attributes[turns[i]] : NULL},
+                  (test_trial){task, .attribute = attributes ? &test->attributes[turns[i]] : NULL},
                   i == 0 ? test->familiarisation : 0);
 }
 
-static trial_kind first_kind(const listening_test *test)
+static const char *task_name(const listening_test *test, size_t index)
 {
-    if (test->paradigm == PARADIGM_PAIRS)
-        return test->task == PAIRS_ABX ? TRIAL_ABX : TRIAL_PREFERENCE;
-    return test->paradigm == PARADIGM_RATING ? TRIAL_RATING : TRIAL_LOCALISATION;
+    if (test->paradigm->task)
+        return test->paradigm->task(test, index);
+    return index == 0 ? test->paradigm->name : NULL;
 }
 
 bool schedule_make(schedule *self, const listening_test *test, uint64_t seed, size_t row,
                    vahd_error *error)
 {
-    dealer deck = {self, test, {seed}, row, .count = list_units(test, NULL)};
-    const size_t tasks = test->task == PAIRS_BOTH ? 2 : 1;
+    scheduler maker = {self, test, {seed}, row, .count = list_units(test, NULL)};
+    size_t tasks = 1;
+    while (task_name(test, tasks))
+        tasks++;
     const size_t blocks = size_max(1, test->attribute_count) + tasks - 1;
-    const double total = (double)deck.count * (double)(blocks * test->repetitions) +
+    const double total = (double)maker.count * (double)(blocks * test->repetitions) +
                          (double)(tasks * test->familiarisation);
     *self = (schedule){0};
     if (total > MAX_TRIALS)
         return fail_ini(error, test->text, 0, "has %.0f trials, and the limit is %d; split it",
                         total, MAX_TRIALS);
-    const bool good = (deck.units = allocate(deck.count, sizeof *deck.units, error)) &&
-                      (deck.order = allocate(deck.count, sizeof *deck.order, error)) &&
+    const bool good = (maker.units = allocate(maker.count, sizeof *maker.units, error)) &&
+                      (maker.order = allocate(maker.count, sizeof *maker.order, error)) &&
                       (self->trials = allocate((size_t)total, sizeof *self->trials, error));
     if (good) {
-        list_units(test, deck.units);
-        add_task(&deck, first_kind(test), test->attribute_count);
-        if (test->task == PAIRS_BOTH)
-            add_task(&deck, TRIAL_ABX, 0);
+        list_units(test, maker.units);
+        /* Only the first task is run once for each attribute. */
+        for (size_t i = 0; i < tasks; i++)
+            add_task(&maker, task_name(test, i), i == 0 ? test->attribute_count : 0);
     }
-    free(deck.units);
-    free(deck.order);
+    free(maker.units);
+    free(maker.order);
     return good;
 }
 
@@ -138,7 +137,7 @@ checksum schedule_checksum(const schedule *self)
     struct sha256_ctx state;
     sha256_init(&state);
     for (const test_trial *each = self->trials; each < self->trials + self->count; each++) {
-        absorb(&state, trial_kind_names[each->kind]);
+        absorb(&state, each->task);
         absorb(&state, each->attribute ? each->attribute->name : "");
         absorb(&state, each->item->name);
         for (size_t i = 0; i < each->slot_count; i++)

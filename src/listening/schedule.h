@@ -5,24 +5,16 @@
 #include "log/checksum.h"
 
 enum {
-    MAX_TRIALS = 100000,
-    SLOT_X = 2 /* in ABX */
+    MAX_TRIALS = 100000
 };
 
-typedef enum {
-    TRIAL_RATING,
-    TRIAL_LOCALISATION,
-    TRIAL_PREFERENCE,
-    TRIAL_ABX
-} trial_kind;
-
-extern const char *const trial_kind_names[];
-
 typedef struct {
-    trial_kind kind;
+    const char *task;                /* as the pages and the results name it */
     const test_attribute *attribute; /* or NULL */
     const test_item *item;
     size_t repetition; /* from 1; 0 for familiarisation */
+    size_t rows;       /* in the results */
+    bool has_x;        /* the last slot hides one of the others, and is called X */
     size_t slot_count;
     const test_condition *slots[MAX_SLOTS];
 } test_trial;
@@ -38,14 +30,13 @@ bool schedule_make(schedule *self, const listening_test *test, uint64_t seed, si
 /* Differs if any trial does. */
 checksum schedule_checksum(const schedule *self);
 
-/* In the results. */
-static inline size_t trial_rows(const test_trial *self)
+static inline bool trial_slot_is_x(const test_trial *self, size_t slot)
 {
-    return self->kind == TRIAL_RATING ? self->slot_count : 1;
+    return self->has_x && slot == self->slot_count - 1;
 }
 
 /* In the results and the log, whatever the page calls it. */
 static inline char trial_slot_letter(const test_trial *self, size_t slot)
 {
-    return (char)(self->kind == TRIAL_ABX && slot == SLOT_X ? 'X' : 'A' + slot);
+    return (char)(trial_slot_is_x(self, slot) ? 'X' : 'A' + slot);
 }

@@ -1,38 +1,19 @@
-/* From screen to screen. */
+/* Leads the participant from screen to screen, and saves each answer. */
 #include "listening/session.h"
 
 #include "core/clock.h"
-#include "core/memory.h"
+#include "listening/paradigms/paradigm.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-size_t session_trial_index(const session *self)
-{
-    return size_min(self->folder->answers.trials, self->folder->trials.count - 1);
-}
-
-const test_trial *session_trial(const session *self)
-{
-    return &self->folder->trials.trials[session_trial_index(self)];
-}
-
 bool session_is_complete(const session *self)
 {
     const test_trial *trial = session_trial(self);
-    const trial_answer *answer = &self->answer;
-    const bool is_rating = trial->kind == TRIAL_RATING;
     for (size_t i = 0; i < trial->slot_count; i++)
-        if (answer->plays[i] == 0 || (is_rating && isnan(answer->ratings[i])))
+        if (self->answer.plays[i] == 0)
             return false;
-    if (is_rating)
-        return !trial->item->reference || self->is_reference_heard;
-    if (trial->kind != TRIAL_LOCALISATION)
-        return answer->choice != CHOICE_OPEN;
-    for (size_t i = 0; i < ASK_KINDS; i++)
-        if (self->test->asks[i] && isnan(answer->place[i]))
-            return false;
-    return true;
+    return self->test->paradigm->is_answered(self->test, trial, &self->answer);
 }
 
 static bool show(session *self, screen_kind screen)
@@ -48,9 +29,8 @@ static bool begin_trial(session *self, vahd_error *error)
     *answer = (trial_answer){.place = {NAN, NAN, NAN}, .choice = CHOICE_OPEN};
     for (size_t i = 0; i < MAX_SLOTS; i++) {
         answer->ratings[i] = NAN;
-        self->shown[i] = i;
+        answer->shown[i] = i;
     }
-    self->is_reference_heard = false;
     self->before_reference = PLAYING_NOTHING;
     self->dropouts_before = self->daemon.dropouts;
     self->began = clock_seconds();

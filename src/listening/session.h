@@ -1,7 +1,9 @@
-/* One participant working through a test: the state behind docs/listening/pages.md. Its parts lie
- * in session.c (screens), session_sound.c, session_actions.c and session_view.c. */
+/* One participant working through a test: the state behind docs/listening/pages.md. participant.c
+ * serves the page and calls session.c, which leads from screen to screen. Both call
+ * session_sound.c, which sends commands to the daemon and handles its events. */
 #pragma once
 
+#include "core/memory.h"
 #include "listening/experimenter.h"
 #include "listening/subject_folder.h"
 #include "listening/test_fit.h"
@@ -45,11 +47,9 @@ typedef struct {
 
     bool has_begun; /* the trial */
     trial_answer answer;
-    double began;           /* on clock_seconds */
-    size_t dropouts_before; /* the trial */
-    size_t shown[MAX_SLOTS];
+    double began;                     /* on clock_seconds */
+    size_t dropouts_before;           /* the trial */
     size_t playing, before_reference; /* a slot, or PLAYING_ */
-    bool is_reference_heard;
 } session;
 
 /* Their context is a session. They take its lock, which all other functions expect to be held. */
@@ -57,12 +57,18 @@ extern const web_route participant_routes[];
 void session_hear(session *self, const daemon_event *item);
 json_t *session_progress(void *context);
 
-/* From 0. At the end, the last. */
-size_t session_trial_index(const session *self);
-const test_trial *session_trial(const session *self);
+/* From 0. After the last trial it stays at the last. */
+static inline size_t session_trial_index(const session *self)
+{
+    return size_min(self->folder->answers.trials, self->folder->trials.count - 1);
+}
+
+static inline const test_trial *session_trial(const session *self)
+{
+    return &self->folder->trials.trials[session_trial_index(self)];
+}
+
 bool session_is_complete(const session *self);
-size_t session_choice_count(const session *self);
-json_t *session_view(const session *self);
 void session_ask_daemon(session *self);
 
 /* The errors of these are keys of the wording, and tell a participant nothing else. */

@@ -1,4 +1,5 @@
-/* Commands to the daemon, and its news. Every slot takes the same path and the same time. */
+/* Commands to the daemon, and its events. Every slot takes the same path and the same time. */
+#include "listening/paradigms/paradigm.h"
 #include "listening/session.h"
 
 #include <math.h>
@@ -78,8 +79,8 @@ bool session_reset_head(session *self, vahd_error *error)
     return command(self, &(message){.address = "/vahd/head/reset"}, 1, NULL, NULL, error);
 }
 
-/* Or the onset would be heard through the condition before. Twice the time, since a switch first
- * waits for one that is under way. */
+/* Without this wait, the onset would be heard through the previous condition. It is twice the
+ * fade, since a switch first waits for one that is under way. */
 static bool await_switch(session *self, uint64_t frame, vahd_error *error)
 {
     const double seconds = 2 * self->fit.switch_seconds + settling_margin;
@@ -97,7 +98,7 @@ static bool start_afresh(session *self, size_t slot, const char *what, vahd_erro
     const test_trial *trial = session_trial(self);
     const test_item *item = trial->item;
     /* A reference at the target would give the answer away. */
-    const vahd_direction place = slot == PLAYING_REFERENCE && trial->kind == TRIAL_LOCALISATION
+    const vahd_direction place = slot == PLAYING_REFERENCE && self->test->paradigm->has_target
                                      ? self->test->reference_direction
                                      : item->direction;
     const message choice[] = {{.address = "/vahd/stop"},
@@ -130,7 +131,7 @@ bool session_play(session *self, size_t slot, vahd_error *error)
         self->answer.plays[slot]++;
     else if (before != PLAYING_REFERENCE)
         self->before_reference = before;
-    self->is_reference_heard |= slot == PLAYING_REFERENCE;
+    self->answer.is_reference_heard |= slot == PLAYING_REFERENCE;
     return true;
 }
 

@@ -76,8 +76,8 @@ static bool check_free(const subject_folder *self, const char *name, const char 
                       path.text);
 }
 
-static bool plan_new(subject_folder *self, const subject_request *request,
-                     const listening_test *test, vahd_error *error)
+static bool schedule_new(subject_folder *self, const subject_request *request,
+                         const listening_test *test, vahd_error *error)
 {
     uint32_t drawn = (uint32_t)request->seed;
     while (drawn == 0)
@@ -98,12 +98,13 @@ static bool plan_new(subject_folder *self, const subject_request *request,
 static bool follow_session(subject_folder *self, json_t *root, const subject_request *request,
                            const listening_test *test, vahd_error *error)
 {
-    const char *format = "", *subject = "", *test_sum = "", *plan_sum = "";
+    const char *format = "", *subject = "", *test_sum = "", *schedule_sum = "";
     json_int_t seed = 0, row = 0;
     if (json_integer_value(json_object_get(root, "version")) > SESSION_VERSION)
         return fail_input(error, "a later vahd wrote it; update vahd");
     if (json_unpack(root, "{ss ss sI sI ss ss}", "format", &format, "subject", &subject, "seed",
-                    &seed, "row", &row, "test_sha256", &test_sum, "plan_sha256", &plan_sum) != 0 ||
+                    &seed, "row", &row, "test_sha256", &test_sum, "plan_sha256",
+                    &schedule_sum) != 0 ||
         strcmp(format, SESSION_FORMAT) != 0 || row < 1)
         return fail_input(error, "is damaged; put the original back, or use a new --subject");
     if (strcmp(subject, self->subject) != 0)
@@ -122,7 +123,7 @@ static bool follow_session(subject_folder *self, json_t *root, const subject_req
                           "and --row",
                           seed, row);
     return schedule_make(&self->trials, test, self->seed, self->row - 1, error) &&
-           (strcmp(plan_sum, schedule_checksum(&self->trials).digits) == 0 ||
+           (strcmp(schedule_sum, schedule_checksum(&self->trials).digits) == 0 ||
             fail_input(error, "the subject began with other trials; use the same options as then"));
 }
 
@@ -144,7 +145,7 @@ bool subject_folder_open(subject_folder *self, const subject_request *request,
     const log_path session = log_file(self->path.text, SESSION_FILE);
     self->is_new = access(session.text, F_OK) != 0;
     if (self->is_new)
-        return plan_new(self, request, test, error);
+        return schedule_new(self, request, test, error);
     json_t *root = json_load_file(session.text, 0, NULL);
     const bool good =
         follow_session(self, root, request, test, error) || fail_within(error, "%s", session.text);

@@ -14,13 +14,6 @@ enum {
     MAX_ITEMS = 16384
 };
 
-/* As the file names them. Pairs are a preference, an ABX, or first one and then the other. */
-typedef enum {
-    PARADIGM_RATING,
-    PARADIGM_LOCALISATION,
-    PARADIGM_PAIRS
-} paradigm_kind;
-
 typedef enum {
     PAIRS_PREFERENCE,
     PAIRS_ABX,
@@ -33,8 +26,6 @@ typedef enum {
     ASK_DISTANCE,
     ASK_KINDS
 } question;
-
-extern const char *const question_names[];
 
 typedef struct {
     const char *name;  /* in the scene */
@@ -69,7 +60,7 @@ typedef struct {
 } angle_range;
 
 typedef struct {
-    paradigm_kind paradigm;
+    const struct paradigm *paradigm;
     pairs_task task;
     order_kind order, attribute_order;
     size_t repetitions, familiarisation;
@@ -89,8 +80,8 @@ typedef struct {
 } listening_test;
 
 /* Whether the scene's file has any of a test's sections. */
-bool test_file_is_test(const scene *plan);
-/* The result does not point into `plan`. */
-listening_test *test_file_read(const scene *plan, vahd_error *error);
+bool test_file_is_test(const scene *description);
+/* The result does not point into `description`. */
+listening_test *test_file_read(const scene *description, vahd_error *error);
 /* Accepts NULL. */
 void test_file_free(listening_test *self);

@@ -2,6 +2,7 @@
 
 #include "core/memory.h"
 #include "listening/comma_list.h"
+#include "listening/paradigms/paradigm.h"
 #include "log/log_row.h"
 
 #include <stdlib.h>
@@ -124,7 +125,7 @@ static bool read_attribute(listening_test *self, ini_section *section, vahd_erro
 static size_t letters_needed(const listening_test *self)
 {
     size_t count = 2;
-    for (size_t i = 0; self->paradigm == PARADIGM_RATING && i < self->item_count; i++)
+    for (size_t i = 0; !self->paradigm->conditions_per_trial && i < self->item_count; i++)
         count = size_max(count, self->items[i].count);
     return count;
 }

@@ -1,0 +1,163 @@
+/* The participant's page: what it is shown, and its requests. The view tells nothing of a trial's
+ * conditions or item but their number, and whether there is a reference. */
+#include "listening/paradigms/paradigm.h"
+#include "listening/session.h"
+
+enum {
+    API_VERSION = 1
+};
+
+static const char *const screen_names[] = {"welcome", "explanation", "reset", "trial", "done"};
+
+static json_t *view_slots(const session *self, const test_trial *trial)
+{
+    json_t *slots = json_array();
+    for (size_t i = 0; i < trial->slot_count; i++) {
+        const size_t slot = self->answer.shown[i];
+        json_t *label = trial_slot_is_x(trial, slot)
+                            ? json_object_get(self->test->wording, "letter-x")
+                            : json_array_get(self->test->letters, slot);
+        json_array_append_new(slots,
+                              json_pack("{si so sb so}", "slot", (int)slot, "label",
+                                        json_copy(label), "heard", self->answer.plays[slot] > 0,
+                                        "rating", number_or_null(self->answer.ratings[slot])));
+    }
+    return slots;
+}
+
+static json_t *view_playing(size_t playing)
+{
+    if (playing == PLAYING_NOTHING)
+        return json_null();
+    return playing == PLAYING_REFERENCE ? json_string("reference")
+                                        : json_integer((json_int_t)playing);
+}
+
+static json_t *view_trial(const session *self, const test_trial *trial)
+{
+    json_t *view = json_pack("{so sb sb so sb ss?}", "slots", view_slots(self, trial), "reference",
+                             trial->item->reference != NULL, "reference_heard",
+                             self->answer.is_reference_heard, "playing",
+                             view_playing(self->playing), "complete", session_is_complete(self),
+                             "comment", self->test->comments ? self->answer.comment : NULL);
+    json_object_update_new(view, self->test->paradigm->view(self->test, trial, &self->answer));
+    return view;
+}
+
+/* The view holds only copies, since it is written out after the lock is released. */
+static json_t *session_view(const session *self)
+{
+    const test_trial *trial = session_trial(self);
+    const bool is_trial = self->screen == SCREEN_TRIAL;
+    return json_pack(
+        "{si sI ss ss ss so s{si si} so? sb ss? sb so?}", "version", API_VERSION, "step",
+        self->step, "paradigm", trial->task, "phase", screen_names[self->screen], "language",
+        self->test->language, "wording", json_deep_copy(self->test->wording), "progress", "trial",
+        (int)session_trial_index(self) + 1, "trials", (int)self->folder->trials.count, "attribute",
+        trial->attribute ? json_deep_copy(trial->attribute->view) : NULL, "familiarisation",
+        trial->repetition == 0, "paused", self->screen == SCREEN_DONE ? NULL : self->daemon.paused,
+        "out_of_range", is_trial && self->daemon.is_out_of_range, "trial",
+        is_trial ? view_trial(self, trial) : NULL);
+}
+
+json_t *session_progress(void *context)
+{
+    session *self = context;
+    pthread_mutex_lock(&self->lock);
+    const subject_folder *folder = self->folder;
+    const char *failure = self->disk_failure.message;
+    json_t *detail = json_string(*failure ? failure : session_trial(self)->item->name);
+    json_t *view =
+        json_pack("{ss so ss so? si si}", "subject", folder->subject, "title",
+                  json_copy(json_object_get(self->test->wording, "title")), "state",
+                  self->daemon.paused ? self->daemon.paused : screen_names[self->screen], "detail",
+                  detail, "done", (int)folder->answers.trials, "total", (int)folder->trials.count);
+    pthread_mutex_unlock(&self->lock);
+    return view;
+}
+
+static bool refuse(vahd_error *error)
+{
+    return fail_input(error, "error-request");
+}
+
+static bool play(session *self, const json_t *body, vahd_error *error)
+{
+    const test_trial *trial = session_trial(self);
+    double slot = PLAYING_REFERENCE;
+    if ((request_says(body, "slot", "reference") && trial->item->reference) ||
+        request_number(body, "slot", 0, (double)trial->slot_count - 1, true, &slot))
+        return session_play(self, (size_t)slot, error);
+    return refuse(error);
+}
+
+/* Reads the comment of the action "answer", and refuses the keys of other paradigms. */
+static bool read_common_keys(const listening_test *test, const json_t *body, trial_answer *next)
+{
+    for (const paradigm *const *other = paradigms; *other; other++)
+        for (const char *const *key = (*other)->answer_keys; *key; key++)
+            if (*other != test->paradigm && json_object_get(body, *key))
+                return false;
+    const json_t *value = json_object_get(body, "comment");
+    if (!test->comments || !json_is_string(value) || json_string_length(value) > MAX_COMMENT)
+        return !value;
+    snprintf(next->comment, sizeof next->comment, "%s", json_string_value(value));
+    return true;
+}
+
+static bool act(session *self, const json_t *body, vahd_error *error)
+{
+    const json_t *step = json_object_get(body, "step");
+    if (!json_is_integer(step))
+        return refuse(error);
+    if (json_integer_value(step) != self->step)
+        return fail_input(error, "error-stale");
+    if (self->daemon.paused && !request_says(body, "action", "stop"))
+        return fail_system(error, "%s", self->daemon.paused);
+    if (request_says(body, "action", "next"))
+        return session_advance(self, error);
+    if (self->screen != SCREEN_TRIAL)
+        return refuse(error);
+    if (request_says(body, "action", "play"))
+        return play(self, body, error);
+    if (request_says(body, "action", "stop"))
+        return session_stop(self, "stop", NULL, error);
+    if (request_says(body, "action", "reset"))
+        return session_reset_head(self, error);
+    /* A wrong request changes nothing, so it is tried on a copy. */
+    trial_answer next = self->answer;
+    if (!self->test->paradigm->act(self->test, session_trial(self), body, &next) ||
+        (request_says(body, "action", "answer") && !read_common_keys(self->test, body, &next)))
+        return refuse(error);
+    self->answer = next;
+    return true;
+}
+
+/* `action` may be NULL. */
+static json_t *serve(session *self, const json_t *action, vahd_error *error)
+{
+    pthread_mutex_lock(&self->lock);
+    const bool is_open = self->is_open || fail_system(error, "paused-audio");
+    if (is_open)
+        session_ask_daemon(self);
+    json_t *view = is_open && (!action || act(self, action, error)) ? session_view(self) : NULL;
+    pthread_mutex_unlock(&self->lock);
+    return view;
+}
+
+static json_t *get_state(void *context, const json_t *body, vahd_error *error)
+{
+    (void)body;
+    return serve(context, NULL, error);
+}
+
+static json_t *post_action(void *context, const json_t *body, vahd_error *error)
+{
+    return serve(context, body, error);
+}
+
+const web_route participant_routes[] = {
+    {"GET", "api/state", get_state},
+    {"POST", "api/action", post_action},
+    {0},
+};
