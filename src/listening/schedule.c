@@ -47,7 +47,8 @@ static void swap_sides(unit *pair)
 static void add_trial(scheduler *self, test_trial next, unit *source)
 {
     const paradigm *method = self->test->paradigm;
-    const size_t picks[] = {source->first, source->second}, picked = method->conditions_per_trial;
+    const size_t picks[MAX_SLOTS] = {source->first, source->second};
+    const size_t picked = method->conditions_per_trial;
     next.item = source->item;
     next.slot_count = picked ? picked : next.item->count;
     next.rows = picked ? 1 : next.slot_count;
