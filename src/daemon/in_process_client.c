@@ -304,7 +304,7 @@ void client_push_event(in_process_client *self, const daemon_event *item)
     queued->item.text = memcpy(queued->text, text, strlen(text) + 1);
     pthread_mutex_lock(&self->lock);
     if (item->topic == TOPIC_MARKER)
-        complete_marked_call(self, item);
+        complete_marked_call(self, &queued->item);
     *self->events_end = queued;
     self->events_end = &queued->next;
     pthread_cond_signal(&self->event_came);
