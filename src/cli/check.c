@@ -4,6 +4,7 @@
 #include "cli/run_options.h"
 #include "cli/scene_report.h"
 #include "listening/listen.h"
+#include "scene/level_limits.h"
 
 typedef struct {
     double rate;
@@ -20,6 +21,20 @@ static const setting check_settings[] = {
     {"json", NULL, "print JSON", parse_switch, .offset = offsetof(check_options, json)},
     {0},
 };
+
+static void print_warning(warning_sink *sink, const char *text)
+{
+    (void)sink;
+    fprintf(stderr, "vahd: warning: %s\n", text);
+}
+
+static bool check_levels(const loaded_scene *loaded, vahd_error *error)
+{
+    if (!level_check(level_setting_at_start(loaded), error))
+        return false;
+    level_warn_of_scene(loaded, loaded->description->master_gain, &(warning_sink){print_warning});
+    return true;
+}
 
 bool command_check(int argc, char **argv, vahd_error *error)
 {
@@ -44,7 +59,7 @@ bool command_check(int argc, char **argv, vahd_error *error)
     progress_bar_clear();
     size_t trials = 0;
     const bool done =
-        loaded &&
+        loaded && check_levels(loaded, error) &&
         (!test_file_is_test(loaded->description) || listen_check(loaded, &trials, error)) &&
         (!own.json || scene_report_print_json(loaded, error));
     if (done && !own.json)

@@ -2,6 +2,7 @@
 
 #include "cli/json_output.h"
 #include "scene/assets.h"
+#include "scene/level_limits.h"
 
 #include <jansson.h>
 #include <stdlib.h>
@@ -57,7 +58,9 @@ static void print_levels(const loaded_scene *loaded, size_t index)
             continue;
         printf("  level of %s: %.1f dBFS", description->stimuli[k].name, level);
         if (!isnan(description->calibration))
-            printf(", %.1f dB SPL", level + description->calibration);
+            printf(", %.1f dB SPL",
+                   level + level_offset(description,
+                                        description->conditions[index].speakers.count > 0));
         putchar('\n');
     }
 }
@@ -109,6 +112,8 @@ void scene_report_print_text(const loaded_scene *loaded)
     printf("switch time  %zu frames (%.1f ms)\n", frames, 1000 * (double)frames / loaded->rate);
     printf("master gain  %+.1f dB, ceiling %.1f dBFS\n", description->master_gain,
            description->ceiling);
+    if (!isnan(description->max_level))
+        printf("max-level    %.1f %s\n", description->max_level, level_unit(description));
     for (size_t i = 0; i < loaded->note_count; i++)
         printf("note         %s\n", loaded->notes[i]);
     for (size_t i = 0; i < description->stimulus_count; i++)
@@ -144,7 +149,8 @@ static json_t *list_json(const loaded_scene *loaded, size_t owner, size_t count,
 
 static json_t *level_json(const loaded_scene *loaded, size_t owner, size_t index)
 {
-    const double level = level_of(loaded, owner, index);
+    const bool on_speakers = loaded->description->conditions[owner].speakers.count > 0;
+    const double level = on_speakers ? NAN : level_of(loaded, owner, index);
     return json_pack("{ss so so}", "stimulus", loaded->description->stimuli[index].name, "dbfs",
                      number_json(level), "db_spl",
                      number_json(level + loaded->description->calibration));
@@ -207,5 +213,7 @@ bool scene_report_print_json(const loaded_scene *loaded, vahd_error *error)
         "conditions", list_json(loaded, 0, description->condition_count, condition_json), "stimuli",
         list_json(loaded, 0, description->stimulus_count, stimulus_json), "notes",
         list_json(loaded, 0, notes, note_json));
+    json_object_set_new(root, "max_level", number_json(description->max_level));
+    json_object_set_new(root, "level_gain", json_real(loaded->level_gain));
     return json_output_print(root, 10, "report", error);
 }

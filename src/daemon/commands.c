@@ -3,6 +3,7 @@
 #include "core/memory.h"
 #include "core/nearest_name.h"
 #include "daemon/command_table.h"
+#include "daemon/level_review.h"
 #include "net/osc_packet.h"
 
 #include <stdio.h>
@@ -113,7 +114,8 @@ static bool commit(packet_trial *next, head *present, vahd_error *error)
                         (event){ACTION_POSE,
                                 .index = head_link_next_serial(next->change.target->head),
                                 .values = {pose.yaw, pose.pitch, pose.roll}});
-    if (!transaction_commit(&next->change, error))
+    if ((next->change.count > 0 && !level_review(&next->change, error)) ||
+        !transaction_commit(&next->change, error))
         return false;
     *present = next->head;
     return true;

@@ -58,9 +58,11 @@ bool controller_take_event(controller *self, event *item)
 {
     if (!process_take_event(self->audio, item))
         return false;
-    /* A play that is still on its way overtakes the end of the stimulus. */
-    if (event_is_from_audio(item) && item->kind != REPORT_START &&
-        !(item->kind == REPORT_ENDED && process_has_play_pending(self->audio)))
+    /* An action that is still on its way overtakes what the mixer did by itself. */
+    const bool is_overtaken =
+        (item->kind == REPORT_ENDED && process_is_pending(self->audio, ACTION_PLAY)) ||
+        (item->kind == REPORT_TOO_LOUD && process_is_pending(self->audio, ACTION_MUTE));
+    if (event_is_from_audio(item) && item->kind != REPORT_START && !is_overtaken)
         run_state_apply(&((owner *)self)->state, item);
     return true;
 }

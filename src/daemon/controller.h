@@ -25,6 +25,7 @@ typedef struct {
     loader *loading;
     subscribers listeners;
     process_report report; /* the audio thread's latest */
+    dose_meter exposure;   /* the audio thread's own; it outlasts a gap */
     scene_request request;
     bool is_ending;
 } controller;
@@ -41,7 +42,7 @@ typedef struct {
 } transaction;
 
 enum {
-    MAX_TRANSACTION = 4 * MAX_INPUTS + 32 /* actions: enough to set everything */
+    MAX_TRANSACTION = 4 * MAX_INPUTS + 64 /* actions: enough to set everything */
 };
 
 /* One at a time. */

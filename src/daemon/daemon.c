@@ -4,11 +4,13 @@
 #include "core/console.h"
 #include "core/memory.h"
 #include "daemon/event_dispatch.h"
+#include "daemon/level_review.h"
 #include "daemon/osc_server.h"
 #include "daemon/recovery.h"
 #include "daemon/scene_actions.h"
 #include "daemon/scene_change.h"
 #include "daemon/signals.h"
+#include "scene/level_limits.h"
 
 #include <poll.h>
 #include <signal.h>
@@ -77,7 +79,7 @@ static bool load(daemon_state *self, scene *description, progress *listener, vah
     self->first = loaded_scene_load(description, server.rate, server.period, NULL, listener, error);
     if (self->first)
         scene_note_headphones(description);
-    return self->first &&
+    return self->first && level_check(level_setting_at_start(self->first), error) &&
            (!options->approve || options->approve(options->approver, self->first, error));
 }
 
@@ -88,7 +90,7 @@ static bool send_first_actions(daemon_state *self, vahd_error *error)
     const double frames = round(self->options->duration * self->first->rate);
     if (self->options->duration)
         transaction_add(&next, (event){ACTION_END, .values = {frames}});
-    if (!transaction_commit(&next, error))
+    if (!level_review(&next, error) || !transaction_commit(&next, error))
         return false;
     self->first = NULL;
     return true;
@@ -109,7 +111,8 @@ static bool start(daemon_state *self, vahd_error *error)
     if (control->log)
         run_log_add_scene(control->log, 0, first->description);
     const process_config parts = {first, .poses = head_link_poses(control->head),
-                                  .recording = self->gaps.recording, .log = control->log};
+                                  .recording = self->gaps.recording, .log = control->log,
+                                  .exposure = &control->exposure};
     if (!(control->audio = process_create(&parts, error)) || !send_first_actions(self, error) ||
         !backend_start(control->server, options->pose_output, process_period, control->audio,
                        error) ||

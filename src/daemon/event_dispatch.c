@@ -27,6 +27,16 @@ static void publish(const controller *target, daemon_event item)
     subscribers_publish(&target->listeners, &item);
 }
 
+static void pass_on_warning(event_dispatch *self, const controller *target, const event *item)
+{
+    publish(target, (daemon_event){TOPIC_WARNING, item->frame, .text = item->text});
+    if (strcmp(item->text, self->last_warning) != 0)
+        self->same_warning = (throttle){0};
+    memcpy(self->last_warning, item->text, EVENT_TEXT);
+    if (throttle_allows(&self->same_warning, warning_interval))
+        console_note("warning: %s", item->text);
+}
+
 static void pass_on(event_dispatch *self, controller *target, const event *item)
 {
     const uint64_t frame = item->frame;
@@ -34,6 +44,15 @@ static void pass_on(event_dispatch *self, controller *target, const event *item)
     switch (item->kind) {
     case ACTION_CONDITION:
         publish(target, (daemon_event){TOPIC_CONDITION, frame, text, .condition = {item->index}});
+        break;
+    case NOTE_WARNING:
+        pass_on_warning(self, target, item);
+        break;
+    case REPORT_TOO_LOUD:
+        controller_send(
+            target, note_with_text(NOTE_WARNING,
+                                   "the output passed max-level, and is muted; remove the cause, "
+                                   "such as feedback or a loud input, and send /vahd/mute 0"));
         break;
     case NOTE_MARKER:
         publish(target, (daemon_event){TOPIC_MARKER, frame, .text = text});

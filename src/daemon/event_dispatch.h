@@ -7,7 +7,8 @@
 
 /* What has been told, and when. Start from zeros. */
 typedef struct {
-    throttle limiter_shown, limiter_told, bad_input, stall, pose;
+    throttle limiter_shown, limiter_told, bad_input, stall, pose, same_warning;
+    char last_warning[EVENT_TEXT];
     load_watch watched_load;
     angles told_pose;
     uint64_t told_levels; /* their frame */

@@ -9,6 +9,8 @@
 #include <string.h>
 
 static const double level_seconds = 0.1;
+/* The dose is logged this often, so that a run that is killed leaves it too. */
+static const double dose_seconds = 5;
 enum {
     /* Silent periods after the last sound, which carry it through the server's buffers. */
     DRAIN_PERIODS = 4,
@@ -33,12 +35,13 @@ struct process {
     triple_buffer *reports;
     atomic_size_t needed_inputs, needed_outputs;
     atomic_bool may_begin, has_begun, has_ended, is_interrupted;
-    size_t on_their_way, plays_on_their_way; /* the control thread's own */
+    size_t on_their_way, pending[EVENT_KINDS]; /* the control thread's own */
 
     /* The audio thread's own. */
     bool may_wait, is_announced;
     size_t pose_serial, xruns, drained;
     meter measuring;
+    double logged_dose; /* its duration */
     process_report report;
 };
 
@@ -52,6 +55,7 @@ static bool is_worth_passing(const process *self, const event *item)
     switch (item->kind) {
     case ACTION_POSE:
     case REPORT_FILTER:
+    case REPORT_DOSE:
         return false;
     case ACTION_STALL:
     case NOTE_XRUN:
@@ -105,8 +109,19 @@ void process_free(process *self)
     free(self);
 }
 
+static void log_dose(process *self)
+{
+    const dose so_far = dose_meter_read(self->config.exposure);
+    if (so_far.seconds > 0)
+        mixer_apply(self->mixing,
+                    &(event){REPORT_DOSE, .values = {so_far.levels[EAR_LEFT],
+                                                     so_far.levels[EAR_RIGHT], so_far.seconds}});
+    self->logged_dose = so_far.seconds;
+}
+
 void process_finish(process *self)
 {
+    log_dose(self);
     if (self->is_announced || self->config.first_frame > 0)
         mixer_apply(self->mixing, &(event){.kind = REPORT_FINISH});
 }
@@ -196,6 +211,9 @@ static void measure(process *self, const audio_period *period, double busy_secon
         levels->rms[ear] = (float)sqrt(sums->energy[ear] / frames);
     }
     *sums = (meter){.first_frame = frame};
+    self->report.exposure = dose_meter_read(self->config.exposure);
+    if (self->report.exposure.seconds >= self->logged_dose + dose_seconds)
+        log_dose(self);
 }
 
 static void render(process *self, const audio_period *period)
@@ -214,6 +232,8 @@ static void render(process *self, const audio_period *period)
     if (config->log)
         run_log_put_block(config->log, period->inputs, period->input_count, played, self->may_wait);
     self->report.mixing = mixer_get_state(self->mixing);
+    dose_meter_add(config->exposure, (const float *const *)period->outputs, played, self->rate,
+                   self->report.mixing.calibration);
     measure(self, period, clock_seconds() - start);
     triple_buffer_write(self->reports, &self->report);
     self->has_begun = true;
@@ -252,10 +272,9 @@ void process_begin(process *self)
 
 bool process_send(process *self, const event *items, size_t count)
 {
-    size_t returning = 0, plays = 0;
+    size_t returning = 0;
     for (const event *item = items; item < items + count; item++) {
         returning += comes_back(item);
-        plays += item->kind == ACTION_PLAY;
         if (item->kind == ACTION_SCENE) {
             self->needed_inputs = item->scene->inputs;
             self->needed_outputs = EARS + item->scene->speakers;
@@ -264,7 +283,8 @@ bool process_send(process *self, const event *items, size_t count)
     if (self->on_their_way + returning > PROCESS_QUEUE || !ring_write(self->actions, items, count))
         return false;
     self->on_their_way += returning;
-    self->plays_on_their_way += plays;
+    for (const event *item = items; item < items + count; item++)
+        self->pending[item->kind] += comes_back(item);
     return true;
 }
 
@@ -273,13 +293,13 @@ bool process_take_event(process *self, event *item)
     if (!ring_read(self->events, item, 1))
         return false;
     self->on_their_way -= comes_back(item);
-    self->plays_on_their_way -= item->kind == ACTION_PLAY;
+    self->pending[item->kind] -= comes_back(item);
     return true;
 }
 
-bool process_has_play_pending(const process *self)
+bool process_is_pending(const process *self, event_kind kind)
 {
-    return self->plays_on_their_way > 0;
+    return self->pending[kind] > 0;
 }
 
 bool process_take_report(process *self, process_report *report)

@@ -5,6 +5,7 @@
 #include "daemon/recorder.h"
 #include "jack/backend.h"
 #include "log/run_log.h"
+#include "mixer/dose_meter.h"
 #include "mixer/mixer.h"
 
 enum {
@@ -17,6 +18,7 @@ typedef struct {
     triple_buffer *poses; /* of numbered_pose */
     recorder *recording;  /* or NULL */
     run_log *log;         /* or NULL */
+    dose_meter *exposure;
     uint64_t first_frame;
 } process_config;
 
@@ -30,6 +32,7 @@ typedef struct {
 typedef struct {
     mixer_state mixing;
     level_report levels;
+    dose exposure;
 } process_report;
 
 typedef struct process process;
@@ -52,8 +55,8 @@ void process_begin(process *self);
 bool process_send(process *self, const event *items, size_t count);
 /* What was sent comes back with its frame, among the reports; poses and filters do not. */
 bool process_take_event(process *self, event *item);
-/* An ACTION_PLAY was sent and has not been taken back. */
-bool process_has_play_pending(const process *self);
+/* An action of this kind was sent and has not been taken back. */
+bool process_is_pending(const process *self, event_kind kind);
 /* False if there is no new one. */
 bool process_take_report(process *self, process_report *report);
 bool process_has_begun(const process *self);

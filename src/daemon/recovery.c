@@ -83,8 +83,13 @@ static bool replace_mixer(recovery *self, size_t index, vahd_error *error)
     const uint64_t frame = target->report.mixing.frame;
     if (!follow_rate(self, loaded, error))
         return false;
-    const process_config parts = {loaded,          index,       head_link_poses(target->head),
-                                  self->recording, target->log, frame};
+    const process_config parts = {loaded,
+                                  index,
+                                  head_link_poses(target->head),
+                                  self->recording,
+                                  target->log,
+                                  &target->exposure,
+                                  frame};
     process *audio = process_create(&parts, error);
     if (!audio)
         return false;

@@ -32,6 +32,9 @@ void run_state_apply(run_state *self, const event *item)
     case ACTION_MUTE:
         self->muted = value != 0;
         break;
+    case REPORT_TOO_LOUD:
+        self->muted = true;
+        break;
     case ACTION_SOURCE_GAIN:
         self->sources[index].gain = value;
         self->deferred.source_gains[index] = false;
@@ -94,7 +97,8 @@ void run_state_apply(run_state *self, const event *item)
 
 double run_state_stimulus_level(const run_state *self)
 {
-    if (self->stimulus == 0)
+    if (self->stimulus == 0 ||
+        self->loaded->description->conditions[self->condition].speakers.count)
         return NAN;
     return self->loaded->description->calibration + self->gain +
            self->loaded->conditions[self->condition].levels[self->stimulus - 1];

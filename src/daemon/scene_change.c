@@ -2,6 +2,7 @@
 
 #include "core/console.h"
 #include "core/memory.h"
+#include "daemon/level_review.h"
 #include "daemon/scene_actions.h"
 #include "jack/realtime_privileges.h"
 
@@ -45,7 +46,8 @@ static bool hand_over(controller *target, load_result *result, bool may_connect)
 {
     transaction next = transaction_begin(target);
     scene_actions_change(&next, result->loaded, result->index, target->request.is_reload);
-    if (!scene_make_ports(target->server, result->loaded, may_connect, &result->error) ||
+    if (!level_review(&next, &result->error) ||
+        !scene_make_ports(target->server, result->loaded, may_connect, &result->error) ||
         !transaction_commit(&next, &result->error))
         return false;
     scene_note_headphones(result->loaded->description);

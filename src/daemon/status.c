@@ -26,6 +26,7 @@ void status_get(controller *target, daemon_status *status)
                               .match_gain = loaded->conditions[settings->condition].match_gain,
                               .is_calibrated = !isnan(description->calibration),
                               .level = run_state_stimulus_level(settings),
+                              .exposure = report->exposure,
                               .pose = now.pose,
                               .filter = report->mixing.position,
                               .has_tracker = source != NULL,
@@ -82,6 +83,9 @@ void status_send(const daemon_status *status, const replier *reply)
         SEND("/vahd/status/level", NUMBER(status->level));
     if (status->is_calibrated)
         SEND("/vahd/status/spl", NUMBER(status->spl[EAR_LEFT]), NUMBER(status->spl[EAR_RIGHT]));
+    if (status->is_calibrated)
+        SEND("/vahd/status/dose", NUMBER(status->exposure.levels[EAR_LEFT]),
+             NUMBER(status->exposure.levels[EAR_RIGHT]), NUMBER(status->exposure.seconds));
     SEND("/vahd/status/limited", WHOLE(status->limited_blocks));
     SEND("/vahd/status/pose", NUMBER(status->pose.yaw), NUMBER(status->pose.pitch),
          NUMBER(status->pose.roll));

@@ -20,6 +20,8 @@ typedef struct {
     bool is_calibrated;
     double level, spl[EARS]; /* dB SPL: predicted for the stimulus (or NaN), and measured */
 
+    dose exposure; /* from the start of the run; no seconds without a calibration */
+
     angles pose;
     size_t filter; /* the position in the grid, from 0 */
     bool has_tracker, needs_reset;

@@ -10,7 +10,7 @@
 
 const char *const topic_names[] = {"pose",   "levels",    "button", "end",     "tracker",
                                    "xrun",   "condition", "marker", "limiter", "scene",
-                                   "server", "all",       NULL};
+                                   "server", "warning",   "all",    NULL};
 
 void reply_send(const replier *to, const message *answer)
 {

@@ -39,6 +39,7 @@ typedef enum {
     TOPIC_LIMITER,
     TOPIC_SCENE,
     TOPIC_SERVER,
+    TOPIC_WARNING,
     TOPICS /* as a subscription: all of them */
 } topic;
 
@@ -50,7 +51,8 @@ extern const char *const topic_names[];
 typedef struct {
     topic topic;
     uint64_t frame;
-    const char *text; /* the condition's name, the marker, the scene's path, or the state's name */
+    const char *text; /* the condition's name, the marker or warning, the scene's path, or the
+                         state's name */
     union {
         angles pose;
         struct {

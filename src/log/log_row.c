@@ -44,12 +44,15 @@ static row_shape event_shape(event_kind kind)
     case NOTE_BUTTON:             return (row_shape){"button", 1, false};
     case NOTE_TRACKER:            return (row_shape){"tracker", 0, false};
     case NOTE_SERVER:             return (row_shape){"server", 0, false};
+    case NOTE_WARNING:            return (row_shape){"warning", 0, false};
     case NOTE_XRUN:               return (row_shape){"xrun", 1, false};
     case REPORT_START:            return (row_shape){"start", 3, true};
     case REPORT_FILTER:           return (row_shape){"filter", 4, true};
     case REPORT_SWITCHED:         return (row_shape){"switched", 0, true};
     case REPORT_ENDED:            return (row_shape){"ended", 0, false};
     case REPORT_LIMITER:          return (row_shape){"limiter", 1, false};
+    case REPORT_TOO_LOUD:         return (row_shape){"too-loud", 0, false};
+    case REPORT_DOSE:             return (row_shape){"dose", 3, false};
     case REPORT_BAD_INPUT:        return (row_shape){"bad-input", 1, false};
     case REPORT_LATE_WORKER:      return (row_shape){"late-worker", 1, false};
     case REPORT_RETIRED:          return (row_shape){"retired", 0, false};

@@ -36,15 +36,18 @@ typedef enum {
     NOTE_BUTTON,  /* values: 1 pressed, 0 released */
     NOTE_TRACKER, /* text: its state */
     NOTE_SERVER,  /* text: the phase of the audio server; values: its number */
+    NOTE_WARNING, /* text: what the experimenter should know */
     NOTE_XRUN,    /* values: how many since the last note */
 
     /* Reports. */
-    REPORT_START,     /* a new mixer, before its first actions. index: scene; values: rate, block */
-    REPORT_FILTER,    /* index: position in the grid; values: its angles, then the input */
-    REPORT_SWITCHED,  /* index: the condition whose fade ends in this block */
-    REPORT_ENDED,     /* index: the stimulus, which has played to its end */
-    REPORT_LIMITER,   /* values: the most reduction in this block, in dB */
-    REPORT_BAD_INPUT, /* values: samples of this block that were replaced by silence */
+    REPORT_START,    /* a new mixer, before its first actions. index: scene; values: rate, block */
+    REPORT_FILTER,   /* index: position in the grid; values: its angles, then the input */
+    REPORT_SWITCHED, /* index: the condition whose fade ends in this block */
+    REPORT_ENDED,    /* index: the stimulus, which has played to its end */
+    REPORT_LIMITER,  /* values: the most reduction in this block, in dB */
+    REPORT_TOO_LOUD, /* the output was about to pass `max-level` by its margin, and is muted */
+    REPORT_DOSE, /* values: LAeq of each ear in dB SPL, and seconds, from the start of the run */
+    REPORT_BAD_INPUT,   /* values: samples of this block that were replaced by silence */
     REPORT_LATE_WORKER, /* values: tasks that the audio thread did again in this block */
     REPORT_RETIRED,     /* `scene` has faded out, and may be freed */
     REPORT_FINISH,      /* `frame` is the length of the run */

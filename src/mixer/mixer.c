@@ -5,6 +5,8 @@
 #include "dsp/fade.h"
 #include "dsp/limiter.h"
 #include "mixer/calibration_tone.h"
+#include "mixer/gain_hold.h"
+#include "mixer/level_guard.h"
 #include "mixer/sources.h"
 #include "mixer/switcher.h"
 
@@ -35,7 +37,9 @@ struct mixer {
     ramp master, opening;
     output_range calibrated; /* where the tone goes, unless muted */
     calibration_tone tone;
+    gain_hold hold;
     limiter limit;
+    level_guard guard;
 };
 
 static void stamp(event_sink *stamper, const event *item)
@@ -56,6 +60,7 @@ mixer *mixer_create(loaded_scene *first, uint64_t first_frame, event_sink *event
 {
     mixer *self = allocate(1, sizeof *self, error);
     if (!self || !sources_init(&self->inputs, first->rate, first->block, error) ||
+        !level_guard_init(&self->guard, first->rate, error) ||
         !(self->scratch = allocate((EARS + MAX_OUTPUTS) * first->block, sizeof(float), error))) {
         mixer_free(self);
         return NULL;
@@ -72,6 +77,7 @@ mixer *mixer_create(loaded_scene *first, uint64_t first_frame, event_sink *event
     self->gain = 1;
     self->master = self->opening = ramp_steady(1);
     self->limit = limiter_start(first->rate, threshold_of(first));
+    level_guard_follow(&self->guard, first->description, true);
     return self;
 }
 
@@ -80,6 +86,7 @@ void mixer_free(mixer *self)
     if (!self)
         return;
     sources_release(&self->inputs);
+    level_guard_release(&self->guard);
     free(self->scratch);
     free(self);
 }
@@ -96,6 +103,8 @@ static void begin_handover(mixer *self, loaded_scene *next)
     change->new_gain = ramp_steady(0);
     self->switching = (switcher){.loaded = next, .ears = self->scratch};
     self->limit.threshold = fminf(self->limit.threshold, threshold_of(next));
+    self->hold = (gain_hold){0};
+    level_guard_follow(&self->guard, next->description, false);
 }
 
 void mixer_apply(mixer *self, const event *item)
@@ -182,6 +191,7 @@ static void render_handover(mixer *self, const float *const *dry, float *const *
         stamp(&self->stamper, &(event){REPORT_RETIRED, .scene = change->old.loaded});
         change->old.loaded = NULL;
         self->limit.threshold = threshold_of(self->switching.loaded);
+        level_guard_follow(&self->guard, self->switching.loaded->description, true);
     }
 }
 
@@ -197,6 +207,29 @@ static void apply_fade_out(const mixer *self, float *const *out, size_t outputs)
     }
 }
 
+/* Returns the lowest share of the master gain that `max-level` let through. A change of scene needs
+ * no hold, since it defers whatever is louder. */
+static float apply_master_gain(mixer *self, float *const *out, size_t outputs, bool is_changing)
+{
+    const loaded_scene *loaded = self->switching.loaded;
+    if (is_changing || isnan(loaded->description->max_level)) {
+        ramp_apply(&self->master, out, outputs, self->block);
+        return 1;
+    }
+    const cue *played = player_sounding(self->inputs.transport);
+    const float limit = gain_hold_limit(&self->hold, &self->switching, played ? played->number : 0,
+                                        played ? sources_highest_gain(&self->inputs, played) : 0);
+    return gain_hold_apply(&self->hold, &self->master, limit, self->scratch, out, outputs, loaded);
+}
+
+static void mute_at_once(mixer *self)
+{
+    self->muted = true;
+    self->master = ramp_steady(0);
+    self->tone = (calibration_tone){0};
+    stamp(&self->stamper, &(event){.kind = REPORT_TOO_LOUD});
+}
+
 size_t mixer_process(mixer *self, const float *const *live, float *const *out, size_t outputs)
 {
     const loaded_scene *old = self->change.old.loaded;
@@ -208,14 +241,16 @@ size_t mixer_process(mixer *self, const float *const *live, float *const *out, s
         render_handover(self, dry, out, outputs);
     else
         switcher_render(&self->switching, dry, self->pose, out, &self->stamper);
-    ramp_apply(&self->master, out, outputs, self->block);
+    const float held = apply_master_gain(self, out, outputs, old);
     calibration_tone_add(&self->tone, out, outputs, self->block, self->switching.loaded->rate,
                          self->ramp_frames);
     ramp_apply(&self->opening, out, outputs, self->block);
     apply_fade_out(self, out, outputs);
-    const float lowest = limiter_apply(&self->limit, out, outputs, self->block);
+    const float lowest = held * limiter_apply(&self->limit, out, outputs, self->block);
     if (lowest < 1)
         stamp(&self->stamper, &(event){REPORT_LIMITER, .values = {-decibels_from_gain(lowest)}});
+    if (level_guard_apply(&self->guard, out, outputs, self->block))
+        mute_at_once(self);
     const size_t played = frames_before(self->frame, self->last_frame, self->block);
     self->frame += played;
     return played;
@@ -223,6 +258,10 @@ size_t mixer_process(mixer *self, const float *const *live, float *const *out, s
 
 mixer_state mixer_get_state(const mixer *self)
 {
-    return (mixer_state){self->frame, self->pose, switcher_position(&self->switching),
-                         player_position(self->inputs.transport), self->frame == self->last_frame};
+    return (mixer_state){self->frame,
+                         self->pose,
+                         switcher_position(&self->switching),
+                         player_position(self->inputs.transport),
+                         self->frame == self->last_frame,
+                         self->switching.loaded->description->calibration};
 }

@@ -43,6 +43,7 @@ typedef struct {
     size_t position; /* in the active condition's grid */
     double place;    /* in the stimulus, in seconds */
     bool has_ended;
+    double calibration; /* of the newest scene */
 } mixer_state;
 
 mixer_state mixer_get_state(const mixer *self);

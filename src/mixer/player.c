@@ -309,6 +309,12 @@ bool player_render(player *self, const float *const *live, float *const *out, si
     return ended;
 }
 
+const cue *player_sounding(const player *self)
+{
+    return self->heard.sounds && !self->heard.is_leaving && self->wanted.samples ? &self->wanted
+                                                                                 : NULL;
+}
+
 double player_position(const player *self)
 {
     return (double)self->place / self->rate;

@@ -29,6 +29,8 @@ bool player_is_ready(player *self, bool may_wait);
  * place. Returns true in the block in which a stimulus ends; it is then stopped. */
 bool player_render(player *self, const float *const *live, float *const *out, size_t inputs,
                    bool stalled);
+/* The cue whose samples the last block played and the next will; or NULL. */
+const cue *player_sounding(const player *self);
 /* In seconds. */
 double player_position(const player *self);
 /* False while it still needs the sound of a cue before the last one selected. */

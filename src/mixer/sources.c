@@ -78,6 +78,14 @@ void sources_apply(sources *self, const event *action, const loaded_scene *loade
     }
 }
 
+double sources_highest_gain(const sources *self, const cue *played)
+{
+    float highest = 0;
+    for (size_t channel = 0; channel < sound_channels(played->samples); channel++)
+        highest = fmaxf(highest, self->ramps[played->first_input + channel].to);
+    return decibels_from_gain(highest);
+}
+
 static unsigned silence_bad_samples(float *samples, size_t frames)
 {
     unsigned bad = 0;

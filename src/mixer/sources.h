@@ -27,5 +27,7 @@ void sources_release(sources *self);
 /* Ignores actions that are not about the transport or a source's level. */
 void sources_apply(sources *self, const event *action, const loaded_scene *loaded,
                    size_t ramp_frames);
+/* In dB, among the inputs that this cue feeds. */
+double sources_highest_gain(const sources *self, const cue *played);
 /* Fills `dry`. live: [inputs][block]. */
 void sources_render(sources *self, const float *const *live, size_t inputs, event_sink *events);

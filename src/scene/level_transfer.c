@@ -70,11 +70,28 @@ static bool apply_headphones(level_transfer *self, const filter_spectra *headpho
     return good;
 }
 
-bool level_transfer_measure(level_transfer *self, const loaded_scene *loaded,
-                            size_t condition_index, level_grid *grid, vahd_error *error)
+/* `equaliser` may be NULL. */
+static bool measure_speaker(level_transfer *self, const filter_spectra *equaliser, level_grid *grid,
+                            vahd_error *error)
 {
+    if (!(self->spectra = allocate(EARS * grid->bins, sizeof(level_bin), error)) ||
+        (equaliser && !transform_filter(equaliser, 0, 0, grid, self->spectra, error)))
+        return false;
+    for (size_t k = 0; k < grid->bins; k++)
+        self->spectra[grid->bins + k] = self->spectra[k] =
+            equaliser ? self->spectra[k] : (level_bin){1, 0};
+    return true;
+}
+
+bool level_transfer_measure(level_transfer *self, const loaded_scene *loaded,
+                            size_t condition_index, const route *way, level_grid *grid,
+                            vahd_error *error)
+{
+    if (way->outputs[EAR_RIGHT] == NO_OUTPUT) {
+        *self = (level_transfer){condition_index, way->first_input, 1, false, NULL};
+        return measure_speaker(self, way->filters, grid, error);
+    }
     const loaded_condition *ready = &loaded->conditions[condition_index];
-    const route *way = ready->routes;
     *self = (level_transfer){condition_index, way->first_input, ready->inputs,
                              way->filters->ambisonic_order > 0, NULL};
     size_t positions[MAX_INPUTS] = {0};

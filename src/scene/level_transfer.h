@@ -1,5 +1,5 @@
-/* The way from each input of a headphone condition to the ears, with the head ahead and without
- * the condition's gain. */
+/* The way from each input of a route to the ears, with the head ahead and without the condition's
+ * gain. A loudspeaker reaches both ears alike. */
 #pragma once
 
 #include "scene/level_grid.h"
@@ -14,7 +14,8 @@ typedef struct {
 
 /* From the prepared filters that the engine chooses. */
 bool level_transfer_measure(level_transfer *self, const loaded_scene *loaded,
-                            size_t condition_index, level_grid *grid, vahd_error *error);
+                            size_t condition_index, const route *way, level_grid *grid,
+                            vahd_error *error);
 /* [EARS][bins] for one of the scene's inputs; NULL if the condition does not play it. */
 const level_bin *level_transfer_from(const level_transfer *self, const level_grid *grid,
                                      size_t input);

@@ -1,5 +1,6 @@
 #include "scene/levels.h"
 
+#include "core/decibel.h"
 #include "core/memory.h"
 #include "scene/level_energy.h"
 
@@ -11,11 +12,14 @@
 static const double silence = -140;
 /* In dB. A wider gap is a broken file, and closing it would tempt one to turn everything up. */
 static const double widest_match = 60;
+/* In dB, for the same reason. */
+static const double highest_level_gain = 60;
 
 typedef struct {
     const loaded_scene *loaded;
     size_t conditions, stimuli;
-    /* [conditions][stimuli], in dB without the condition's gains; NaN where nothing is heard. */
+    /* [conditions][stimuli], without the condition's gains: powers while they are summed, then dB
+     * with NaN where nothing is heard. */
     double *plain, *weighted;
     double *pink; /* [conditions], as `weighted` */
 } levels;
@@ -53,8 +57,8 @@ static bool measure_stimuli(levels *self, const level_transfer *transfers, size_
         const double scale = played->gain * played->gain / sounding_frames(self->loaded, stimulus);
         for (size_t i = 0; good && i < count; i++) {
             const size_t pair = transfers[i].condition * self->stimuli + stimulus;
-            self->plain[pair] = level_of(energies[i].plain * scale);
-            self->weighted[pair] = level_of(energies[i].weighted * scale);
+            self->plain[pair] += energies[i].plain * scale;
+            self->weighted[pair] += energies[i].weighted * scale;
         }
         progress_report(listener, "measuring levels", stimulus + 1, self->stimuli);
         good = good && progress_may_go_on(listener, error);
@@ -65,35 +69,38 @@ static bool measure_stimuli(levels *self, const level_transfer *transfers, size_
 
 static size_t taps_of(const loaded_scene *loaded, size_t index)
 {
-    return renderer_taps(loaded->conditions[index].routes->engine);
+    const renderer *engine = loaded->conditions[index].routes->engine;
+    return engine ? renderer_taps(engine) : 1;
 }
 
-/* 0 for a loudspeaker condition. */
+/* Of the transform that measures it. */
 static size_t grid_size_of(const loaded_scene *loaded, size_t index)
 {
-    return is_on_headphones(loaded, index) ? level_grid_size(taps_of(loaded, index), loaded->rate)
-                                           : 0;
+    return level_grid_size(taps_of(loaded, index), loaded->rate);
 }
 
 /* Conditions of like length go together, so that one long room does not slow down all others. */
 static bool measure_group(levels *self, size_t size, progress *listener, vahd_error *error)
 {
     const loaded_scene *loaded = self->loaded;
-    size_t taps = 0, count = 0;
+    size_t taps = 0, routes = 0, count = 0;
     for (size_t i = 0; i < self->conditions; i++)
-        if (grid_size_of(loaded, i) == size)
+        if (grid_size_of(loaded, i) == size) {
             taps = size_max(taps, taps_of(loaded, i));
+            routes += loaded->conditions[i].route_count;
+        }
     if (taps == 0)
         return true;
     level_grid grid = {0};
-    level_transfer *transfers = allocate(self->conditions, sizeof *transfers, error);
+    level_transfer *transfers = allocate(routes, sizeof *transfers, error);
     bool good = transfers && level_grid_init(&grid, taps, loaded->rate, error);
     for (size_t i = 0; good && i < self->conditions; i++) {
-        if (grid_size_of(loaded, i) != size)
-            continue;
-        level_transfer *next = &transfers[count++];
-        if ((good = level_transfer_measure(next, loaded, i, &grid, error)))
-            self->pink[i] = level_of(level_transfer_pink_loudness(next, &grid));
+        const loaded_condition *ready = &loaded->conditions[i];
+        for (size_t k = 0; good && k < ready->route_count && grid_size_of(loaded, i) == size; k++) {
+            level_transfer *next = &transfers[count++];
+            if ((good = level_transfer_measure(next, loaded, i, &ready->routes[k], &grid, error)))
+                self->pink[i] += level_transfer_pink_loudness(next, &grid);
+        }
     }
     good = good && measure_stimuli(self, transfers, count, &grid, listener, error);
     for (size_t i = 0; i < count; i++)
@@ -116,7 +123,50 @@ static bool measure(levels *self, progress *listener, vahd_error *error)
     for (size_t size = largest; size > 0; size /= 2)
         if (!measure_group(self, size, listener, error))
             return false;
+    for (size_t pair = 0; pair < pairs; pair++) {
+        self->plain[pair] = level_of(self->plain[pair]);
+        self->weighted[pair] = level_of(self->weighted[pair]);
+    }
+    for (size_t i = 0; i < self->conditions; i++)
+        self->pink[i] = level_of(self->pink[i]);
     return true;
+}
+
+/* From the dry samples: filters change both figures, but mostly by little. */
+static bool measure_dynamics(loaded_scene *loaded, size_t index, vahd_error *error)
+{
+    enum {
+        STEPS = 5
+    }; /* in which the window moves on by its own length */
+    cue *played = &loaded->stimuli[index];
+    const size_t channels = sound_channels(played->samples), frames = sound_frames(played->samples);
+    const size_t step = (size_t)(GUARD_SECONDS * loaded->rate / STEPS);
+    float *samples = allocate(step * channels, sizeof *samples, error);
+    double energies[MAX_INPUTS] = {0}, steps[STEPS] = {0}, peak = 0, loudest = 0, total = 0;
+    bool good = samples != NULL;
+    for (size_t first = 0; good && first < frames; first += step) {
+        const size_t count = size_min(step, frames - first);
+        good = sound_read(played->samples, first, count, samples, error);
+        double sum = 0, window = 0;
+        for (size_t n = 0; n < count; n++)
+            for (size_t channel = 0; channel < channels; channel++) {
+                const double power = pow(samples[n * channels + channel], 2);
+                energies[channel] += power;
+                sum += power;
+                peak = power > peak ? power : peak;
+            }
+        total += steps[first / step % STEPS] = sum;
+        for (size_t k = 0; k < STEPS; k++)
+            window += steps[k];
+        loudest = fmax(loudest, window / (double)(STEPS * step));
+    }
+    free(samples);
+    double strongest = 0;
+    for (size_t channel = 0; channel < channels; channel++)
+        strongest = fmax(strongest, energies[channel]);
+    played->crest = 10 * log10(peak / 2 * sounding_frames(loaded, index) / strongest);
+    played->swing = 10 * log10(loudest * sounding_frames(loaded, index) / total);
+    return good;
 }
 
 static bool is_heard_in_all(const levels *self, size_t stimulus)
@@ -174,9 +224,8 @@ static bool match_to_quietest(levels *self, loaded_scene *loaded, const double *
 
 static bool match(levels *self, loaded_scene *loaded, vahd_error *error)
 {
-    double *loudness = NULL;
-    if (!(loaded->notes = allocate(self->conditions + 1, sizeof *loaded->notes, error)) ||
-        !(loudness = allocate(self->conditions, sizeof *loudness, error)))
+    double *loudness = allocate(self->conditions, sizeof *loudness, error);
+    if (!loudness)
         return false;
     const size_t used = find_loudness(self, loudness);
     char *heading = loaded->notes[loaded->note_count++];
@@ -190,16 +239,45 @@ static bool match(levels *self, loaded_scene *loaded, vahd_error *error)
     return matched;
 }
 
+static bool find_level_gain(const levels *self, loaded_scene *loaded, vahd_error *error)
+{
+    const scene *description = loaded->description;
+    const size_t line = ini_section_find(ini_file_find(description->text, "scene"), "level")->line;
+    size_t first = 0;
+    while (first < self->conditions && !is_on_headphones(loaded, first))
+        first++;
+    if (first == self->conditions || !self->stimuli || isnan(self->plain[first * self->stimuli]))
+        return fail_ini(error, description->text, line,
+                        "'level' needs a first stimulus that is heard through the first headphone "
+                        "condition; add one, or use master-gain");
+    const double present = self->plain[first * self->stimuli] +
+                           description->conditions[first].rendering.gain +
+                           loaded->conditions[first].match_gain +
+                           (isnan(description->calibration) ? 0 : description->calibration);
+    /* Rounded like the matching gains. */
+    loaded->level_gain = (double)lround(100 * (description->level - present)) / 100;
+    if (loaded->level_gain > highest_level_gain)
+        return fail_ini(error, description->text, line,
+                        "level %g needs a gain of %.0f dB, and the limit is %g; check the first "
+                        "stimulus, the filters and the calibration",
+                        description->level, loaded->level_gain, highest_level_gain);
+    snprintf(loaded->notes[loaded->note_count++], sizeof *loaded->notes,
+             "headphone gain for level %g: %.2f dB", description->level, loaded->level_gain);
+    return true;
+}
+
 static bool store(const levels *self, loaded_scene *loaded, vahd_error *error)
 {
     for (size_t i = 0; i < self->conditions; i++) {
         loaded_condition *ready = &loaded->conditions[i];
         if (!(ready->levels = allocate(self->stimuli + 1, sizeof(double), error)))
             return false;
-        const double gain = loaded->description->conditions[i].rendering.gain + ready->match_gain;
+        const double gain = loaded->description->conditions[i].rendering.gain + ready->match_gain +
+                            (is_on_headphones(loaded, i) ? loaded->level_gain : 0);
+        ready->gain = (float)gain_from_decibels(gain);
+        ready->pink_level = self->pink[i] + gain;
         for (size_t k = 0; k < self->stimuli; k++)
-            ready->levels[k] =
-                is_on_headphones(loaded, i) ? self->plain[i * self->stimuli + k] + gain : NAN;
+            ready->levels[k] = self->plain[i * self->stimuli + k] + gain;
     }
     return true;
 }
@@ -208,10 +286,13 @@ bool levels_measure(loaded_scene *loaded, progress *listener, vahd_error *error)
 {
     const scene *description = loaded->description;
     levels self = {loaded, description->condition_count, .stimuli = description->stimulus_count};
-    const bool good = (!description->match_loudness && self.stimuli == 0) ||
-                      (measure(&self, listener, error) &&
-                       (!description->match_loudness || match(&self, loaded, error)) &&
-                       store(&self, loaded, error));
+    bool good = (loaded->notes = allocate(self.conditions + 2, sizeof *loaded->notes, error)) &&
+                measure(&self, listener, error) &&
+                (!description->match_loudness || match(&self, loaded, error)) &&
+                (isnan(description->level) || find_level_gain(&self, loaded, error)) &&
+                store(&self, loaded, error);
+    for (size_t i = 0; good && i < self.stimuli; i++)
+        good = measure_dynamics(loaded, i, error);
     free(self.plain);
     free(self.weighted);
     free(self.pink);

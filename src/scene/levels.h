@@ -3,6 +3,6 @@
 
 #include "scene/loaded_scene.h"
 
-/* For a scene whose routes and stimuli are loaded. Sets each condition's `levels`, and its
- * `match_gain` if the scene asks for it. The renderers and their delay lines stay untouched. */
+/* For a scene whose routes and stimuli are loaded. Sets the levels and gains of its conditions, and
+ * the crest and swing of its stimuli. The renderers and their delay lines stay untouched. */
 bool levels_measure(loaded_scene *loaded, progress *listener, vahd_error *error);

@@ -110,7 +110,7 @@ static bool load_stimulus(loaded_scene *self, size_t index, vahd_error *error)
     const scene_stimulus *description = &self->description->stimuli[index];
     self->stimuli[index] =
         (cue){assets_sound(self->files, description, error), offset_of(description->first_input),
-              gain_from_decibels(description->gain), description->ramp};
+              gain_from_decibels(description->gain), description->ramp, .number = index + 1};
     return self->stimuli[index].samples ||
            fail_in_ini(error, self->description->text, description->line);
 }
@@ -223,9 +223,6 @@ static bool prepare(loaded_scene *self, progress *listener, vahd_error *error)
         !for_each(self, description->condition_count, make_engines, error) ||
         !levels_measure(self, listener, error))
         return false;
-    for (size_t i = 0; i < description->condition_count; i++)
-        self->conditions[i].gain = (float)gain_from_decibels(
-            description->conditions[i].rendering.gain + self->conditions[i].match_gain);
     assets_seal(self->files);
     return time_switches(self, error);
 }

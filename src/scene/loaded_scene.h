@@ -10,6 +10,10 @@
 /* Outputs are numbered: the ears, then the loudspeakers. */
 #define NO_OUTPUT SIZE_MAX
 
+/* Output that passes `max-level` by this many dB over this time is muted. */
+#define GUARD_MARGIN 10.0
+#define GUARD_SECONDS 0.125
+
 /* A way from inputs to outputs: a headphone condition has one, a loudspeaker condition one for each
  * loudspeaker. */
 typedef struct {
@@ -24,10 +28,11 @@ typedef struct {
     route *routes;
     bool is_free_field;
     double match_gain; /* dB, from loudness matching */
-    float gain;        /* a factor, `match_gain` included */
+    float gain;        /* a factor, `match_gain` and `level_gain` included */
     /* [stimuli]: the level of each with the head ahead, in dB re a full-scale sine, before the
-     * master gain. NaN where it is not known. */
+     * master gain; of loudspeakers, their summed power. NaN where nothing is heard. */
     double *levels;
+    double pink_level; /* the same for pink noise on every input, on a scale of its own */
 } loaded_condition;
 
 typedef struct {
@@ -35,6 +40,9 @@ typedef struct {
     size_t first_input; /* from 0 */
     double gain;        /* a factor */
     double ramp;        /* seconds, at its start and its end; 0 plays the samples as they are */
+    size_t number;      /* of the stimulus, from 1 */
+    /* In dB above its level: a sine with its highest peak, and its loudest GUARD_SECONDS. */
+    double crest, swing;
 } cue;
 
 typedef struct loaded_scene {
@@ -46,6 +54,7 @@ typedef struct loaded_scene {
     loaded_condition *conditions; /* as in the description */
     cue *stimuli;                 /* as in the description */
     struct assets *files;
+    double level_gain; /* dB, on the headphones, from the setting `level` */
 
     /* In frames. A condition that is switched to runs unheard for `warm_up`, which is whole blocks,
      * and is heard alone after `switch_frames`. After `settling_frames` of input a new scene sounds

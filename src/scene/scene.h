@@ -67,6 +67,9 @@ typedef struct {
     double master_gain; /* dB, at the start */
     double ceiling;     /* dB re full scale, peak; at most 0 */
     double calibration; /* dB SPL of a full-scale sine at the headphones; NaN if not given */
+    double speaker_calibration; /* the same from one loudspeaker; `calibration` if not given */
+    /* In dB SPL with a calibration, else in dB re a full-scale sine. NaN if not given. */
+    double level, max_level;
     bool match_loudness;
     /* JACK ports, separated by commas; or NULL. */
     const char *connect_inputs, *connect_headphones, *connect_speakers;

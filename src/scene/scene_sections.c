@@ -210,14 +210,40 @@ static bool make_lists(scene *self, vahd_error *error)
            (self->stimuli = allocate(stimuli + 1, sizeof *self->stimuli, error));
 }
 
+static size_t line_of(const scene *self, const char *key)
+{
+    return ini_section_find(ini_file_find(self->text, "scene"), key)->line;
+}
+
+/* Adding or removing the calibration changes the unit of the other levels. */
+static bool check_level_units(scene *self, vahd_error *error)
+{
+    const bool is_calibrated = !isnan(self->calibration);
+    if (!is_calibrated && !isnan(self->speaker_calibration))
+        return fail_ini(error, self->text, line_of(self, "speaker-calibration"),
+                        "speaker-calibration needs a 'calibration' too; without headphones, give "
+                        "the loudspeakers' value as 'calibration'");
+    if (isnan(self->speaker_calibration))
+        self->speaker_calibration = self->calibration;
+    if (is_calibrated && self->max_level < 0)
+        return fail_ini(error, self->text, line_of(self, "max-level"),
+                        "with a calibration, max-level is in dB SPL, not %g; use 85, for example",
+                        self->max_level);
+    return is_calibrated || !(self->level > 0) ||
+           fail_ini(error, self->text, line_of(self, "level"),
+                    "without a calibration, level is in dB re full scale, and %g would clip; add "
+                    "the calibration",
+                    self->level);
+}
+
 bool scene_read_sections(scene *self, vahd_error *error)
 {
     ini_file *file = self->text;
     condition_options defaults = CONDITION_OPTIONS_INIT;
     self->switch_fade = 1024;
-    self->calibration = NAN;
+    self->calibration = self->speaker_calibration = self->level = self->max_level = NAN;
     bool good = check_version(file, error) && make_lists(self, error) &&
-                read_general(self, &defaults, error);
+                read_general(self, &defaults, error) && check_level_units(self, error);
     for (size_t i = 0; good && i < file->count; i++) {
         ini_section *section = &file->sections[i];
         if (strcmp(section->kind, "condition") == 0)

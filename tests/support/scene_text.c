@@ -17,6 +17,7 @@ static bool same_text(const char *a, const char *b)
 }
 
 #define SAME(member) (a->member == b->member)
+#define SAME_OR_UNSET(field) (isnan(a->field) ? isnan(b->field) : SAME(field))
 #define SAME_TEXT(member) same_text(a->member, b->member)
 
 static bool same_rendering(const condition_options *a, const condition_options *b)
@@ -49,7 +50,8 @@ static bool same_scene(const scene *a, const scene *b)
                 SAME(autoplay) && SAME(switch_fade) && SAME(button) && SAME(master_gain) &&
                 SAME(ceiling) && SAME(match_loudness) && SAME_TEXT(connect_inputs) &&
                 SAME_TEXT(connect_headphones) && SAME_TEXT(connect_speakers) &&
-                (isnan(a->calibration) ? isnan(b->calibration) : SAME(calibration));
+                SAME_OR_UNSET(calibration) && SAME_OR_UNSET(speaker_calibration) &&
+                SAME_OR_UNSET(level) && SAME_OR_UNSET(max_level);
     for (size_t i = 0; same && i < a->condition_count; i++)
         same = same_condition(&a->conditions[i], &b->conditions[i]);
     for (size_t i = 0; same && i < a->stimulus_count; i++)

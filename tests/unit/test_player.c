@@ -33,7 +33,7 @@ static int tear_down(void **state __attribute__((unused)))
 
 static void start(double ramp, bool loop)
 {
-    player_select(transport, &(cue){sounds[0], 0, 1, ramp}, false);
+    player_select(transport, &(cue){sounds[0], 0, 1, .ramp = ramp}, false);
     player_set_loop(transport, loop);
     player_play(transport);
 }
@@ -89,10 +89,10 @@ TEST(a_cue_of_the_same_sound_takes_over)
 {
     start(0, false);
     play_blocks(10);
-    player_select(transport, &(cue){sounds[0], 0, 0.5, 0}, true);
+    player_select(transport, &(cue){sounds[0], 0, 0.5, .ramp = 0}, true);
     assert_true(player_is_settled(transport));
     assert_true(play_blocks(10).samples[0][0] == tone[19 * TEST_BLOCK] / 2);
-    player_select(transport, &(cue){sounds[1], 2, 1, 0}, true);
+    player_select(transport, &(cue){sounds[1], 2, 1, .ramp = 0}, true);
     assert_false(player_is_settled(transport));
     play_blocks(8);
     assert_true(player_is_settled(transport));
@@ -125,7 +125,7 @@ static void give_random_command(void)
     else
         player_select(transport,
                       &(cue){sounds[kind - 7], (size_t)random_between(0, 1.3),
-                             random_between(0.5, 1), random_between(0.01, 0.06)},
+                             random_between(0.5, 1), random_between(0.01, .ramp = 0.06)},
                       random_between(0, 1) < 0.5);
 }
 

@@ -32,7 +32,7 @@ static int tear_down(void **state __attribute__((unused)))
 static player *start_loop(sound *samples)
 {
     player *transport = player_create(TEST_RATE, TEST_BLOCK, NULL);
-    player_select(transport, &(cue){samples, 0, 1, 0}, false);
+    player_select(transport, &(cue){samples, 0, 1, .ramp = 0}, false);
     player_set_loop(transport, true);
     player_play(transport);
     return transport;
@@ -96,7 +96,7 @@ TEST(a_resampled_stream_is_the_closed_form_and_may_close_under_way)
     player_seek(transport, 50);
     player_is_ready(transport, false); /* orders pages, which the disk may or may not have filled */
     play_block(transport, true);
-    player_select(transport, &(cue){streamed, 0, 1, 0}, false);
+    player_select(transport, &(cue){streamed, 0, 1, .ramp = 0}, false);
     assert_true(player_is_settled(transport));
     sound_close(tone);
     assert_next_block_is_the_file(transport, true);

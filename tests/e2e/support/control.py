@@ -24,7 +24,7 @@ loop = on
 [stimulus blip]
 file = blip.wav
 """
-CHANGES_BY_ITSELF = {"position", "peaks", "spl", "load", "xruns", "frame", "filter"}
+CHANGES_BY_ITSELF = {"position", "peaks", "spl", "dose", "load", "xruns", "frame", "filter"}
 
 
 @pytest.fixture
