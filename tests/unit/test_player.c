@@ -125,7 +125,7 @@ static void give_random_command(void)
     else
         player_select(transport,
                       &(cue){sounds[kind - 7], (size_t)random_between(0, 1.3),
-                             random_between(0.5, 1), random_between(0.01, .ramp = 0.06)},
+                             random_between(0.5, 1), .ramp = random_between(0.01, 0.06)},
                       random_between(0, 1) < 0.5);
 }
 

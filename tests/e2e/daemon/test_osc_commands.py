@@ -32,6 +32,8 @@ def addresses_in(pattern):
 def test_the_manual_has_every_address():
     manual = (ROOT / "docs/running/osc.md").read_text()
     addresses = addresses_in("*.c")
+    topics = re.search(r"topic_names.*?;", (ROOT / "src/daemon/subscribers.c").read_text(), re.S)
+    addresses += [f"/vahd/event/{name}" for name in re.findall(r'"(\w+)"', topics[0])[:-1]]
     assert len(addresses) > 50
     assert [name for name in addresses if not re.search(f"`{name}[` ]", manual)] == []
 
