@@ -37,6 +37,15 @@ static void pass_on_warning(event_dispatch *self, const controller *target, cons
         console_note("warning: %s", item->text);
 }
 
+static void tell_disconnection(const controller *target, const event *item)
+{
+    char port[PORT_NAME];
+    backend_name_output(item->index, port);
+    console_note("%s has lost a connection; jack_lsp -c shows those that are left", port);
+    publish(target,
+            (daemon_event){TOPIC_DISCONNECTED, item->frame, port, .disconnected = {item->index}});
+}
+
 static void pass_on(event_dispatch *self, controller *target, const event *item)
 {
     const uint64_t frame = item->frame;
@@ -70,6 +79,9 @@ static void pass_on(event_dispatch *self, controller *target, const event *item)
         break;
     case NOTE_XRUN:
         publish(target, (daemon_event){TOPIC_XRUN, frame, .xrun = {target->state->xruns}});
+        break;
+    case NOTE_DISCONNECTED:
+        tell_disconnection(target, item);
         break;
     case REPORT_ENDED:
         publish(target, (daemon_event){TOPIC_END, frame, .end = {item->index + 1}});

@@ -183,6 +183,9 @@ static void take_actions(process *self, const audio_period *period)
         mixer_apply(self->mixing,
                     &(event){NOTE_XRUN, .values = {(double)(period->xruns - self->xruns)}});
     self->xruns = period->xruns;
+    for (size_t i = 0; self->has_begun && i < period->output_count; i++)
+        if (period->disconnected[i] && i < self->needed_outputs)
+            mixer_apply(self->mixing, &(event){NOTE_DISCONNECTED, .index = i});
 }
 
 static void measure(process *self, const audio_period *period, double busy_seconds)

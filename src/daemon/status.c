@@ -50,6 +50,10 @@ void status_get(controller *target, daemon_status *status)
         status->peaks[ear] = decibels_from_gain(report->levels.peaks[ear]);
         status->spl[ear] = controller_ear_level(target, ear);
     }
+    for (size_t i = 0; i < EARS + loaded->speakers; i++) {
+        status->unconnected[i] = backend_is_cut_off(target->server, i);
+        status->unconnected_count += status->unconnected[i];
+    }
     snprintf(status->condition, EVENT_TEXT, "%s",
              description->conditions[settings->condition].name);
     snprintf(status->stimulus, EVENT_TEXT, "%s",
@@ -100,6 +104,7 @@ void status_send(const daemon_status *status, const replier *reply)
     SEND("/vahd/status/audio", WHOLE(status->rate), WHOLE(status->block));
     SEND("/vahd/status/load", NUMBER(100 * status->load));
     SEND("/vahd/status/xruns", WHOLE(status->xruns));
+    SEND("/vahd/status/unconnected", WHOLE(status->unconnected_count));
     SEND("/vahd/status/late-workers", WHOLE(status->late_tasks));
     SEND("/vahd/status/frame", FRAME(status->frame));
     SEND("/vahd/status/wraps", WHOLE(status->frame >> FRAME_BITS));

@@ -35,6 +35,9 @@ typedef struct {
     uint64_t frame;
     double load; /* the share of the time that goes into rendering */
     size_t gaps, xruns, late_tasks, limited_blocks, waiting_bundles;
+    /* Outputs in use (the ears, then the loudspeakers) that had a connection and now have none. */
+    bool unconnected[MAX_OUTPUTS];
+    size_t unconnected_count;
 } daemon_status;
 
 void status_get(controller *target, daemon_status *status);

@@ -10,7 +10,7 @@
 
 const char *const topic_names[] = {"pose",   "levels",    "button", "end",     "tracker",
                                    "xrun",   "condition", "marker", "limiter", "scene",
-                                   "server", "warning",   "all",    NULL};
+                                   "server", "warning",   "disconnected", "all",    NULL};
 
 void reply_send(const replier *to, const message *answer)
 {
@@ -141,6 +141,9 @@ static argument *add_payload(argument *next, const daemon_event *item)
         break;
     case TOPIC_LIMITER:
         *next++ = NUMBER(item->limiter.reduction);
+        break;
+    case TOPIC_DISCONNECTED:
+        *next++ = WHOLE(item->disconnected.output + 1);
         break;
     default:
         break;

@@ -40,6 +40,7 @@ typedef enum {
     TOPIC_SCENE,
     TOPIC_SERVER,
     TOPIC_WARNING,
+    TOPIC_DISCONNECTED,
     TOPICS /* as a subscription: all of them */
 } topic;
 
@@ -78,6 +79,9 @@ typedef struct {
         struct {
             double reduction; /* dB */
         } limiter;
+        struct {
+            size_t output; /* from 0: the ears, then the loudspeakers; `text` is the port's name */
+        } disconnected;
     };
 } daemon_event;
 

@@ -5,6 +5,7 @@
 #include "core/memory.h"
 #include "core/setting.h"
 #include "jack/patchbay.h"
+#include "jack/xrun_counter.h"
 
 #include <signal.h>
 #include <stdatomic.h>
@@ -26,6 +27,12 @@ typedef struct {
     char *peers[MAX_PORTS]; /* the port that we connected each with, or NULL */
 } port_list;
 
+typedef struct {
+    atomic_bool has_lost;     /* a connection, since the last period */
+    atomic_size_t own_losses; /* which we have asked for, and not yet been told of */
+    atomic_bool was_connected, is_connected;
+} output_watch;
+
 struct backend {
     jack_client_t *client;
     port_list inputs, outputs, poses;
@@ -38,7 +45,9 @@ struct backend {
     atomic_size_t unsettled_periods;
     period_function *_Atomic function;
     void *context;
-    atomic_size_t rate, period, xruns;
+    atomic_size_t rate, period, xruns, reported_xruns;
+    xrun_counter counter;
+    output_watch watches[MAX_PORTS];
     atomic_bool freewheeling, is_gone, is_in_period;
     _Atomic double gone_at; /* clock_seconds */
     atomic_int notifier;    /* the id of libjack's thread that told us, or 0 */
@@ -67,6 +76,16 @@ static void silence(const port_list *list, size_t count, size_t frames)
 static int on_period(jack_nframes_t frames, void *argument)
 {
     backend *self = argument;
+    const period_timing timing = {jack_last_frame_time(self->client),
+                                  frames,
+                                  (double)self->rate,
+                                  clock_seconds(),
+                                  self->freewheeling,
+                                  self->reported_xruns};
+    self->xruns += xrun_counter_advance(&self->counter, timing);
+    bool disconnected[MAX_PORTS] = {0};
+    for (size_t i = 0; i < self->outputs.count; i++)
+        disconnected[i] = atomic_exchange(&self->watches[i].has_lost, false);
     const audio_period period = {frames,
                                  fetch_buffers(&self->inputs, frames),
                                  fetch_buffers(&self->outputs, frames),
@@ -76,7 +95,8 @@ static int on_period(jack_nframes_t frames, void *argument)
                                  self->freewheeling,
                                  self->xruns,
                                  (double)self->rate,
-                                 jack_last_frame_time(self->client)};
+                                 timing.clock,
+                                 disconnected};
     /* PipeWire does not always announce it. */
     self->period = frames;
     self->is_in_period = true;
@@ -95,8 +115,24 @@ static int on_period(jack_nframes_t frames, void *argument)
 
 static int on_xrun(void *self)
 {
-    ((backend *)self)->xruns++;
+    ((backend *)self)->reported_xruns++;
     return 0;
+}
+
+static void on_connection(jack_port_id_t one, jack_port_id_t other, int is_made, void *argument)
+{
+    backend *self = argument;
+    const jack_port_t *ends[] = {jack_port_by_id(self->client, one),
+                                 jack_port_by_id(self->client, other)};
+    for (size_t i = 0; !is_made && i < self->outputs.count; i++) {
+        output_watch *watch = &self->watches[i];
+        if (self->outputs.ports[i] != ends[0] && self->outputs.ports[i] != ends[1])
+            continue;
+        if (watch->own_losses > 0)
+            watch->own_losses--;
+        else
+            watch->has_lost = true;
+    }
 }
 
 static int on_period_size(jack_nframes_t frames, void *self)
@@ -170,6 +206,7 @@ static bool join_server(backend *self, jack_status_t *status, vahd_error *error)
         self->rate = jack_get_sample_rate(self->client);
         self->period = jack_get_buffer_size(self->client);
         self->is_gone = self->freewheeling = false;
+        self->counter = (xrun_counter){.last.reports = self->reported_xruns};
         jack_on_shutdown(self->client, on_shutdown, self);
         return true;
     }
@@ -303,6 +340,7 @@ bool backend_activate(backend *self, period_function *function, void *context, v
     backend_attach(self, function, context);
     jack_set_process_callback(self->client, on_period, self);
     jack_set_xrun_callback(self->client, on_xrun, self);
+    jack_set_port_connect_callback(self->client, on_connection, self);
     jack_set_buffer_size_callback(self->client, on_period_size, self);
     jack_set_sample_rate_callback(self->client, on_rate, self);
     jack_set_freewheel_callback(self->client, on_freewheel, self);
@@ -352,6 +390,25 @@ void backend_tend(backend *self)
             patchbay_note(&self->connections, lists[k]->ports[i], now);
     if (!self->is_gone && patchbay_settle(&self->connections, self->client, now))
         self->unsettled_periods = SETTLING_PERIODS;
+    for (size_t i = 0; i < self->outputs.count && !self->is_gone; i++) {
+        output_watch *watch = &self->watches[i];
+        watch->is_connected = jack_port_connected(self->outputs.ports[i]) > 0;
+        watch->was_connected |= watch->is_connected;
+    }
+}
+
+bool backend_is_cut_off(const backend *self, size_t output)
+{
+    return output < MAX_PORTS && self->watches[output].was_connected &&
+           !self->watches[output].is_connected;
+}
+
+void backend_name_output(size_t output, char name[PORT_NAME])
+{
+    if (output < EARS)
+        snprintf(name, PORT_NAME, "out_%s", output == EAR_LEFT ? "left" : "right");
+    else
+        snprintf(name, PORT_NAME, "speaker_%zu", output - EARS + 1);
 }
 
 /* In place of our earlier connection, whose signal would add to the new one. "" makes none. */
@@ -361,9 +418,14 @@ static bool connect_port(backend *self, port_list *list, size_t index, const cha
     const char *name = jack_port_name(list->ports[index]);
     const bool is_input = list == &self->inputs;
     char *earlier = list->peers[index];
-    if (earlier && strcmp(earlier, other) != 0)
+    if (earlier && strcmp(earlier, other) != 0) {
+        if (!is_input && jack_port_connected_to(list->ports[index], earlier)) {
+            self->watches[index].own_losses++;
+            self->watches[index].was_connected = false;
+        }
         patchbay_disconnect(&self->connections, self->client, is_input ? earlier : name,
                             is_input ? name : earlier);
+    }
     free(earlier);
     list->peers[index] = *other ? copy_text(other, NULL) : NULL;
     return !*other ||

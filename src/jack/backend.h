@@ -6,7 +6,8 @@
 #include <stdint.h>
 
 enum {
-    POSE_PORTS = 3
+    POSE_PORTS = 3,
+    PORT_NAME = 32 /* bytes */
 };
 
 typedef struct backend backend;
@@ -20,6 +21,7 @@ typedef struct {
     size_t xruns;               /* so far */
     double rate;                /* Hz */
     uint32_t clock;             /* the server's, in frames, at the start of the period */
+    const bool *disconnected;   /* for each output: it has just lost a connection */
 } audio_period;
 
 /* Runs on the audio thread, and must fill every output. */
@@ -47,6 +49,10 @@ bool backend_start(backend *self, bool with_pose, period_function *function, voi
 void backend_attach(backend *self, period_function *function, void *context);
 /* Call it regularly: it notes the connections, and restores those of the server before. */
 void backend_tend(backend *self);
+/* The output has no connection, and had one that we did not undo ourselves. */
+bool backend_is_cut_off(const backend *self, size_t output);
+/* Without the client's name: out_left, out_right, speaker_1 ... */
+void backend_name_output(size_t output, char name[PORT_NAME]);
 
 typedef enum {
     JOIN_DONE,

@@ -90,7 +90,8 @@ void probe_describe(const probe *self, latency_report *report)
 {
     report->rate = self->at_start.rate;
     report->period = self->at_start.period;
-    report->xruns = backend_get_state(self->recorder).xruns;
+    report->xruns =
+        size_max(backend_get_state(self->source).xruns, backend_get_state(self->recorder).xruns);
 }
 
 const char *probe_source_port(const probe *self)

@@ -46,6 +46,7 @@ static row_shape event_shape(event_kind kind)
     case NOTE_SERVER:             return (row_shape){"server", 0, false};
     case NOTE_WARNING:            return (row_shape){"warning", 0, false};
     case NOTE_XRUN:               return (row_shape){"xrun", 1, false};
+    case NOTE_DISCONNECTED:       return (row_shape){"disconnected", 0, true};
     case REPORT_START:            return (row_shape){"start", 3, true};
     case REPORT_FILTER:           return (row_shape){"filter", 4, true};
     case REPORT_SWITCHED:         return (row_shape){"switched", 0, true};

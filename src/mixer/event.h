@@ -38,6 +38,7 @@ typedef enum {
     NOTE_SERVER,  /* text: the phase of the audio server; values: its number */
     NOTE_WARNING, /* text: what the experimenter should know */
     NOTE_XRUN,    /* values: how many since the last note */
+    NOTE_DISCONNECTED, /* index: the output that has lost a connection */
 
     /* Reports. */
     REPORT_START,    /* a new mixer, before its first actions. index: scene; values: rate, block */
