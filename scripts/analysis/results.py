@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
-VERSION = 1
+VERSION = 2
 NEEDED: dict[str, list[str]] = {
     "rating": ["rating", "scale_min", "scale_max"],
     "localisation": [],
@@ -82,8 +82,8 @@ def _number(column: str, cell: str) -> float:
 
 
 def _answer(folder: Path, row: dict[str, str]) -> Answer:
-    if row["version"] != str(VERSION):
-        raise ValueError(f"the version is '{row['version']}', and this script reads {VERSION}")
+    if row["version"] not in ("1", "2"):
+        raise ValueError(f"the version is '{row['version']}', and this script reads up to {VERSION}")
     if row["paradigm"] not in NEEDED:
         raise ValueError(f"the paradigm '{row['paradigm']}' is none of {', '.join(NEEDED)}")
     for column in ALWAYS_NEEDED + NEEDED[row["paradigm"]]:

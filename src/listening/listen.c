@@ -1,8 +1,10 @@
 #include "listening/listen.h"
 
 #include "listening/session.h"
+#include "scene/level_limits.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 typedef struct {
     session current;
@@ -11,9 +13,20 @@ typedef struct {
     web_server *server;
 } listening_run;
 
+static void predict_levels(test_item *item, const loaded_scene *loaded)
+{
+    size_t stimulus = loaded->description->stimulus_count;
+    while (stimulus && strcmp(loaded->description->stimuli[stimulus - 1].name, item->stimulus) != 0)
+        stimulus--;
+    for (test_condition *each = item->conditions; each < item->conditions + item->count; each++)
+        each->level = level_predict((level_setting){loaded, each->index, stimulus, .gain = 0});
+}
+
 static bool approve(void *context, const loaded_scene *loaded, vahd_error *error)
 {
     session *current = context;
+    for (size_t i = 0; i < current->test->item_count; i++)
+        predict_levels(&current->test->items[i], loaded);
     return test_fit_measure(&current->fit, current->test, loaded, error);
 }
 

@@ -12,6 +12,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+static const char old_header[] = RESULTS_COLUMNS_1 "\n";
+
 void result_sync(const char *path)
 {
     const int descriptor = open(path, O_RDONLY | O_CLOEXEC);
@@ -68,6 +70,17 @@ static size_t count_cells(const char *text)
     return *text ? cells : 0;
 }
 
+/* Of a whole row under RESULTS_HEADER. */
+static bool has_faults(const char *row)
+{
+    size_t commas = count_cells(RESULTS_COLUMNS_1 ",level\n");
+    for (bool is_quoted = false; commas > 0; row++) {
+        is_quoted ^= *row == '"';
+        commas -= *row == ',' && !is_quoted;
+    }
+    return *row != ',';
+}
+
 static size_t count_lines(const char *text, const char *end)
 {
     size_t lines = 0;
@@ -77,13 +90,15 @@ static size_t count_lines(const char *text, const char *end)
 }
 
 /* Moves `*text` past the good rows of a trial, and says whether that was all of them. */
-static bool pass_trial(const char **text, const char *subject, const schedule *trials, size_t index)
+static bool pass_trial(const char **text, const char *header, const char *subject,
+                       const schedule *trials, size_t index)
 {
     char start[ROW_START_BYTES];
     result_row_start(subject, trials, index, start);
     for (size_t row = 0; row < trials->trials[index].rows; row++) {
-        if (strncmp(*text, start, strlen(start)) != 0 ||
-            count_cells(*text) != count_cells(RESULTS_HEADER))
+        if (**text < '1' || **text > '0' + RESULTS_VERSION ||
+            strncmp(*text + 1, start, strlen(start)) != 0 ||
+            count_cells(*text) != count_cells(header))
             return false;
         *text = strchr(*text, '\n') + 1;
     }
@@ -91,14 +106,20 @@ static bool pass_trial(const char **text, const char *subject, const schedule *t
 }
 
 static bool find_end(result_file *self, const char *bytes, size_t size, const char *subject,
-                     const schedule *trials, vahd_error *error)
+                     schedule *trials, vahd_error *error)
 {
     const char *good = bytes, *end = bytes + size;
-    if (strncmp(bytes, RESULTS_HEADER, strlen(RESULTS_HEADER)) == 0) {
-        const char *whole = good += strlen(RESULTS_HEADER);
-        for (; self->trials < trials->count && pass_trial(&good, subject, trials, self->trials);
-             self->trials++)
+    self->has_old_header = strncmp(bytes, old_header, strlen(old_header)) == 0;
+    const char *header = self->has_old_header ? old_header : RESULTS_HEADER;
+    if (strncmp(bytes, header, strlen(header)) == 0) {
+        const char *whole = good += strlen(header);
+        while (self->trials < trials->count &&
+               pass_trial(&good, header, subject, trials, self->trials)) {
+            if (!self->has_old_header && has_faults(whole))
+                schedule_note_fault(trials, self->trials);
+            self->trials++;
             whole = good;
+        }
         self->size = whole - bytes;
         /* Only one trial is ever on its way to the disk, and no crash writes a wrong line. */
         if (whole == end || (self->trials < trials->count && count_cells(good) == 0 &&
@@ -138,15 +159,21 @@ static bool set_aside(const result_file *self, const char *folder, const char *r
     return cut_back(self) || fail_to_write(self, error);
 }
 
+static bool open_to_append(result_file *self, vahd_error *error)
+{
+    result_file_close(self);
+    self->descriptor = open(self->path.text, O_WRONLY | O_APPEND | O_CLOEXEC);
+    return self->descriptor >= 0 || fail_to_write(self, error);
+}
+
 bool result_file_open(result_file *self, const char *folder, const char *subject,
-                      const schedule *trials, vahd_error *error)
+                      schedule *trials, vahd_error *error)
 {
     *self = (result_file){log_file(folder, RESULTS_FILE), .descriptor = -1};
     size_t size = 0;
     char *bytes = result_load(self->path.text, &size, error);
-    bool good = bytes && find_end(self, bytes, size, subject, trials, error);
-    if (good && (self->descriptor = open(self->path.text, O_WRONLY | O_APPEND | O_CLOEXEC)) < 0)
-        good = fail_to_write(self, error);
+    bool good = bytes && find_end(self, bytes, size, subject, trials, error) &&
+                open_to_append(self, error);
     if (good && (size_t)self->size < size)
         good = set_aside(self, folder, bytes + self->size, size - (size_t)self->size, error);
     free(bytes);
@@ -163,10 +190,39 @@ static bool check_in_place(const result_file *self, vahd_error *error)
                        self->path.text);
 }
 
+/* Replaces the file in one step by one with today's header, and empty cells in the new columns. */
+static bool add_new_columns(result_file *self, vahd_error *error)
+{
+    const size_t added = count_cells(RESULTS_HEADER) - count_cells(old_header);
+    size_t size = 0;
+    char *old = result_load(self->path.text, &size, error);
+    char *wider =
+        old ? allocate(sizeof RESULTS_HEADER + size + added * count_lines(old, old + size), 1, error)
+            : NULL;
+    bool good = wider != NULL;
+    if (good) {
+        char *end = stpcpy(wider, RESULTS_HEADER);
+        for (size_t i = strlen(old_header); i < size; i++) {
+            for (size_t cell = 0; old[i] == '\n' && cell < added; cell++)
+                *end++ = ',';
+            *end++ = old[i];
+        }
+        size = (size_t)(end - wider);
+        good = result_store(self->path.text, wider, size, error);
+    }
+    free(old);
+    free(wider);
+    if (!good)
+        return false;
+    self->size = (off_t)size;
+    self->has_old_header = false;
+    return open_to_append(self, error);
+}
+
 bool result_file_add_trial(result_file *self, const char *rows, vahd_error *error)
 {
     const size_t size = strlen(rows);
-    if (!check_in_place(self, error))
+    if (!check_in_place(self, error) || (self->has_old_header && !add_new_columns(self, error)))
         return false;
     if (!log_file_append(self->descriptor, self->path.text, rows, size, error) ||
         !(fsync(self->descriptor) == 0 || fail_to_write(self, error))) {

@@ -12,13 +12,14 @@ typedef struct {
     log_path path;
     int descriptor; /* -1 while closed */
     off_t size;     /* of the header and the whole trials */
-    size_t trials;
+    size_t trials;  /* every attempt counts */
+    bool has_old_header; /* of version 1, which it keeps until a trial is added */
 } result_file;
 
 /* Counts the whole trials. What a crash has left of the next one moves to unfinished-N.txt; any
- * other difference from `trials` is refused. */
+ * other difference from `trials` is refused. `trials` learns which of them had a fault. */
 bool result_file_open(result_file *self, const char *folder, const char *subject,
-                      const schedule *trials, vahd_error *error);
+                      schedule *trials, vahd_error *error);
 /* On success the rows are on the disk; on failure the file is as it was. */
 bool result_file_add_trial(result_file *self, const char *rows, vahd_error *error);
 void result_file_close(result_file *self);

@@ -25,7 +25,17 @@ static void put_circumstances(FILE *row, const trial_answer *answer, utc_time no
     result_put_number(row, (double)answer->end_frame);
     fprintf(row, ",%zu,%zu,%s", answer->xruns, answer->tracker_losses, now.text);
     result_put_text(row, answer->comment);
-    fputc('\n', row);
+}
+
+static void put_validity(FILE *row, const test_trial *trial, size_t slot,
+                         const trial_answer *answer)
+{
+    const double gap = answer->faults.pose_gap;
+    result_put_number(row, round(100 * (trial->slots[slot]->level + answer->gain)) / 100);
+    fprintf(row, ",%s", faults_name(answer->faults.kinds).text);
+    result_put_number(row, gap > 0 ? round(1e4 * gap) / 10 : NAN);
+    result_put_text(row, answer->changes);
+    fprintf(row, ",%zu\n", trial->attempt);
 }
 
 static size_t plays_in_row(const test_trial *trial, size_t slot, const trial_answer *answer)
@@ -39,8 +49,8 @@ static size_t plays_in_row(const test_trial *trial, size_t slot, const trial_ans
 void result_row_start(const char *subject, const schedule *trials, size_t index,
                       char start[ROW_START_BYTES])
 {
-    snprintf(start, ROW_START_BYTES, "%d,\"%s\",%s,%zu,", RESULTS_VERSION, subject,
-             trials->trials[index].task, index + 1);
+    snprintf(start, ROW_START_BYTES, ",\"%s\",%s,%zu,", subject, trials->trials[index].task,
+             trials->trials[index].number);
 }
 
 char *result_rows_format(const char *subject, const listening_test *test, const schedule *trials,
@@ -53,7 +63,7 @@ char *result_rows_format(const char *subject, const listening_test *test, const 
     result_row_start(subject, trials, index, start);
     FILE *rows = open_memstream(&text, &size);
     for (size_t slot = 0; rows && slot < trial->rows; slot++) {
-        fputs(start, rows);
+        fprintf(rows, "%d%s", RESULTS_VERSION, start);
         put_names(rows, test, trial, trial->slots[slot]);
         for (const paradigm *const *each = paradigms; *each; each++) {
             if (*each == test->paradigm)
@@ -61,8 +71,11 @@ char *result_rows_format(const char *subject, const listening_test *test, const 
             for (size_t i = 0; *each != test->paradigm && i < (*each)->columns; i++)
                 fputc(',', rows);
         }
-        fprintf(rows, ",%d,%zu", trial->slots[slot]->tracking, plays_in_row(trial, slot, answer));
+        const bool followed_head =
+            trial->slots[slot]->tracking && !(answer->faults.kinds & FAULT_TRACKER);
+        fprintf(rows, ",%d,%zu", followed_head, plays_in_row(trial, slot, answer));
         put_circumstances(rows, answer, now);
+        put_validity(rows, trial, slot, answer);
     }
     const bool good = rows && !ferror(rows);
     if (rows && fclose(rows) == 0 && good)

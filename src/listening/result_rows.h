@@ -1,16 +1,18 @@
 /* The rows of results.csv. See docs/listening/results.md. */
 #pragma once
 
+#include "daemon/faults.h"
 #include "listening/schedule.h"
 
-#define RESULTS_HEADER                                                                             \
+#define RESULTS_COLUMNS_1                                                                          \
     "version,subject,paradigm,trial,familiarisation,repetition,attribute,item,stimulus,condition," \
     "condition_b,reference,slot,rating,scale_min,scale_max,target_azimuth,target_elevation,"       \
     "target_distance,azimuth,elevation,distance,choice,chosen,x,correct,tracking,plays,seconds,"   \
-    "log,start_frame,end_frame,xruns,tracker_losses,time,comment\n"
+    "log,start_frame,end_frame,xruns,tracker_losses,time,comment"
+#define RESULTS_HEADER RESULTS_COLUMNS_1 ",level,faults,pose_gap,changes,attempt\n"
 
 enum {
-    RESULTS_VERSION = 1,
+    RESULTS_VERSION = 2,
     MAX_COMMENT = 1000, /* bytes */
     ROW_START_BYTES = 128
 };
@@ -35,9 +37,12 @@ typedef struct {
     const char *log; /* or NULL */
     uint64_t start_frame, end_frame;
     size_t xruns, tracker_losses;
+    double gain; /* dB: what the run adds to the `level` of a test_condition */
+    fault_record faults;
+    const char *changes; /* or NULL */
 } trial_answer;
 
-/* How each row of a trial begins. `index` is from 0. */
+/* How each row of a trial goes on after its version. `index` is from 0. */
 void result_row_start(const char *subject, const schedule *trials, size_t index,
                       char start[ROW_START_BYTES]);
 /* All rows of a trial. Release them with free(). */

@@ -49,6 +49,8 @@ static void add_trial(scheduler *self, test_trial next, unit *source)
     const paradigm *method = self->test->paradigm;
     const size_t picks[MAX_SLOTS] = {source->first, source->second};
     const size_t picked = method->conditions_per_trial;
+    next.number = self->result->count + 1;
+    next.attempt = 1;
     next.item = source->item;
     next.slot_count = picked ? picked : next.item->count;
     next.rows = picked ? 1 : next.slot_count;
@@ -110,13 +112,14 @@ bool schedule_make(schedule *self, const listening_test *test, uint64_t seed, si
     const size_t blocks = size_max(1, test->attribute_count) + tasks - 1;
     const double total = (double)maker.count * (double)(blocks * test->repetitions) +
                          (double)(tasks * test->familiarisation);
-    *self = (schedule){0};
+    *self = (schedule){.test = test, .seed = seed};
+    const size_t attempts = test->on_fault == ON_FAULT_REPEAT ? MAX_ATTEMPTS : 1;
     if (total > MAX_TRIALS)
         return fail_ini(error, test->text, 0, "has %.0f trials, and the limit is %d; split it",
                         total, MAX_TRIALS);
     const bool good = (maker.units = allocate(maker.count, sizeof *maker.units, error)) &&
                       (maker.order = allocate(maker.count, sizeof *maker.order, error)) &&
-                      (self->trials = allocate((size_t)total, sizeof *self->trials, error));
+                      (self->trials = allocate((size_t)total * attempts, sizeof *self->trials, error));
     if (good) {
         list_units(test, maker.units);
         /* Only the first task is run once for each attribute. */
@@ -126,6 +129,26 @@ bool schedule_make(schedule *self, const listening_test *test, uint64_t seed, si
     free(maker.units);
     free(maker.order);
     return good;
+}
+
+void schedule_note_fault(schedule *self, size_t index)
+{
+    test_trial again = self->trials[index];
+    if (self->test->on_fault != ON_FAULT_REPEAT || again.repetition == 0 ||
+        again.attempt == MAX_ATTEMPTS)
+        return;
+    /* What is hidden is drawn anew, so that the last attempt tells nothing about this one. The
+     * draw depends on nothing that a resume would lose. */
+    generator chance = {self->seed ^ (uint64_t)(again.number * MAX_ATTEMPTS + again.attempt) << 32};
+    again.attempt++;
+    again.slot_count -= again.has_x;
+    if (self->test->paradigm->arrange)
+        self->test->paradigm->arrange(&again, &chance);
+    test_trial *place = &self->trials[index], *end = &self->trials[self->count++];
+    while (place < end && place->task == again.task && place->attribute == again.attribute)
+        place++;
+    memmove(place + 1, place, (size_t)(end - place) * sizeof *place);
+    *place = again;
 }
 
 static void absorb(struct sha256_ctx *state, const char *text)

@@ -53,6 +53,8 @@ static bool save_answer(session *self, vahd_error *error)
     session_ask_daemon(self);
     answer->xruns = self->daemon.dropouts - self->dropouts_before;
     answer->log = self->daemon.has_log ? folder->log_name : NULL;
+    answer->gain = self->daemon.gain;
+    answer->changes = self->changes;
     vahd_error *failure = &self->disk_failure;
     char *rows = result_rows_format(folder->subject, self->test, &folder->trials,
                                     session_trial_index(self), answer, failure);
@@ -63,6 +65,8 @@ static bool save_answer(session *self, vahd_error *error)
         return fail_system(error, "error-disk");
     }
     *failure->message = '\0';
+    if (answer->faults.kinds)
+        schedule_note_fault(&folder->trials, folder->answers.trials - 1);
     self->has_begun = false;
     result_sync(log_file(folder->log.text, LOG_EVENTS).text);
     return true;

@@ -29,7 +29,7 @@ typedef struct {
     const char *paused; /* a key of the wording, or NULL */
     bool is_playing, is_out_of_range, has_log;
     size_t dropouts; /* xruns and gaps */
-    double rate;
+    double rate, gain;
 } daemon_report;
 
 typedef struct {
@@ -44,6 +44,8 @@ typedef struct {
     json_int_t step;
     daemon_report daemon;
     vahd_error disk_failure; /* of the last answer; its message is empty if that was saved */
+    /* How this run differs from the one that it resumes; or empty. It goes into each row. */
+    char changes[MAX_COMMENT + 1];
 
     bool has_begun; /* the trial */
     trial_answer answer;

@@ -38,7 +38,8 @@ static void await_status(session *self, uint64_t frame)
         .is_out_of_range = !test_fit_covers(&self->fit, status.pose.yaw, status.pose.pitch),
         .has_log = status.has_log && !status.has_log_stopped,
         .dropouts = status.xruns + status.gaps,
-        .rate = status.rate};
+        .rate = status.rate,
+        .gain = status.gain};
     self->is_tracker_active |= status.has_tracker && status.tracker.state == TRACKER_ACTIVE;
     /* The stimulus has ended, or the experimenter has taken over. */
     if (self->playing != PLAYING_NOTHING &&
@@ -59,7 +60,7 @@ static bool command(session *self, const message *messages, size_t count, const 
 {
     char marker[64];
     vahd_error cause = {0};
-    snprintf(marker, sizeof marker, "trial %zu %s", session_trial_index(self) + 1,
+    snprintf(marker, sizeof marker, "trial %zu %s", session_trial(self)->number,
              what ? what : "");
     if (what ? client_send_marked(self->client, messages, count, marker, frame, &cause)
              : client_send(self->client, messages, count, &cause))

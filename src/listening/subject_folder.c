@@ -14,7 +14,7 @@
 #define TEST_COPY "test.ini"
 
 enum {
-    SESSION_VERSION = 1,
+    SESSION_VERSION = 2,
     MAX_SUBJECT = 64,
     MAX_ROW_DIGITS = 9
 };

@@ -42,6 +42,7 @@ static bool parse_paradigm(const setting *self, const char *text, void *field, v
 }
 
 static const char *const orders[] = {"random", "latin-square", "listed", NULL};
+static const char *const fault_policies[] = {"mark", "repeat", NULL};
 
 static const setting test_settings[] = {
     {"paradigm", .parse = parse_paradigm, TEST_FIELD(paradigm)},
@@ -49,6 +50,7 @@ static const setting test_settings[] = {
     {"attribute-order", .parse = parse_choice, TEST_FIELD(attribute_order), .choices = orders},
     {"repetitions", .parse = parse_count, TEST_FIELD(repetitions), .minimum = 1, .maximum = 1000},
     {"familiarisation", .parse = parse_count, TEST_FIELD(familiarisation), .maximum = 1000},
+    {"on-fault", .parse = parse_choice, TEST_FIELD(on_fault), .choices = fault_policies},
     {"head-reset", .parse = parse_switch, TEST_FIELD(head_reset)},
     {"restart", .parse = parse_switch, TEST_FIELD(restart)},
     {"comments", .parse = parse_switch, TEST_FIELD(comments)},

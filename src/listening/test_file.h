@@ -21,6 +21,11 @@ typedef enum {
 } pairs_task;
 
 typedef enum {
+    ON_FAULT_MARK,
+    ON_FAULT_REPEAT
+} fault_policy;
+
+typedef enum {
     ASK_AZIMUTH,
     ASK_ELEVATION,
     ASK_DISTANCE,
@@ -32,6 +37,7 @@ typedef struct {
     const char *label; /* in the results */
     size_t index;      /* in the scene, from 0 */
     bool tracking;
+    double level; /* of the item's stimulus at gains of 0 dB; known once the scene is loaded */
     vahd_direction target; /* for localisation */
 } test_condition;
 
@@ -62,6 +68,7 @@ typedef struct {
 typedef struct {
     const struct paradigm *paradigm;
     pairs_task task;
+    fault_policy on_fault;
     order_kind order, attribute_order;
     size_t repetitions, familiarisation;
     int scale_min, scale_max;

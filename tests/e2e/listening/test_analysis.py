@@ -128,7 +128,7 @@ def test_head_movement_is_cut_by_trial_and_unwrapped(tmp_path):
 
 
 @pytest.mark.parametrize("old, new, words", [
-    (",7,", ",nan,", ":2: rating is 'nan'"), ("1,p,", "2,p,", ":2: the version is '2'"),
+    (",7,", ",nan,", ":2: rating is 'nan'"), ("1,p,", "3,p,", ":2: the version is '3'"),
     (",rating,1", ",other,1", ":2: the paradigm"), (",7,", ",", ":2: 35 cells"),
     (",b,", ",a,", ":3: trial 1 is answered twice"), (",", ";", ":1: the header")])
 def test_damaged_results_are_refused_by_line(tmp_path, old, new, words):

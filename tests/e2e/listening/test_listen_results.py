@@ -29,12 +29,16 @@ def refused(results, *arguments, test=TEST, subject="p01", status=2):
 def test_the_sample_resumes_and_then_stays_done(server, results):
     before = (results / "p01/results.csv").read_bytes()
     with Sitting(server, TEST, results) as sitting:
+        assert (results / "p01/results.csv").read_bytes() == before
         assert sitting.state["progress"] == {"trial": 3, "trials": 3}
         assert "another vahd is testing" in refused(results)
         sitting.finish()
     with Sitting(server, TEST, results) as sitting:
         assert sitting.state["phase"] == "done"
-    assert (results / "p01/results.csv").read_bytes().startswith(before)
+    header, *rows = before.splitlines()
+    widened = [header + b",level,faults,pose_gap,changes,attempt", *(row + b",,,,," for row in rows)]
+    assert (results / "p01/results.csv").read_bytes().splitlines()[:5] == widened
+    assert [(row["version"], row["attempt"]) for row in sitting.rows[4:]] == [("2", "1")] * 2
     assert [row["log"] for row in sitting.rows] == ["log-1"] * 4 + ["log-2"] * 2
 
 
