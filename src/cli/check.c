@@ -51,7 +51,8 @@ bool command_check(int argc, char **argv, vahd_error *error)
     load_warnings_enable();
     run_options options;
     loaded_scene *loaded = NULL;
-    if (run_options_read(&options, &spec, argc, argv, error)) {
+    if (run_options_read(&options, &spec, argc, argv, error) &&
+        test_file_set_scene_defaults(options.description, error)) {
         loaded = loaded_scene_load(options.description, own.rate, own.block, NULL, progress_bar(),
                                    error);
         options.description = NULL;

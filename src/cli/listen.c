@@ -35,7 +35,8 @@ bool command_listen(int argc, char **argv, vahd_error *error)
     bool done = run_options_read(&options, &spec, argc, argv, error) &&
                 argument_require(&spec, options.description->path, "TEST.ini", error) &&
                 argument_require(&spec, own.who.subject, "--subject", error) &&
-                argument_require(&spec, own.who.results, "--results", error);
+                argument_require(&spec, own.who.results, "--results", error) &&
+                test_file_set_scene_defaults(options.description, error);
     if (done && options.daemon.log)
         done = fail_input(error, "a test keeps its log with its results; leave out 'log'");
     /* OSC has no password and names the conditions, so letting a tablet in must not open it. */

@@ -3,6 +3,7 @@
 #include "cli/json_output.h"
 #include "scene/assets.h"
 #include "scene/level_limits.h"
+#include "scene/scene_keys.h"
 
 #include <jansson.h>
 #include <stdlib.h>
@@ -109,6 +110,7 @@ void scene_report_print_text(const loaded_scene *loaded)
     printf("outputs      2 ears, %zu loudspeaker%s\n", loaded->speakers,
            loaded->speakers == 1 ? "" : "s");
     printf("memory       %.2f MB of filters\n", assets_bytes(loaded->files) / 1e6);
+    printf("switch       %s\n", switch_modes[description->switching]);
     printf("switch time  %zu frames (%.1f ms)\n", frames, 1000 * (double)frames / loaded->rate);
     printf("master gain  %+.1f dB, ceiling %.1f dBFS\n", description->master_gain,
            description->ceiling);
@@ -215,5 +217,6 @@ bool scene_report_print_json(const loaded_scene *loaded, vahd_error *error)
         list_json(loaded, 0, notes, note_json));
     json_object_set_new(root, "max_level", number_json(description->max_level));
     json_object_set_new(root, "level_gain", json_real(loaded->level_gain));
+    json_object_set_new(root, "switch", json_string(switch_modes[description->switching]));
     return json_output_print(root, 10, "report", error);
 }

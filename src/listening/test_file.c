@@ -373,6 +373,21 @@ listening_test *test_file_read(const scene *description, vahd_error *error)
     return NULL;
 }
 
+bool test_file_set_scene_defaults(scene *description, vahd_error *error)
+{
+    ini_section *general = ini_file_find(description->text, "scene");
+    if (!test_file_is_test(description) || ini_section_find(general, "switch"))
+        return true;
+    listening_test *test = test_file_read(description, error);
+    if (!test)
+        return false;
+    const bool has_abx = test->task != PAIRS_PREFERENCE;
+    test_file_free(test);
+    if (has_abx)
+        description->switching = SWITCH_GAP;
+    return !has_abx || ini_section_add(general, "switch", "gap", error);
+}
+
 void test_file_free(listening_test *self)
 {
     if (!self)

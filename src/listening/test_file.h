@@ -88,6 +88,10 @@ typedef struct {
 
 /* Whether the scene's file has any of a test's sections. */
 bool test_file_is_test(const scene *description);
+/* A test with ABX trials gets `switch = gap` unless it has that key, because a crossfade can tell
+ * whether two conditions are the same. The key goes into the scene's text too, and so into the log.
+ * The scene must have been read with overrides, which give it a [scene] section. */
+bool test_file_set_scene_defaults(scene *description, vahd_error *error);
 /* The result does not point into `description`. */
 listening_test *test_file_read(const scene *description, vahd_error *error);
 /* Accepts NULL. */

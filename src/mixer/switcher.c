@@ -90,12 +90,19 @@ static void report_filters(switcher *self, event_sink *events)
 static void render_switch(switcher *self, const float *const *dry, angles pose, float *const *out)
 {
     const loaded_scene *loaded = self->loaded;
+    const bool is_same = self->previous == self->active;
     if (self->elapsed < loaded->warm_up) {
         render_condition(self, self->previous, dry, pose, NULL, out);
-        render_condition(self, self->active, dry, pose, NULL, NULL);
+        if (!is_same)
+            render_condition(self, self->active, dry, pose, NULL, NULL);
         return;
     }
     const size_t faded = self->elapsed - loaded->warm_up;
+    if (is_same) {
+        const float *curve = loaded->fade_sum ? loaded->fade_sum + faded : NULL;
+        render_condition(self, self->active, dry, pose, curve, out);
+        return;
+    }
     render_condition(self, self->previous, dry, pose, loaded->fade_out + faded, out);
     render_condition(self, self->active, dry, pose, loaded->fade_in + faded, out);
 }
@@ -111,7 +118,7 @@ void switcher_render(switcher *self, const float *const *dry, angles pose, float
         self->is_switching = true;
         self->elapsed = 0;
     }
-    if (self->is_switching && self->previous != self->active)
+    if (self->is_switching)
         render_switch(self, dry, pose, out);
     else
         render_condition(self, self->active, dry, pose, NULL, out);

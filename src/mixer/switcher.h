@@ -1,8 +1,9 @@
-/* Plays the active condition of a scene, and crossfades to another on request.
+/* Plays the active condition of a scene, and fades to another on request.
  *
  * An idle condition costs nothing. When it is called for, it first runs unheard for as long as the
  * scene's slowest condition needs to come out right (growing partitions and a headphone filter must
  * fill), and then fades in. So every switch takes the same time, that to the same condition too.
+ * With `switch = gap` the two fades follow each other, and every switch has the same envelope.
  * All of this is for the audio thread. */
 #pragma once
 

@@ -178,14 +178,29 @@ static bool make_engines(loaded_scene *self, size_t index, vahd_error *error)
     return true;
 }
 
+/* The fade-in begins `delay` frames after the fade-out. */
+static bool make_fades(loaded_scene *self, size_t fade, size_t delay, vahd_error *error)
+{
+    const size_t frames = delay + fade + self->block;
+    if (!(self->fade_in = allocate(frames, sizeof(float), error)) ||
+        !(self->fade_out = allocate(frames, sizeof(float), error)) ||
+        (delay && !(self->fade_sum = allocate(frames, sizeof(float), error))))
+        return false;
+    for (size_t n = 0; n < frames; n++) {
+        self->fade_out[n] = 1 - (float)fade_gain(n, fade);
+        self->fade_in[n] = n < delay ? 0 : (float)fade_gain(n - delay, fade);
+        if (delay)
+            self->fade_sum[n] = self->fade_out[n] + self->fade_in[n];
+    }
+    return true;
+}
+
 static bool time_switches(loaded_scene *self, vahd_error *error)
 {
     const size_t fade = self->description->switch_fade;
-    if (!(self->fade_in = fade_table(fade, self->block, error)) ||
-        !(self->fade_out = fade_table(fade, self->block, error)))
+    const size_t delay = self->description->switching == SWITCH_GAP ? fade : 0;
+    if (!make_fades(self, fade, delay, error))
         return false;
-    for (size_t n = 0; n < fade + self->block; n++)
-        self->fade_out[n] = 1 - self->fade_in[n];
     size_t longest = 0;
     for (size_t i = 0; i < self->description->condition_count; i++)
         for (size_t k = 0; k < self->conditions[i].route_count; k++) {
@@ -195,7 +210,7 @@ static bool time_switches(loaded_scene *self, vahd_error *error)
                 longest = size_max(longest, renderer_taps(engine));
             }
         }
-    self->switch_frames = self->warm_up + fade;
+    self->switch_frames = self->warm_up + delay + fade;
     self->settling_frames = self->warm_up + longest;
     return true;
 }
@@ -249,6 +264,7 @@ scene *loaded_scene_unload(loaded_scene *self)
     scene *description = self->description;
     free(self->fade_in);
     free(self->fade_out);
+    free(self->fade_sum);
     free(self->notes);
     for (size_t i = 0; self->conditions && i < self->description->condition_count; i++) {
         for (size_t k = 0; k < self->conditions[i].route_count; k++)

@@ -60,7 +60,9 @@ typedef struct loaded_scene {
      * and is heard alone after `switch_frames`. After `settling_frames` of input a new scene sounds
      * as if it had always played. */
     size_t warm_up, switch_frames, settling_frames;
-    float *fade_in, *fade_out; /* [switch_fade + block] */
+    /* [switch_frames - warm_up + block]: the gains of the new and the old condition, and their sum
+     * for a switch to the same condition. The sum is NULL where it would be 1 throughout. */
+    float *fade_in, *fade_out, *fade_sum;
 
     size_t note_count;
     char (*notes)[MAX_NAME + 100]; /* lines for people about what was loaded */

@@ -52,6 +52,11 @@ typedef enum {
     BUTTON_RESET
 } button_mode;
 
+typedef enum {
+    SWITCH_CROSSFADE,
+    SWITCH_GAP
+} switch_mode;
+
 typedef struct {
     char *path;         /* absolute; NULL for a scene from the command line alone */
     const char *folder; /* of the file, resolved; or NULL */
@@ -63,6 +68,7 @@ typedef struct {
     size_t first_stimulus; /* selected at the start, from 1; 0 for the live inputs */
     bool autoplay;         /* live inputs always play from the start */
     size_t switch_fade;    /* frames */
+    switch_mode switching;
     button_mode button;
     double master_gain; /* dB, at the start */
     double ceiling;     /* dB re full scale, peak; at most 0 */

@@ -3,6 +3,7 @@
 #include "core/number.h"
 
 static const char *const button_modes[] = {"report", "hold", "toggle", "reset", NULL};
+const char *const switch_modes[] = {"crossfade", "gap", NULL};
 static const char *const noises[] = {"pink", NULL};
 
 #define FIELD(name) offsetof(scene, name)
@@ -11,7 +12,9 @@ const setting scene_settings[] = {
     {"stimulus", "NAME", "the one selected at the start, or 'live' (the first)", parse_text,
      .offset = FIELD(first_stimulus_name)},
     {"autoplay", NULL, "play it from the start", parse_switch, .offset = FIELD(autoplay)},
-    {"switch-fade", "FRAMES", "length of the crossfade between two conditions (1024)", parse_count,
+    {"switch", "MODE", "between conditions: crossfade or gap (crossfade; gap for ABX)",
+     parse_choice, .offset = FIELD(switching), .choices = switch_modes},
+    {"switch-fade", "FRAMES", "length of each fade between two conditions (1024)", parse_count,
      .offset = FIELD(switch_fade), .maximum = 1 << 20},
     {"button", "MODE", "the tracker's button: report, hold, toggle or reset (report)", parse_choice,
      .offset = FIELD(button), .choices = button_modes},

@@ -7,6 +7,9 @@ enum {
     SCENE_VERSION = 1
 };
 
+/* The name of each switch_mode. */
+extern const char *const switch_modes[];
+
 /* For a scene. Its section takes rendering_settings too, as defaults for the conditions. */
 extern const setting scene_settings[];
 /* For a scene_condition with filters, and one with loudspeakers. */

@@ -75,6 +75,38 @@ def test_every_switch_is_the_same_crossfade_into_a_ringing_room(server, scene):
     assert error_db(heard, expected) < -110
 
 
+@pytest.mark.parametrize("mode", ["crossfade", "gap"])
+def test_only_a_gap_hides_whether_the_condition_changed(server, tmp_path, mode):
+    """A delay of 1 ms inverts a tone of 500 Hz. The left ear gets its sine and the right ear its
+    cosine, so the root of their summed squares is the envelope, sample by sample."""
+    cycle, delay = RATE // 500, RATE // 1000
+    for name, start in dict(early=0, late=delay).items():
+        taps = np.zeros((1, 1, 2, 128))
+        taps[0, 0, 0, start + cycle // 4] = taps[0, 0, 1, start] = 1
+        write_orientation_set(tmp_path / f"{name}.sofa", [(0, 0, 0)], taps, RATE)
+    tone = 0.25 * np.sin(2 * np.pi * np.arange(100 * cycle) / cycle)
+    write_sound(tmp_path / "noise.wav", tone, RATE)
+    write_sound(tmp_path / "flat.wav", np.eye(300, 1) * [1, 1], RATE)
+    (tmp_path / "scene.ini").write_text(
+        f"{GENERAL}switch = {mode}\n[condition early]\nfilters = early.sofa\n"
+        f"[condition late]\nfilters = late.sofa\nheadphones = flat.wav\n{STIMULUS}")
+    with running(server, tmp_path / "scene.ini") as run:
+        run.play_on(2560)
+        switches = switch_through(run, ["early", "late", "late", "early"])
+        heard = run.finish()
+    n = np.arange(2 * FADE + PERIOD)
+    rise = np.sin(np.pi * np.minimum(n + 0.5, FADE) / (2 * FADE)) ** 2
+    gap = np.where(n < FADE, 1 - rise, np.roll(rise, FADE))
+    wait = 2 * PERIOD  # for the headphone filter
+    for (frame, name), is_same in zip(switches, [True, False, True, False]):
+        stretch = heard[frame + wait + n]
+        crossfade = np.ones(len(n)) if is_same else abs(1 - 2 * rise)
+        assert np.hypot(*stretch.T) / 0.25 == pytest.approx(gap if mode == "gap" else crossfade,
+                                                            abs=1e-5)
+        kept_place = np.take(tone, frame + wait + n - delay * (name == "late"), mode="wrap")
+        assert stretch[-PERIOD:, 1] == pytest.approx(kept_place[-PERIOD:], abs=1e-5)
+
+
 def test_loudspeakers_get_the_dry_signal_with_gain_and_equaliser(server, scene):
     path = scene(
         "[condition phones]\nfilters = pair.sofa\n"
