@@ -199,6 +199,10 @@ bool log_row_parse(char *line, event *item, vahd_error *error)
     if (kind == ROW_UNKNOWN)
         return strcmp(cells[ROLE], "action") != 0 ||
                fail_input(error, "the action '%.40s' needs a newer vahd", cells[NAME]);
+    if (kind == NOTE_MARKER) {
+        line += *line == '"';
+        snprintf(item->text, sizeof item->text, "%.*s", (int)strcspn(line, "\"\r\n"), line);
+    }
     const row_shape shape = shape_of(kind);
     if (shape.has_index && kind != REPORT_FILTER && !parse_whole(cells[INDEX], 1, &index))
         return fail_input(error, "'%.40s' is not an index from 1", cells[INDEX]);

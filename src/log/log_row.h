@@ -17,7 +17,7 @@ enum {
 
 /* Returns the length, with the line end. */
 size_t log_row_format(const event *item, double seconds, char line[LOG_ROW_BYTES]);
-/* Cuts `line` up. Leaves the text out, which replay does not need. */
+/* Cuts `line` up. Of the texts it keeps only a marker's, up to any quote within it. */
 bool log_row_parse(char *line, event *item, vahd_error *error);
 /* Replaces control characters by blanks, and bytes that are not UTF-8 by question marks. */
 void log_text_clean(char *text);

@@ -22,6 +22,7 @@ typedef struct {
     log_reader *rows;
     logged_inputs inputs;
     uint64_t frame, last_frame;
+    double elapsed; /* seconds up to `frame` */
 
     mixer *mixing;
     loaded_scene *loaded, *old;
@@ -69,7 +70,12 @@ static bool survey(replay *self, vahd_error *error)
             return false;
     }
     log_reader_rewind(self->rows);
-    if (!self->last_frame)
+    if (self->job->end) {
+        self->result->is_cut = self->last_frame < self->job->end;
+        if (!self->result->is_cut)
+            self->last_frame = self->job->end;
+    }
+    if (self->last_frame <= self->job->start)
         return fail_input(error, "%s: the log ends before any sound; there is nothing to replay",
                           folder);
     return spare_input(self, log_file(folder, LOG_EVENTS).text, error) &&
@@ -136,15 +142,17 @@ static bool write_batch(replay *self, vahd_error *error)
 {
     const size_t frames = self->batched;
     self->batched = 0;
-    progress_report(self->listener, "replaying", self->frame, self->last_frame);
     return sound_writer_write(self->file, self->batch, frames, error);
 }
 
 static bool render_block(replay *self, vahd_error *error)
 {
     const size_t wanted = frames_before(self->frame, self->last_frame, self->loaded->block);
+    /* What comes before the start is rendered too, since it leaves its state and reverberation. */
+    const size_t skipped =
+        self->frame < self->job->start ? frames_before(self->frame, self->job->start, wanted) : 0;
     /* Only now, since a mixer may be replaced before its first block. */
-    if ((!self->file && !open_output(self, error)) ||
+    if ((!self->file && skipped < wanted && !open_output(self, error)) ||
         !logged_inputs_read(&self->inputs, wanted, error))
         return false;
     self->had_bad_input = self->old_has_retired = false;
@@ -155,16 +163,18 @@ static bool render_block(replay *self, vahd_error *error)
         return fail_input(error,
                           "%s: at %.3f s the listener heard live inputs, which the log did not "
                           "keep; such a run can be replayed only if it had --log-inputs",
-                          self->job->folder, self->result->seconds);
+                          self->job->folder, self->elapsed);
     if (self->old_has_retired) {
         loaded_scene_free(self->old);
         self->old = NULL;
     }
-    for (size_t n = 0; n < played; n++, self->batched++)
+    for (size_t n = skipped; n < played; n++, self->batched++)
         for (size_t channel = 0; channel < self->channels; channel++)
             self->batch[self->batched * self->channels + channel] = self->out[channel][n];
     self->frame += played;
-    self->result->seconds += (double)played / self->loaded->rate;
+    self->elapsed += (double)played / self->loaded->rate;
+    self->result->seconds += (double)(played - size_min(skipped, played)) / self->loaded->rate;
+    progress_report(self->listener, "replaying", self->frame, self->last_frame);
     return self->batched + VAHD_MAX_BLOCK <= BATCH_FRAMES || write_batch(self, error);
 }
 

@@ -7,11 +7,12 @@
 typedef struct {
     const char *folder, *output;
     file_folders moved;
+    uint64_t start, end; /* the frames to write; an `end` of 0 is the end of the log */
 } replay_job;
 
 typedef struct {
-    double seconds;
-    bool is_cut;       /* the run went on after the log's end, or was killed */
+    double seconds;    /* written */
+    bool is_cut;       /* the log ends before the run did, or before the job's `end` */
     bool changes_rate; /* the output has the first rate throughout */
     char author[32];   /* the version of vahd that wrote the log */
 } replay_result;

@@ -4,6 +4,7 @@ import base64
 import json
 import math
 import re
+import shutil
 import subprocess
 import sys
 from xml.etree import ElementTree
@@ -98,6 +99,104 @@ def test_faults_are_reported_and_excluded_only_on_request(tmp_path, exclude, ans
     assert column(found["rating"]["conditions"], "condition") == ["a", "b", "c"]
 
 
+def abx(correct=1, **more):
+    return pair("abx", "a", "b", correct=correct, **more)
+
+
+@pytest.mark.parametrize("exclude, answers", [
+    ([], 21), (["dropout"], 18), (["limiter"], 18), (["tracker"], 17), (["changed"], 17),
+    (["disconnected"], 16), (["xruns"], 20), (["tracker-losses"], 20), (["faults"], 3),
+    (["limiter", "changed"], 14)])
+def test_each_kind_of_fault_is_listed_and_can_be_excluded(tmp_path, exclude, answers):
+    words = ["", "dropout", "dropout limiter", *2 * ["limiter"], *3 * ["tracker"], *4 * ["changed"],
+             *5 * ["disconnected"]]
+    write_session(tmp_path / "new", [abx(version=1), *(
+        abx(faults=each, pose_gap=10 + n) for n, each in enumerate(words))], version=2)
+    write_session(tmp_path / "old", [abx(), abx(xruns=2), abx(tracker_losses=1)])
+    found = analyse(tmp_path, *exclude)
+    assert found["abx"]["pairs"][0]["trials"] == answers
+    assert [list(row.values()) for row in found["screening"]["faults"]] == [
+        ["new", 18, 2, 3, 3, 4, 5, 1, 26], ["old", 3, 1, None, 1, None, None, 3, None]]
+    assert "not fully known for 4 trials" in found["screening"]["notes"]
+
+
+def test_an_unknown_fault_is_not_taken_for_a_clean_trial(tmp_path):
+    write_session(tmp_path / "p", [abx(faults="fire")], version=2)
+    with pytest.raises(BadResults, match="results.csv:2: the fault 'fire'"):
+        analyse(tmp_path)
+
+
+def test_only_the_last_attempt_counts(tmp_path):
+    write_session(tmp_path / "p", [
+        rating(dict(a=1, b=1), trial=1, attempt=1, faults="limiter"),
+        rating(dict(a=6, b=2), trial=2, attempt=1),
+        rating(dict(a=1, b=1), trial=1, attempt=2, faults="dropout"),
+        rating(dict(a=8, b=4), trial=1, attempt=3)], planned=2, version=2)
+    found = analyse(tmp_path)
+    assert column(found["rating"]["conditions"], "mean") == [7, 3]
+    screening = found["screening"]
+    assert column(screening["earlier_attempts"], "faults") == ["limiter", "dropout"]
+    assert screening["faulty_trials"] == [] and screening["sessions"][0]["trials"] == 2
+    assert "4 from earlier attempts, 0 on request" in screening["notes"]
+    assert "leaves out 2 earlier attempts" in screening["notes"]
+
+
+def test_levels_and_the_changes_at_a_resume_are_shown(tmp_path):
+    resumed = dict(level=78, log="log-2", changes="master-gain")
+    write_session(tmp_path / "p", [abx(level=60), abx(**resumed), abx(**resumed)], version=2)
+    write_session(tmp_path / "q", [abx(level=55), abx(version=1)], version=2)
+    found = analyse(tmp_path)["screening"]
+    assert [list(row.values()) for row in found["levels"]] == [["p", "a", 60, 78],
+                                                               ["q", "a", 55, 55]]
+    assert found["changes"] == [dict(subject="p", trial=2, changes="master-gain")]
+    assert "23.0 dB apart, and up to 18.0 dB apart for one participant (p)" in found["notes"]
+    assert "not known for 1 of" in found["notes"]
+
+
+@pytest.mark.parametrize("name, trials, version, words", [
+    ("backup/p01", 6, 1, "backup/p01 is a copy of p01"), ("a", 6, 1, "a is a copy of p01"),
+    ("monday", 4, 1, "monday is an older copy of p01"), ("monday", 4, 2, "an older copy of p01")])
+def test_a_copied_folder_counts_once(tmp_path, name, trials, version, words):
+    """With `version` 2, the original gained the new columns after it was copied."""
+    answers = [abx(version=1, seconds=3 + n / 7) for n in range(6)]
+    write_session(tmp_path / "p01", answers, version=version)
+    write_session(tmp_path / name, answers[:trials], subject="p01", planned=6)
+    found = analyse(tmp_path)
+    assert found["abx"]["pairs"][0]["p"] == approx(1 / 2**6)
+    assert words in found["screening"]["notes"]
+    assert "Unfinished participants: none" in found["screening"]["notes"]
+
+
+def test_a_copy_that_went_its_own_way_is_warned_of(tmp_path):
+    write_session(tmp_path / "p", [abx(), abx(), abx()])
+    write_session(tmp_path / "laptop", [abx(), abx(correct=0)], subject="p")
+    found = analyse(tmp_path)
+    assert found["abx"]["pairs"][0]["trials"] == 3
+    assert "laptop began as a copy of p, but differs from it in 1" in found["screening"]["notes"]
+
+
+def test_one_id_for_two_sittings_is_warned_of_only_within_one_test(tmp_path):
+    write_session(tmp_path / "abx/p", [abx(time="monday")])
+    write_session(tmp_path / "rating/p", [rating(dict(a=1))])
+    write_session(tmp_path / "abx/q", [abx(time="monday")])
+    assert "Warning" not in analyse(tmp_path)["screening"]["notes"]
+    write_session(tmp_path / "other/p", [abx(time="tuesday")])
+    found = analyse(tmp_path)
+    assert found["abx"]["pairs"][0]["trials"] == 3
+    assert "abx/p and other/p are different sittings with one ID" in found["screening"]["notes"]
+
+
+def test_a_copy_of_released_results_changes_no_figure(tmp_path):
+    shutil.copytree(ROOT / "tests/e2e/samples/results-1/p01", tmp_path / "p01")
+    alone = analyse(tmp_path)
+    for name in ("p01 (copy)", "unanswered"):
+        shutil.copytree(tmp_path / "p01", tmp_path / name)
+    (tmp_path / "unanswered/results.csv").unlink()
+    found = analyse(tmp_path)
+    assert column(found["screening"]["copies"], "folder") == ["p01 (copy)", "unanswered"]
+    assert {**found, "screening": None} == {**alone, "screening": None}
+
+
 def test_too_little_data_gives_sentences(tmp_path):
     write_session(tmp_path / "p", [
         rating(dict(a=1, b=2)), pair("preference", "a", "b", choice="a"),
@@ -129,6 +228,7 @@ def test_head_movement_is_cut_by_trial_and_unwrapped(tmp_path):
 
 @pytest.mark.parametrize("old, new, words", [
     (",7,", ",nan,", ":2: rating is 'nan'"), ("1,p,", "3,p,", ":2: the version is '3'"),
+    ("1,p,", "2,p,", ":2: faults is missing"),
     (",rating,1", ",other,1", ":2: the paradigm"), (",7,", ",", ":2: 35 cells"),
     (",b,", ",a,", ":3: trial 1 is answered twice"), (",", ";", ":1: the header")])
 def test_damaged_results_are_refused_by_line(tmp_path, old, new, words):

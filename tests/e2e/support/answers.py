@@ -10,6 +10,7 @@ COLUMNS = """version subject paradigm trial familiarisation repetition attribute
 condition condition_b reference slot rating scale_min scale_max target_azimuth target_elevation
 target_distance azimuth elevation distance choice chosen x correct tracking plays seconds log
 start_frame end_frame xruns tracker_losses time comment""".split()
+NEW_COLUMNS = ["level", "faults", "pose_gap", "changes", "attempt"]  # of version 2
 RATE = 48000
 SECONDS = 4  # of each trial
 # How much worse than the best each condition is, from 0 to 1.
@@ -17,7 +18,7 @@ PLANTED = {"individual": 0, "kemar": 0.25, "sphere": 0.5, "static": 1}
 LEVEL = dict.fromkeys(PLANTED, 0.5)
 
 
-def write_session(folder, trials, subject=None, planned=None, yaw=None):
+def write_session(folder, trials, subject=None, planned=None, yaw=None, version=1):
     """trials: a list of rows for each. yaw(trial, seconds) adds a run log."""
     folder.mkdir(parents=True)
     subject = subject or folder.name
@@ -25,10 +26,10 @@ def write_session(folder, trials, subject=None, planned=None, yaw=None):
              "trials": planned or len(trials)}
     (folder / "session.json").write_text(json.dumps(about))
     with open(folder / "results.csv", "w", encoding="utf-8", newline="") as file:
-        table = csv.DictWriter(file, COLUMNS, lineterminator="\n")
+        table = csv.DictWriter(file, COLUMNS + NEW_COLUMNS * (version > 1), lineterminator="\n")
         table.writeheader()
         for n, rows in enumerate(trials):
-            common = {"version": 1, "subject": subject, "trial": n + 1, "familiarisation": 0,
+            common = {"version": version, "subject": subject, "trial": n + 1, "familiarisation": 0,
                       "repetition": 1, "log": "log-1", "start_frame": n * SECONDS * RATE,
                       "end_frame": ((n + 1) * SECONDS - 1) * RATE, "xruns": 0, "tracker_losses": 0}
             table.writerows({**common, **row} for row in rows)
