@@ -1,12 +1,13 @@
 #!/usr/bin/python3
 """Lists the trials of a `vahd run --log` that an xrun touched, and plots the head's movement.
 
-A trial lasts from one marker to the next. The list goes to stdout, as CSV.
+A trial lasts from one marker to the next. In the log of a listening test, trials have the test's
+own numbers, and last from their start to their answer. The list goes to stdout, as CSV.
 """
 
 import argparse
-import bisect
 import csv
+import re
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,6 +19,11 @@ ANGLES = ["yaw", "pitch", "roll"]
 MOST_LABELS = 40
 # JACK reports an xrun after the fact, so it may belong to a trial that has just ended.
 XRUN_REACH = 0.1  # seconds
+# What `vahd listen` writes (docs/listening/results.md).
+TEST_MARKER = re.compile(r"subject .+ seed \d+ row \d+")
+TRIAL_MARKER = re.compile(r"trial (?P<number>\d+) (?P<edge>start|end)")
+
+Marker = tuple[float, str]  # time, text
 
 
 @dataclass
@@ -33,48 +39,70 @@ class Trial:
 class Run:
     poses: list[list[float]] = field(default_factory=list)  # time, yaw, pitch, roll
     xruns: list[tuple[float, int]] = field(default_factory=list)
-    trials: list[Trial] = field(default_factory=lambda: [Trial(0, "", 0)])
+    trials: list[Trial] = field(default_factory=list)
+    end: float = 0
+
+
+def trials_between(markers: list[Marker], end: float) -> list[Trial]:
+    starts = [(0.0, ""), *markers]
+    ends = [time for time, _ in markers] + [end]
+    return [Trial(n, text, time, ends[n]) for n, (time, text) in enumerate(starts)]
+
+
+def trials_of_test(markers: list[Marker], end: float) -> list[Trial]:
+    """A trial that was presented again is listed again. An unanswered one lasts to the end."""
+    trials: list[Trial] = []
+    for time, text in markers:
+        if not (found := TRIAL_MARKER.fullmatch(text)):
+            continue
+        number = int(found["number"])
+        if found["edge"] == "start":
+            trials.append(Trial(number, f"trial {number}", time, end))
+        elif trials and trials[-1].number == number:
+            trials[-1].end = time
+    return trials
 
 
 def read_run(folder: Path) -> Run:
     run = Run()
+    markers: list[Marker] = []
     with open(folder / "events.csv", encoding="utf-8", newline="") as file:
         for row in csv.DictReader(line for line in file if line.endswith("\n")):
-            time = run.trials[-1].end = float(row["time"])
+            time = run.end = float(row["time"])
             if row["event"] == "pose":
                 run.poses.append([time, *(float(row[f"value{n}"]) for n in (1, 2, 3))])
             elif row["event"] == "xrun":
                 run.xruns.append((time, int(row["value1"])))
             elif row["event"] == "marker":
-                run.trials.append(Trial(len(run.trials), row["text"], time, time))
-    starts = [trial.start for trial in run.trials]
-    for time, count in run.xruns:
-        first = max(bisect.bisect_right(starts, time - XRUN_REACH) - 1, 0)
-        for trial in run.trials[first:bisect.bisect_right(starts, time)]:
-            trial.xruns += count
+                markers.append((time, row["text"]))
+    is_test = any(TEST_MARKER.fullmatch(text) for _, text in markers)
+    run.trials = (trials_of_test if is_test else trials_between)(markers, run.end)
+    times, counts = np.array(run.xruns).reshape(-1, 2).T
+    for trial in run.trials:
+        trial.xruns = int(counts[(times >= trial.start) & (times < trial.end + XRUN_REACH)].sum())
     return run
 
 
 def draw(run: Run, title: str) -> Figure:
     figure = Figure(figsize=(11, 6), layout="constrained")
     rows = figure.subplots(len(ANGLES), sharex=True)
-    end = run.trials[-1].end
     poses = run.poses or [[0.0] * 4]
-    times, *angles = np.array([*poses, [end, *poses[-1][1:]]]).T
+    times, *angles = np.array([*poses, [run.end, *poses[-1][1:]]]).T
     for axes, name, values in zip(rows, ANGLES, angles):
         axes.step(times, values, where="post", color="#1f5c8b", lw=1)
         axes.set_ylabel(f"{name} (°)")
         for trial in run.trials:
-            axes.axvline(trial.start, color="0.7", lw=0.6)
+            for edge in (trial.start, trial.end):
+                axes.axvline(edge, color="0.7", lw=0.6)
             if trial.xruns:
                 axes.axvspan(trial.start, trial.end, color="#d55e00", alpha=0.15, lw=0)
         for time, _ in run.xruns:
             axes.axvline(time, color="#d55e00", ls="--", lw=1)
-    labelled = run.trials[1::len(run.trials) // MOST_LABELS + 1]
+    labelled = [trial for trial in run.trials if trial.number][::len(run.trials) // MOST_LABELS + 1]
     labels = [trial.marker.removeprefix("'")[:24].replace("$", r"\$") for trial in labelled]
     top = rows[0].secondary_xaxis("top")
     top.set_xticks([trial.start for trial in labelled], labels, rotation=45, ha="left", size=8)
-    rows[-1].set(xlabel="time (s)", xlim=(0, end or 1))
+    rows[-1].set(xlabel="time (s)", xlim=(0, run.end or 1))
     figure.suptitle(f"{title}: xruns are dashed, and their trials shaded", parse_math=False)
     return figure
 
