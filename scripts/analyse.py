@@ -38,7 +38,8 @@ def main() -> None:
     parser.add_argument("--output", type=Path, required=True, metavar="REPORT.html",
                         help="the report; REPORT.json is written too")
     parser.add_argument("--exclude", action="append", default=[], choices=REASONS,
-                        help="leave these out, and not only report them; may be repeated")
+                        metavar="WHAT", help="leave these out, and not only report them; may be "
+                        f"repeated. One of: {', '.join(REASONS)}")
     parser.add_argument("--title", help="the heading; by default the folder's name")
     arguments = parser.parse_args()
     page = arguments.output

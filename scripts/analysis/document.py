@@ -3,6 +3,7 @@
 import base64
 import html
 import json
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -37,6 +38,13 @@ class Section:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def verdict(found: str, count: int, reason: str, exclude: Collection[str]) -> str:
+    if not count:
+        return f"{found}: none."
+    fate = "left out" if reason in exclude else f"kept in (--exclude {reason} leaves them out)"
+    return f"{found}: {count}, {fate}."
 
 
 def p_text(p: float) -> str:

@@ -7,7 +7,8 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
-VERSION = 2
+VERSIONS = ["1", "2"]
+FAULTS = ["dropout", "limiter", "tracker", "changed", "disconnected"]
 NEEDED: dict[str, list[str]] = {
     "rating": ["rating", "scale_min", "scale_max"],
     "localisation": [],
@@ -15,11 +16,14 @@ NEEDED: dict[str, list[str]] = {
     "abx": ["condition_b", "correct"],
 }
 ALWAYS_NEEDED = ["subject", "trial", "familiarisation", "repetition", "condition"]
-TEXTS = ["subject", "paradigm", "attribute", "item", "condition", "condition_b", "choice", "log"]
+TEXTS = [
+    "subject", "paradigm", "attribute", "item", "condition", "condition_b", "choice", "log", "time",
+    "changes",
+]
 NUMBERS = [
     "trial", "familiarisation", "repetition", "rating", "scale_min", "scale_max", "target_azimuth",
     "target_elevation", "azimuth", "elevation", "distance", "correct", "start_frame", "end_frame",
-    "xruns", "tracker_losses",
+    "xruns", "tracker_losses", "seconds", "level", "pose_gap", "attempt",
 ]
 ALLOWED = {"choice": ["a", "b", "none"], "correct": ["0", "1"], "familiarisation": ["0", "1"]}
 LARGEST = 1e15
@@ -32,7 +36,9 @@ class BadResults(Exception):
 
 @dataclass(frozen=True)
 class Answer:
-    folder: Path
+    """Two answers are equal if one is a copy of the other, wherever it lies."""
+
+    folder: Path = field(compare=False)
     subject: str
     paradigm: str
     attribute: str
@@ -41,16 +47,33 @@ class Answer:
     condition_b: str
     choice: str
     log: str
-    numbers: dict[str, float]  # by column, without the empty cells
+    time: str
+    changes: str
+    faults: tuple[str, ...] | None  # None in version 1, which did not record them
+    numbers: dict[str, float] = field(hash=False)  # by column, without the empty cells
 
     @property
     def trial(self) -> int:
         return int(self.numbers["trial"])
 
     @property
-    def faults(self) -> tuple[int, int]:
-        """Xruns and tracker losses."""
-        return int(self.numbers.get("xruns", 0)), int(self.numbers.get("tracker_losses", 0))
+    def attempt(self) -> int:
+        return int(self.numbers.get("attempt", 1))
+
+    @property
+    def xruns(self) -> int:
+        return int(self.numbers.get("xruns", 0))
+
+    @property
+    def tracker_losses(self) -> int:
+        return int(self.numbers.get("tracker_losses", 0))
+
+    @property
+    def known_faults(self) -> tuple[str, ...]:
+        """The counters of version 1 show some of the faults."""
+        if self.faults is not None:
+            return self.faults
+        return ("dropout",) * bool(self.xruns) + ("tracker",) * bool(self.tracker_losses)
 
 
 @dataclass
@@ -59,6 +82,7 @@ class Session:
     subject: str
     planned: int | None = None
     test: str | None = None  # the test file's checksum
+    origin: str | None = None  # the seed and the time of the first start, which a copy keeps
     answers: list[Answer] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -81,9 +105,22 @@ def _number(column: str, cell: str) -> float:
     return value
 
 
+def _faults(row: dict[str, str]) -> tuple[str, ...] | None:
+    if row["version"] == "1":
+        return None
+    if "faults" not in row:
+        raise ValueError("faults is missing")
+    words = tuple(row["faults"].split())
+    for word in words:
+        if word not in FAULTS:
+            raise ValueError(f"the fault '{word}' is none of {', '.join(FAULTS)}")
+    return words
+
+
 def _answer(folder: Path, row: dict[str, str]) -> Answer:
-    if row["version"] not in ("1", "2"):
-        raise ValueError(f"the version is '{row['version']}', and this script reads up to {VERSION}")
+    if row["version"] not in VERSIONS:
+        raise ValueError(f"the version is '{row['version']}', and this script reads "
+                         + " and ".join(VERSIONS))
     if row["paradigm"] not in NEEDED:
         raise ValueError(f"the paradigm '{row['paradigm']}' is none of {', '.join(NEEDED)}")
     for column in ALWAYS_NEEDED + NEEDED[row["paradigm"]]:
@@ -93,7 +130,7 @@ def _answer(folder: Path, row: dict[str, str]) -> Answer:
             raise ValueError(f"{column} is '{row[column]}', not {' or '.join(ALLOWED[column])}")
     numbers = {column: _number(column, row[column]) for column in NUMBERS if row.get(column)}
     texts = {column: row.get(column, "").removeprefix("'") for column in TEXTS}
-    return Answer(folder, numbers=numbers, **texts)
+    return Answer(folder, faults=_faults(row), numbers=numbers, **texts)
 
 
 def _read_answers(path: Path, session: Session) -> None:
@@ -114,7 +151,7 @@ def _read_answers(path: Path, session: Session) -> None:
             if len(cells) != len(header):
                 raise ValueError(f"{len(cells)} cells stand under {len(header)} headings")
             answer = _answer(session.folder, dict(zip(header, cells)))
-            key = (answer.subject, answer.trial, answer.condition)
+            key = (answer.subject, answer.trial, answer.attempt, answer.condition)
             if key in seen:
                 raise ValueError(f"trial {answer.trial} is answered twice")
             seen.add(key)
@@ -129,6 +166,8 @@ def _read_session(folder: Path) -> Session:
         about = json.loads((folder / "session.json").read_bytes())
         session.subject, session.planned = str(about["subject"]), int(about["trials"])
         session.test = str(about["test_sha256"])
+        if "created" in about:
+            session.origin = f"{about.get('seed')} {about['created']}"
     except (OSError, ValueError, KeyError, TypeError, OverflowError):
         session.notes.append("session.json is missing or damaged, so the plan is not known")
     if (folder / "results.csv").exists():

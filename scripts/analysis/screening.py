@@ -1,14 +1,16 @@
 """Who took part, what went wrong, and which answers the statistics get."""
 
-import os
 from collections.abc import Collection, Hashable
+from pathlib import Path
 
+from . import circumstances, faults
 from .contrast import grouped
-from .document import Section, Table, counted
+from .copies import common_folder, without_copies
+from .document import Section, Table, counted, verdict
 from .measures import CONSISTENT_ABOVE, mean_correlation
 from .results import Answer, Session
 
-REASONS = ["xruns", "tracker-losses", "unfinished", "inconsistent"]
+REASONS = [*faults.KINDS, faults.ANY, "unfinished", "inconsistent"]
 
 
 def _consistency(answers: list[Answer]) -> dict[tuple[str, str], float | None]:
@@ -23,15 +25,7 @@ def _consistency(answers: list[Answer]) -> dict[tuple[str, str], float | None]:
     return found
 
 
-def _verdict(found: str, count: int, reason: str, exclude: Collection[str]) -> str:
-    if not count:
-        return f"{found}: none."
-    fate = "left out" if reason in exclude else f"kept in (--exclude {reason} leaves them out)"
-    return f"{found}: {count}, {fate}."
-
-
-def _sessions_table(sessions: list[Session]) -> Table:
-    top = os.path.commonpath([session.folder.parent for session in sessions])
+def _sessions_table(sessions: list[Session], top: Path) -> Table:
     return Table(
         "sessions", "Participants",
         {"subject": "Participant", "folder": "Folder", "paradigms": "Paradigms",
@@ -52,22 +46,6 @@ def _cautions(sessions: list[Session]) -> list[str]:
     return cautions
 
 
-def _screen_trials(answers: list[Answer], exclude: Collection[str], section: Section
-                   ) -> list[Answer]:
-    faulty = {(each.folder, each.trial): each for each in answers if any(each.faults)}.values()
-    for n, found in enumerate(["Trials with xruns", "Trials with tracker losses"]):
-        count = sum(each.faults[n] > 0 for each in faulty)
-        section.blocks.append(_verdict(found, count, REASONS[n], exclude))
-        if REASONS[n] in exclude:
-            answers = [each for each in answers if not each.faults[n]]
-    section.blocks.append(Table(
-        "faulty_trials", "Trials with xruns or tracker losses",
-        {"subject": "Participant", "paradigm": "Paradigm", "trial": "Trial", "xruns": "Xruns",
-         "tracker_losses": "Tracker losses"},
-        [[each.subject, each.paradigm, each.trial, *each.faults] for each in faulty], True))
-    return answers
-
-
 def _screen_ratings(answers: list[Answer], exclude: Collection[str], section: Section
                     ) -> list[Answer]:
     correlations = _consistency(answers)
@@ -78,7 +56,7 @@ def _screen_ratings(answers: list[Answer], exclude: Collection[str], section: Se
     if unknown < len(correlations):
         found = f"Inconsistent sets of ratings (mean r not above {CONSISTENT_ABOVE})"
         names = "; ".join(", ".join(filter(None, key)) for key in low)
-        section.blocks.append(_verdict(found, len(low), "inconsistent", exclude)
+        section.blocks.append(verdict(found, len(low), "inconsistent", exclude)
                               + f" They are: {names}." * bool(low))
     if unknown:
         section.blocks.append(f"Consistency is not known for {counted(unknown, 'set')} of ratings: "
@@ -93,21 +71,26 @@ def _screen_ratings(answers: list[Answer], exclude: Collection[str], section: Se
             or each.paradigm != "rating" or (each.subject, each.attribute) not in low]
 
 
-def screen(sessions: list[Session], exclude: Collection[str]) -> tuple[Section, list[Answer]]:
+def screen(found: list[Session], exclude: Collection[str]) -> tuple[Section, list[Answer]]:
     section = Section("screening", "Participants and data")
+    sessions = without_copies(found, section)
+    section.blocks += _cautions(sessions)
     everything = [answer for session in sessions for answer in session.answers]
     proper = [answer for answer in everything if not answer.numbers["familiarisation"]]
     unfinished = {each.folder: each.subject for each in sessions if each.finished is False}
     section.blocks.append(
-        _verdict("Unfinished participants", len(unfinished), "unfinished", exclude)
+        verdict("Unfinished participants", len(unfinished), "unfinished", exclude)
         + f" They are: {', '.join(unfinished.values())}." * bool(unfinished))
-    kept = _screen_trials(proper, exclude, section)
+    last = faults.last_attempts(proper, section)
+    kept = faults.screen_trials(last, exclude, section)
     kept = [each for each in kept if "unfinished" not in exclude or each.folder not in unfinished]
     kept = _screen_ratings(kept, exclude, section)
     section.blocks = [
         f"The statistics use {counted(len(kept), 'answer')} from "
         f"{counted(len({each.subject for each in kept}), 'participant')}. Left out: "
         f"{len(everything) - len(proper)} from familiarisation, "
-        f"{len(proper) - len(kept)} on request.",
-        *_cautions(sessions), *section.blocks, _sessions_table(sessions)]
+        + f"{len(proper) - len(last)} from earlier attempts, " * (len(last) < len(proper))
+        + f"{len(last) - len(kept)} on request.",
+        *section.blocks, *circumstances.resumes(everything), *circumstances.levels(kept),
+        _sessions_table(sessions, common_folder(found))]
     return section, kept
