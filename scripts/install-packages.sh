@@ -12,6 +12,10 @@ jack_package() {
     if installed libjack0; then echo "$1"; else echo "$2"; fi
 }
 
+is_offered() {
+    apt-cache show "$1" 2>/dev/null | grep -q ^Version
+}
+
 packages_of() {
     case $1 in
     build)
@@ -35,6 +39,8 @@ packages_of() {
         packages_of demo
         echo time libcmocka-dev python3-pytest python3-numpy python3-scipy python3-netcdf4 \
             python3-soundfile python3-matplotlib
+        # After Debian 12, JACK's small programs are a package of their own.
+        ! is_offered jack-example-tools || echo jack-example-tools
         ;;
     bench)
         packages_of measuring
@@ -45,14 +51,17 @@ packages_of() {
         echo python3-pytest-xdist python3-pandas
         # Ubuntu has Chromium only as a snap; the tests of the pages are skipped without it.
         grep -qs ^ID=ubuntu /etc/os-release || echo chromium chromium-driver python3-selenium
-        echo puredata-core octave pipewire-bin pipewire-jack
+        echo puredata-core octave pipewire-bin
+        if grep -qs jammy /etc/os-release; then
+            echo pipewire-audio-client-libraries
+        else
+            echo pipewire-jack
+        fi
         packages_of deb
         echo git groff-base
         # Octave has no sockets but Java's.
         command -v java >/dev/null || echo default-jre-headless
         packages_of firmware
-        # After Debian 12, JACK's small programs are a package of their own.
-        ! apt-cache show jack-example-tools 2>/dev/null | grep -q ^Version || echo jack-example-tools
         [ "$(uname -m)" != x86_64 ] || echo qemu-user gcc-aarch64-linux-gnu libc6-dev-arm64-cross
         ;;
     firmware)

@@ -59,6 +59,7 @@ put_trees() {
 put_template() {
     local text name
     text=$(<"$1")
+    text=${text//@LAUNCHER@/"${3-}"}
     for name in PREFIX LIBDIR VERSION STATIC_LIBS; do text=${text//@$name@/"${!name}"}; done
     put <(printf '%s\n' "$text") "$2"
 }
@@ -87,6 +88,7 @@ put_system_files() {
     put_template <(printf '%s\n' "$manual") "$PREFIX/share/man/man1/vahd.1"
     put $here/completion.sh "$PREFIX/share/bash-completion/completions/vahd"
     put_template $here/vahd@.service.in "$UNITDIR/vahd@.service"
+    put_template $here/vahd@.service.in "$UNITDIR/vahd-pipewire@.service" "/usr/bin/env pw-jack "
     for rule in tracker/*.rules; do put "$rule" "$UDEVDIR/${rule##*/}"; done
 }
 

@@ -11,6 +11,7 @@ import pytest
 from support.checkout import clone_working_tree, lend_objects, make, output_of
 from support.demo import SMALL, check_recording
 from support.jack_server import PATIENCE, environment_without_server
+from support.pipewire import PipeWire
 from support.program import BUILD, DEBIAN_KEMAR, ROOT, listed_commands, vahd
 
 VERSION = re.search(r'VAHD_VERSION "(.+)"', (ROOT / "include/vahd/vahd.h").read_text())[1]
@@ -63,6 +64,7 @@ def test_the_files(either):
         "bin/vahd", "include/vahd/vahd.h", f"lib/**/libvahd.so.{VERSION}", "lib/**/libvahd.so.0",
         "lib/**/libvahd.so", "lib/**/libvahd.a", "lib/**/pkgconfig/vahd.pc",
         "lib/udev/rules.d/70-vahd-tracker.rules", "*/systemd/user/vahd@.service",
+        "*/systemd/user/vahd-pipewire@.service",
         "share/man/man1/vahd.1*", "share/bash-completion/completions/vahd",
         "share/vahd/tracker/vahd_tracker/vahd_tracker.ino", "share/vahd/scripts/vahd_client.py",
     ]:
@@ -169,14 +171,30 @@ def test_completion(prefix, line, expected):
 
 
 @pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd is not installed")
-def test_the_unit_is_valid(prefix, tmp_path):
-    unit = prefix / "share/systemd/user/vahd@.service"
+@pytest.mark.parametrize("name", ["vahd", "vahd-pipewire"])
+def test_the_unit_is_valid(prefix, tmp_path, name):
+    unit = prefix / f"share/systemd/user/{name}@.service"
     copy = shutil.copy(unit, tmp_path / "vahd@study.service")
     verdict = subprocess.run(
         ["systemd-analyze", "--user", "--man=no", "verify", copy],
         env=os.environ | {"XDG_RUNTIME_DIR": str(tmp_path)}, capture_output=True, text=True,
     )
     assert verdict.returncode == 0 and "vahd" not in verdict.stderr, verdict.stderr
+
+
+def test_the_command_of_the_pipewire_unit_reaches_pipewire(prefix, tmp_path):
+    unit = (prefix / "share/systemd/user/vahd-pipewire@.service").read_text()
+    line = unit.split("ExecStart=")[1].splitlines()[0]
+    command = shlex.split(line.replace("%E", str(tmp_path)).replace("%i", "booth"))
+    (tmp_path / "vahd").mkdir()
+    (tmp_path / "vahd/booth.ini").write_text(
+        f"[run]\nosc-port = 0\nduration = 0.1\n[condition kemar]\nfilters = {DEBIAN_KEMAR}\n"
+    )
+    with PipeWire() as server:
+        plain = {key: value for key, value in server.environment.items() if "LD_LIB" not in key}
+        plain["JACK_DEFAULT_SERVER"] = "vahd-test-absent"
+        ran = subprocess.run(command, env=plain, capture_output=True, text=True, timeout=60)
+    assert (ran.returncode, ran.stdout) == (0, "ready\n"), ran.stderr
 
 
 def test_scripts_and_examples_find_what_they_need(prefix, tmp_path):
