@@ -17,6 +17,14 @@ static inline void clock_sleep(double seconds)
     nanosleep(&(struct timespec){whole, (long)((seconds - (double)whole) * 1e9)}, NULL);
 }
 
+/* A deadline on CLOCK_MONOTONIC. */
+static inline struct timespec clock_after(double seconds)
+{
+    const double then = clock_seconds() + seconds;
+    const time_t whole = (time_t)then;
+    return (struct timespec){whole, (long)((then - (double)whole) * 1e9)};
+}
+
 /* Says whether something that may happen all the time is due again. Start from zero. */
 typedef struct {
     double next;

@@ -1,12 +1,14 @@
 #include "core/console.h"
 
-#include <poll.h>
+#include "core/output_relay.h"
+
 #include <stdarg.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-static bool status_is_shown;
+static atomic_bool status_is_shown;
 
 void console_clear(void)
 {
@@ -29,9 +31,7 @@ void console_note(const char *format, ...)
 
 void console_status(const char *format, ...)
 {
-    /* A terminal held by Ctrl-S would block the thread that also takes the poses. */
-    struct pollfd terminal = {STDERR_FILENO, POLLOUT, 0};
-    if (!isatty(STDERR_FILENO) || poll(&terminal, 1, 0) != 1)
+    if (!isatty(STDERR_FILENO) || output_relay_is_behind())
         return;
     char text[256];
     va_list values;

@@ -5,13 +5,14 @@
 #include "daemon/loader.h"
 #include "daemon/process.h"
 #include "daemon/run_state.h"
+#include "daemon/server_link.h"
 #include "daemon/subscribers.h"
 
 #include <limits.h>
 
 /* A /vahd/scene/load or /vahd/scene/reload, from the command until its answer. */
 typedef struct {
-    bool is_open, is_reload;
+    bool is_open, is_reload, has_ordered_ports;
     char name[PATH_MAX];
     replier sender;
 } scene_request;
@@ -20,6 +21,7 @@ typedef struct {
     const run_state *state;
     head_link *head;
     backend *server;
+    server_link *server_calls;
     process *audio;
     run_log *log; /* or NULL */
     loader *loading;

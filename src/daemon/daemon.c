@@ -3,6 +3,7 @@
 #include "core/clock.h"
 #include "core/console.h"
 #include "core/memory.h"
+#include "core/output_relay.h"
 #include "daemon/event_dispatch.h"
 #include "daemon/level_review.h"
 #include "daemon/osc_server.h"
@@ -116,7 +117,16 @@ static bool start(daemon_state *self, vahd_error *error)
     if (!(control->audio = process_create(&parts, error)) || !send_first_actions(self, error) ||
         !backend_start(control->server, options->pose_output, process_period, control->audio,
                        error) ||
-        !scene_make_ports(control->server, first, !options->no_connect, error))
+        !(control->server_calls = server_link_open(control->server, error)))
+        return false;
+    /* Nothing sounds yet. */
+    server_link_prepare(control->server_calls, first, !options->no_connect);
+    while (server_link_is_busy(control->server_calls)) {
+        if (stop_signals_take(self->signals))
+            return fail_system(error, "stopped while waiting for JACK to make the ports");
+        clock_sleep(0.001);
+    }
+    if (!server_link_is_prepared(control->server_calls, error))
         return false;
     console_note("listening for OSC on %s:%zu", osc_host(options), osc_server_port(self->osc));
     process_begin(control->audio);
@@ -134,10 +144,8 @@ static void become_ready(daemon_state *self, vahd_error *error)
         self->client_failed = true;
         controller_end(self->control);
     }
-    if (self->said_ready) {
+    if (self->said_ready)
         puts("ready");
-        fflush(stdout);
-    }
 }
 
 static void say_changes(daemon_state *self)
@@ -226,7 +234,8 @@ static bool finish(daemon_state *self, bool done, vahd_error *error)
     loader_close(control->loading);
     done = run_log_close(control->log, done ? error : NULL) && done;
     /* Only now that the files are safe, since libjack can fail in closing. */
-    backend_close(control->server);
+    if (server_link_close(control->server_calls))
+        backend_close(control->server);
     head_link_close(control->head);
     loaded_scene_free(self->first);
     loaded_scene_free(control->state->old);
@@ -253,7 +262,8 @@ bool daemon_run(const daemon_options *options, scene *description, progress *lis
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     stop_signals_hold();
-    const bool joined = (self.osc = osc_server_open(osc_host(options), options->osc_port, error)) &&
+    const bool joined = output_relay_start(error) &&
+                        (self.osc = osc_server_open(osc_host(options), options->osc_port, error)) &&
                         (self.control->server = backend_open(options->name, error));
     /* Nothing sounds during the load, so a signal may end it at once. */
     stop_signals_release();

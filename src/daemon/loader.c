@@ -146,11 +146,18 @@ void loader_cancel(loader *self)
     self->watch.is_cancelled = true;
 }
 
-bool loader_take(loader *self, load_result *result)
+bool loader_peek(const loader *self, load_result *result)
 {
     if (!self->is_busy || !self->is_done || self->watch.is_cancelled)
         return false;
     *result = self->result;
+    return true;
+}
+
+bool loader_take(loader *self, load_result *result)
+{
+    if (!loader_peek(self, result))
+        return false;
     self->is_busy = false;
     return true;
 }

@@ -42,5 +42,7 @@ void loader_start(loader *self, load_job job);
 /* The load ends early, and gives no result. */
 void loader_cancel(loader *self);
 bool loader_take(loader *self, load_result *result);
+/* The same, but the result stays the loader's. */
+bool loader_peek(const loader *self, load_result *result);
 /* Accepts NULL. */
 void loader_discard(loader *self, loaded_scene *spent);

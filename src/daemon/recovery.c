@@ -4,8 +4,8 @@
 #include "daemon/scene_actions.h"
 #include "daemon/scene_change.h"
 
-/* Seconds between attempts, and between complaints. */
-static const double join_interval = 0.2, retry_interval = 0.5, complaint_interval = 60;
+/* Seconds between attempts. */
+static const double join_interval = 0.2, retry_interval = 0.5;
 
 static void enter(controller *target, server_phase phase)
 {
@@ -46,17 +46,9 @@ static void await_server(recovery *self)
     if (target->state->phase != SERVER_WAITING)
         say_stopped();
     enter(target, SERVER_WAITING);
-    if (!backend_may_leave(target->server))
-        return;
-    backend_leave(target->server);
-    vahd_error cause;
-    if (!throttle_allows(&self->joining, join_interval))
-        return;
-    const join_result result = backend_rejoin(target->server, &cause);
-    if (result == JOIN_DONE)
-        enter(target, SERVER_PREPARING);
-    else if (result == JOIN_REFUSED && throttle_allows(&self->complaining, complaint_interval))
-        console_note("%s", cause.message);
+    self->has_ordered_ports = false;
+    if (throttle_allows(&self->joining, join_interval))
+        server_link_rejoin(target->server_calls);
 }
 
 /* A WAV has one rate. */
@@ -126,8 +118,6 @@ static bool resume(recovery *self, vahd_error *error)
     /* The new mixer has only the new scene, so a change that was under way is over. */
     if (old)
         scene_change_finish(target, &(event){.frame = self->first_frame, .scene = old});
-    if (!scene_make_ports(target->server, loaded, false, error))
-        return false;
     enter(target, SERVER_RUNNING);
     process_begin(target->audio);
     backend_attach(target->server, process_period, target->audio);
@@ -160,13 +150,22 @@ static bool prepare(recovery *self, backend_state server, bool has_outcome, vahd
     if (has_failed && target->state->phase != SERVER_FAILED)
         console_note("silent until JACK or the files change: %s", self->next.error.message);
     enter(target, has_failed ? SERVER_FAILED : SERVER_PREPARING);
-    return !self->next.loaded || !server.is_settled || resume(self, error);
+    if (!self->next.loaded || !server.is_settled)
+        return true;
+    if (!self->has_ordered_ports) {
+        server_link_prepare(target->server_calls, self->next.loaded, false);
+        self->has_ordered_ports = true;
+        return true;
+    }
+    self->has_ordered_ports = false;
+    return server_link_is_prepared(target->server_calls, error) && resume(self, error);
 }
 
 bool recovery_advance(recovery *self, vahd_error *error)
 {
     controller *target = self->target;
-    backend_tend(target->server);
+    /* First, because the server's state is in flux during an order. */
+    const bool is_busy = server_link_is_busy(target->server_calls);
     const backend_state server = backend_get_state(target->server);
     if (target->state->phase == SERVER_RUNNING) {
         if (!server.is_gone && !process_is_interrupted(target->audio))
@@ -174,7 +173,7 @@ bool recovery_advance(recovery *self, vahd_error *error)
         begin_gap(self, server);
     }
     catch_up(self);
-    if (target->is_ending || target->report.mixing.has_ended)
+    if (is_busy || target->is_ending || target->report.mixing.has_ended)
         return true;
     const bool has_outcome = load(self, server);
     if (!server.is_gone)
@@ -185,6 +184,7 @@ bool recovery_advance(recovery *self, vahd_error *error)
 
 void recovery_release(recovery *self)
 {
+    self->has_ordered_ports = false;
     loader_discard(self->target->loading, self->next.loaded);
     self->next = (load_result){0};
 }

@@ -13,9 +13,10 @@ typedef struct {
     const char *recording_path;
     double seconds_left; /* of the duration, when the present mixer began; or INFINITY */
 
-    uint64_t first_frame; /* of the present mixer */
-    load_result next;     /* of the last load in this gap; zeros before it */
-    throttle joining, retrying, complaining;
+    uint64_t first_frame;   /* of the present mixer */
+    load_result next;       /* of the last load in this gap; zeros before it */
+    bool has_ordered_ports; /* for `next` */
+    throttle joining, retrying;
 } recovery;
 
 /* Call it regularly. It fails only if the run cannot go on. */

@@ -1,29 +1,8 @@
 #include "daemon/scene_change.h"
 
 #include "core/console.h"
-#include "core/memory.h"
 #include "daemon/level_review.h"
 #include "daemon/scene_actions.h"
-#include "jack/realtime_privileges.h"
-
-bool scene_make_ports(backend *server, const loaded_scene *loaded, bool may_connect,
-                      vahd_error *error)
-{
-    const scene *description = loaded->description;
-    for (size_t i = 0; i < loaded->note_count; i++)
-        console_note("%s", loaded->notes[i]);
-    if (!backend_add_ports(server, loaded->inputs, loaded->speakers, error))
-        return false;
-    const char *const lists[] = {[PORTS_INPUTS] = description->connect_inputs,
-                                 [PORTS_HEADPHONES] = description->connect_headphones,
-                                 [PORTS_SPEAKERS] = description->connect_speakers};
-    vahd_error warning;
-    for (size_t group = 0; may_connect && group < COUNT_OF(lists); group++)
-        if (!backend_connect(server, (port_group)group, lists[group], &warning))
-            console_note("%s", warning.message);
-    realtime_privileges_claim();
-    return true;
-}
 
 void scene_note_headphones(const scene *description)
 {
@@ -42,12 +21,26 @@ static const char *address_of(const scene_request *request)
     return request->is_reload ? "/vahd/scene/reload" : "/vahd/scene/load";
 }
 
-static bool hand_over(controller *target, load_result *result, bool may_connect)
+static bool review(transaction *next, load_result *result)
+{
+    scene_actions_change(next, result->loaded, result->index, next->target->request.is_reload);
+    return level_review(next, &result->error);
+}
+
+/* Not for a scene that would be refused, whose connections would replace the present ones. */
+static bool order_ports(controller *target, load_result *result, bool may_connect)
+{
+    transaction trial = transaction_begin(target);
+    if (!review(&trial, result))
+        return false;
+    server_link_prepare(target->server_calls, result->loaded, may_connect);
+    return true;
+}
+
+static bool hand_over(controller *target, load_result *result)
 {
     transaction next = transaction_begin(target);
-    scene_actions_change(&next, result->loaded, result->index, target->request.is_reload);
-    if (!level_review(&next, &result->error) ||
-        !scene_make_ports(target->server, result->loaded, may_connect, &result->error) ||
+    if (!review(&next, result) || !server_link_is_prepared(target->server_calls, &result->error) ||
         !transaction_commit(&next, &result->error))
         return false;
     scene_note_headphones(result->loaded->description);
@@ -61,12 +54,20 @@ void scene_change_advance(controller *target, bool may_connect)
     load_result result;
     if (!request->is_open || target->state->old)
         return;
-    if (!loader_is_busy(target->loading))
+    if (!loader_is_busy(target->loading)) {
+        request->has_ordered_ports = false;
         loader_start(target->loading,
                      (load_job){request->is_reload ? LOAD_REREAD : LOAD_NAMED, request->name,
                                 present, present->rate, .block = present->block});
-    if (!loader_take(target->loading, &result) ||
-        (result.loaded && hand_over(target, &result, may_connect)))
+    }
+    if (!loader_peek(target->loading, &result) || server_link_is_busy(target->server_calls))
+        return;
+    if (result.loaded && !request->has_ordered_ports && order_ports(target, &result, may_connect)) {
+        request->has_ordered_ports = true;
+        return;
+    }
+    loader_take(target->loading, &(load_result){0});
+    if (request->has_ordered_ports && hand_over(target, &result))
         return;
     controller_refuse(target, address_of(request), result.error.message, &request->sender, true);
     loader_discard(target->loading, result.loaded);

@@ -9,8 +9,5 @@ void scene_change_advance(controller *target, bool may_connect);
 /* For a REPORT_RETIRED: the old scene is silent. */
 void scene_change_finish(controller *target, const event *report);
 
-/* Prints the scene's notes, and gives it its ports. */
-bool scene_make_ports(backend *server, const loaded_scene *loaded, bool may_connect,
-                      vahd_error *error);
 /* Tells the console of headphone filters that only a filter list asks for. */
 void scene_note_headphones(const scene *description);

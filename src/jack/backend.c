@@ -1,18 +1,19 @@
 #include "jack/backend.h"
 
 #include "core/clock.h"
+#include "core/console.h"
 #include "core/filter_set.h"
 #include "core/memory.h"
 #include "core/setting.h"
+#include "core/thread.h"
 #include "jack/patchbay.h"
+#include "jack/realtime_limit.h"
 #include "jack/xrun_counter.h"
 
-#include <signal.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 enum {
     MAX_PORTS = MAX_INPUTS, /* in each direction */
@@ -41,7 +42,8 @@ struct backend {
     size_t input_count, speaker_count; /* to register on each server */
     bool with_pose;
     patchbay connections;
-    double joined_at, surveyed_at; /* clock_seconds */
+    double joined_at; /* clock_seconds */
+    atomic_bool awaits_others;
     atomic_size_t unsettled_periods;
     period_function *_Atomic function;
     void *context;
@@ -49,15 +51,12 @@ struct backend {
     xrun_counter counter;
     output_watch watches[MAX_PORTS];
     atomic_bool freewheeling, is_gone, is_in_period;
-    _Atomic double gone_at; /* clock_seconds */
-    atomic_int notifier;    /* the id of libjack's thread that told us, or 0 */
 };
 
-static const double survey_interval = 0.05; /* seconds between two looks at the connections */
 /* How long the sound waits for other clients to come back, so that they get the fade-in too. */
 static const double reconnect_wait_seconds = 0.7;
-/* How long libjack's threads get to wind down after a shutdown: at least, and at most. */
-static const double least_wind_down_seconds = 0.05, most_wind_down_seconds = 0.5;
+/* How long the exit waits for a server that does not answer. */
+static const double closing_seconds = 3;
 
 static size_t fetch_buffers(port_list *list, jack_nframes_t frames)
 {
@@ -76,6 +75,7 @@ static void silence(const port_list *list, size_t count, size_t frames)
 static int on_period(jack_nframes_t frames, void *argument)
 {
     backend *self = argument;
+    realtime_limit_enrol();
     const period_timing timing = {jack_last_frame_time(self->client),
                                   frames,
                                   (double)self->rate,
@@ -135,6 +135,13 @@ static void on_connection(jack_port_id_t one, jack_port_id_t other, int is_made,
     }
 }
 
+static void on_registration(jack_port_id_t port, int is_new, void *self)
+{
+    (void)port;
+    if (is_new)
+        patchbay_announce_port(&((backend *)self)->connections);
+}
+
 static int on_period_size(jack_nframes_t frames, void *self)
 {
     ((backend *)self)->period = frames;
@@ -152,12 +159,12 @@ static void on_freewheel(int starting, void *self)
     ((backend *)self)->freewheeling = starting;
 }
 
-static void on_shutdown(void *argument)
+/* jackd2's jack_client_close cancels this thread, and then takes a lock that the thread holds while
+ * it clears up after the server (jack2 issue 395). Left alone, the thread ends by itself. */
+static void on_shutdown(void *self)
 {
-    backend *self = argument;
-    self->gone_at = clock_seconds();
-    self->notifier = gettid();
-    self->is_gone = true;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
+    ((backend *)self)->is_gone = true;
 }
 
 /* We add no delay, so each side inherits the range of the other side's connected ports. */
@@ -240,38 +247,23 @@ void backend_attach(backend *self, period_function *function, void *context)
     self->function = function;
 }
 
-/* jackd2's jack_client_close cancels the library's threads wherever they are. Just after a shutdown
- * they are busy, and cancelling them then can hang or abort the process. */
-bool backend_may_leave(const backend *self)
-{
-    if (!self->notifier)
-        return true;
-    const double elapsed = clock_seconds() - self->gone_at;
-    return elapsed >= most_wind_down_seconds ||
-           (elapsed >= least_wind_down_seconds && tgkill(getpid(), self->notifier, 0) != 0);
-}
-
-void backend_leave(backend *self)
+static void leave(backend *self)
 {
     if (!self->client)
         return;
     /* Closing may cancel the audio thread wherever it is. */
     backend_attach(self, NULL, NULL);
-    while (!backend_may_leave(self))
-        clock_sleep(0.005);
     jack_client_close(self->client);
-    self->notifier = 0;
     self->client = NULL;
     self->is_gone = true;
     self->is_in_period = false;
     self->inputs.count = self->outputs.count = self->poses.count = 0;
 }
 
-void backend_close(backend *self)
+static void *release(void *argument)
 {
-    if (!self)
-        return;
-    backend_leave(self);
+    backend *self = argument;
+    leave(self);
     patchbay_release(&self->connections);
     free(self->name);
     for (size_t i = 0; i < MAX_PORTS; i++) {
@@ -279,14 +271,34 @@ void backend_close(backend *self)
         free(self->outputs.peers[i]);
     }
     free(self);
+    return NULL;
+}
+
+bool backend_await_thread(pthread_t thread)
+{
+    const struct timespec until = clock_after(closing_seconds);
+    if (pthread_clockjoin_np(thread, NULL, CLOCK_MONOTONIC, &until) == 0)
+        return true;
+    console_note("JACK has not answered for %.0f s; ending without it", closing_seconds);
+    return false;
+}
+
+void backend_close(backend *self)
+{
+    if (!self)
+        return;
+    backend_attach(self, NULL, NULL);
+    pthread_t closer;
+    if (thread_start(&closer, release, self, NULL))
+        backend_await_thread(closer);
+    else
+        release(self);
 }
 
 backend_state backend_get_state(const backend *self)
 {
-    const bool awaits_others = patchbay_is_waiting(&self->connections) &&
-                               clock_seconds() < self->joined_at + reconnect_wait_seconds;
     return (backend_state){(double)self->rate, self->period, self->xruns, self->is_gone,
-                           !awaits_others && self->unsettled_periods == 0};
+                           !self->awaits_others && self->unsettled_periods == 0};
 }
 
 static bool add_port(backend *self, port_list *list, const char *name, vahd_error *error)
@@ -341,12 +353,15 @@ bool backend_activate(backend *self, period_function *function, void *context, v
     jack_set_process_callback(self->client, on_period, self);
     jack_set_xrun_callback(self->client, on_xrun, self);
     jack_set_port_connect_callback(self->client, on_connection, self);
+    jack_set_port_registration_callback(self->client, on_registration, self);
     jack_set_buffer_size_callback(self->client, on_period_size, self);
     jack_set_sample_rate_callback(self->client, on_rate, self);
     jack_set_freewheel_callback(self->client, on_freewheel, self);
     jack_set_latency_callback(self->client, on_latency, self);
-    return jack_activate(self->client) == 0 ||
-           fail_system(error, "the JACK server did not activate the client; see its messages");
+    if (jack_activate(self->client) != 0)
+        return fail_system(error, "the JACK server did not activate the client; see its messages");
+    realtime_limit_watch();
+    return true;
 }
 
 bool backend_start(backend *self, bool with_pose, period_function *function, void *context,
@@ -366,30 +381,32 @@ bool backend_start(backend *self, bool with_pose, period_function *function, voi
 join_result backend_rejoin(backend *self, vahd_error *error)
 {
     jack_status_t status = 0;
+    leave(self);
     if (!join_server(self, &status, error) ||
         !backend_start(self, self->with_pose, NULL, NULL, error) ||
         !backend_add_ports(self, self->input_count, self->speaker_count, error)) {
-        backend_leave(self);
+        leave(self);
         return status & JackServerFailed ? JOIN_NO_SERVER : JOIN_REFUSED;
     }
     self->joined_at = clock_seconds();
     self->unsettled_periods = SETTLING_PERIODS;
     patchbay_await_all(&self->connections, self->joined_at);
+    self->awaits_others = patchbay_is_waiting(&self->connections);
     return JOIN_DONE;
 }
 
 void backend_tend(backend *self)
 {
     const double now = clock_seconds();
-    if (now < self->surveyed_at + survey_interval)
-        return;
-    self->surveyed_at = now;
+    realtime_limit_watch();
     const port_list *const lists[] = {&self->inputs, &self->outputs, &self->poses};
     for (size_t k = 0; k < COUNT_OF(lists); k++)
         for (size_t i = 0; i < lists[k]->count && !self->is_gone; i++)
             patchbay_note(&self->connections, lists[k]->ports[i], now);
     if (!self->is_gone && patchbay_settle(&self->connections, self->client, now))
         self->unsettled_periods = SETTLING_PERIODS;
+    self->awaits_others =
+        patchbay_is_waiting(&self->connections) && now < self->joined_at + reconnect_wait_seconds;
     for (size_t i = 0; i < self->outputs.count && !self->is_gone; i++) {
         output_watch *watch = &self->watches[i];
         watch->is_connected = jack_port_connected(self->outputs.ports[i]) > 0;

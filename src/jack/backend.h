@@ -3,6 +3,7 @@
 
 #include "core/error.h"
 
+#include <pthread.h>
 #include <stdint.h>
 
 enum {
@@ -37,8 +38,11 @@ typedef struct {
 
 /* Joins the running server; it never starts one. */
 backend *backend_open(const char *name, vahd_error *error);
-/* No period is running once this returns. Accepts NULL. */
+/* The period function is not running once this returns. It gives up on a server that does not
+ * answer, so the process should end soon after. Accepts NULL. */
 void backend_close(backend *self);
+/* Joins a thread that makes JACK calls, with the same patience. False, with a note, if it hangs. */
+bool backend_await_thread(pthread_t thread);
 backend_state backend_get_state(const backend *self);
 
 /* Registers out_left, out_right and perhaps pose_yaw ..., and activates the client. */
@@ -60,11 +64,7 @@ typedef enum {
     JOIN_REFUSED
 } join_result;
 
-/* False for a moment after a shutdown, during which backend_leave would wait. */
-bool backend_may_leave(const backend *self);
-/* Lets go of a server that is gone. Does nothing if that was done before. */
-void backend_leave(backend *self);
-/* After that: joins again with the same name and ports, and silent. */
+/* Lets go of a server that is gone, and joins again with the same name and ports, and silent. */
 join_result backend_rejoin(backend *self, vahd_error *error);
 
 /* Registers those of in_1 ... and speaker_1 ... that are not there yet. None is ever removed. */
@@ -73,7 +73,8 @@ bool backend_add_ports(backend *self, size_t inputs, size_t speakers, vahd_error
 typedef enum {
     PORTS_INPUTS,
     PORTS_HEADPHONES,
-    PORTS_SPEAKERS
+    PORTS_SPEAKERS,
+    PORT_GROUPS
 } port_group;
 
 /* `others` names a port for each of ours, separated by commas. Without it, the headphones go to the

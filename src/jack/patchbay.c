@@ -103,10 +103,11 @@ static bool has_expired(const connection *item, jack_client_t *client, double no
 
 bool patchbay_settle(patchbay *self, jack_client_t *client, double now)
 {
+    const bool may_try = atomic_exchange(&self->has_new_ports, false);
     bool has_connected = false;
     for (connection **link = &self->first; *link;) {
         connection *item = *link;
-        has_connected |= item->is_awaited && restore(item, client, now);
+        has_connected |= may_try && item->is_awaited && restore(item, client, now);
         if (!has_expired(item, client, now)) {
             link = &item->next;
             continue;
@@ -119,8 +120,14 @@ bool patchbay_settle(patchbay *self, jack_client_t *client, double now)
     return has_connected;
 }
 
+void patchbay_announce_port(patchbay *self)
+{
+    self->has_new_ports = true;
+}
+
 void patchbay_await_all(patchbay *self, double now)
 {
+    self->has_new_ports = true;
     for (connection *item = self->first; item; item = item->next) {
         item->is_awaited = true;
         item->last_seen = now;

@@ -177,7 +177,8 @@ static bool run_to_the_end(rig *self, take_state *running, vahd_error *error)
         sigaction(endings[i], &before[i], NULL);
     if (!ending_signal)
         return done;
-    backend_leave(self->server);
+    backend_close(self->server);
+    self->server = NULL;
     raise(ending_signal);
     return fail_system(error, "interrupted; give the same command to go on");
 }

@@ -8,6 +8,7 @@ import json
 import os
 import re
 import select
+import signal
 import socket
 import subprocess
 import threading
@@ -25,8 +26,10 @@ from support.jack_server import (
     client_name_lock,
     end_process,
     environment_without_server,
+    trouble,
     wait_until,
 )
+from support.pipewire import PipeWire
 from support.program import ROOT, VAHD, refusal, vahd
 
 RATE, PERIOD = 48000, 1024  # a long period leaves room for a busy machine
@@ -82,6 +85,39 @@ def test_audio_recovers_a_delay_to_the_sample(server):
     assert list(frames(report, "round_trip")) == [DELAY] * 5
     sources = [part["source"] for part in report["budget"]]
     assert sources == ["measured", "reported by JACK", "reported by JACK"]
+
+
+@contextlib.contextmanager
+def measuring_poses(jack, count, **environment):
+    """Entered once the probe listens."""
+    command = [VAHD, "latency", "pose", "--count", str(count), "--json"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, env={**jack.environment, **environment}, **pipes) as process:
+        try:
+            port = f"vahd-probe-{process.pid}:in_1"
+            wait_until(lambda: jack.ports("-c").get(port), "the probe's connection")
+            yield process
+        finally:
+            end_process(process)
+
+
+def test_periods_lost_under_pipewire_are_reported():
+    with PipeWire(RATE, PERIOD) as jack, measuring_poses(jack, 10) as process:
+        process.send_signal(signal.SIGSTOP)
+        time.sleep(1)  # the span that is lost
+        process.send_signal(signal.SIGCONT)
+        printed, messages = process.communicate(timeout=PATIENCE)
+    assert process.returncode == 0, messages
+    assert json.loads(printed)["xruns"] >= RATE // PERIOD - 3
+
+
+def test_a_slow_notification_thread_does_not_hang_the_probe():
+    with JackServer(RATE, PERIOD) as jack:
+        with measuring_poses(jack, 1000, **trouble("slow-notifier")) as process:
+            jack.stop()
+            messages = process.communicate(timeout=PATIENCE)[1]
+    assert process.returncode == 1 and "the JACK server has stopped" in messages, messages
+    assert "has not answered" not in messages
 
 
 @pytest.mark.parametrize("method", ["audio", "pose"])

@@ -3,10 +3,13 @@
 import contextlib
 import fcntl
 import os
+import signal
 import subprocess
 import tempfile
 import time
 from pathlib import Path
+
+from .program import BUILD
 
 # jackd2 has room for 8 servers on a machine. One that was killed keeps its place until a server
 # of the same name starts, so the tests share a few names, each guarded by a lock.
@@ -42,6 +45,11 @@ def environment_for(server_name):
 
 def environment_without_server():
     return environment_for(f"vahd-test-absent-{os.getpid()}")
+
+
+def trouble(name):
+    """For a client's environment; tests/preload/jack_faults.c has the names."""
+    return {"LD_PRELOAD": str(BUILD / "tests/preload/jack_faults.so"), "VAHD_TEST_JACK": name}
 
 
 def _lock_file(name):
@@ -104,6 +112,15 @@ class JackServer:
             pass_fds=[self._lock.fileno()],
         )
         wait_until(self._answers, "jackd")
+
+    @contextlib.contextmanager
+    def frozen(self):
+        """It answers nothing, and is killed afterwards."""
+        self._process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.kill()
 
     def kill(self):
         self._process.kill()
