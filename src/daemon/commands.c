@@ -3,6 +3,7 @@
 #include "core/memory.h"
 #include "core/nearest_name.h"
 #include "daemon/command_table.h"
+#include "daemon/fault_watch.h"
 #include "daemon/level_review.h"
 #include "net/osc_packet.h"
 
@@ -141,6 +142,8 @@ static const message *carry_out(controller *target, const message *messages,
     if (!failed && !commit(&next, present, error))
         failed = messages;
     head_link_release(target->head);
+    if (!failed && !sender->is_test)
+        fault_watch_outside(&next.change);
     return failed;
 }
 

@@ -1,6 +1,7 @@
 /* The control thread's view of a run, and the one way to change it: a transaction. */
 #pragma once
 
+#include "daemon/faults.h"
 #include "daemon/head_link.h"
 #include "daemon/loader.h"
 #include "daemon/process.h"
@@ -28,6 +29,7 @@ typedef struct {
     subscribers listeners;
     process_report report; /* the audio thread's latest */
     dose_meter exposure;   /* the audio thread's own; it outlasts a gap */
+    fault_record faults;   /* that the in-process client has not been given yet */
     scene_request request;
     bool is_ending;
 } controller;

@@ -3,6 +3,7 @@
 #include "core/console.h"
 #include "core/decibel.h"
 #include "daemon/commands.h"
+#include "daemon/fault_watch.h"
 #include "daemon/scene_change.h"
 #include "daemon/status.h"
 
@@ -149,7 +150,9 @@ static void publish_levels(event_dispatch *self, controller *target)
 
 void dispatch_audio_events(event_dispatch *self, controller *target)
 {
+    fault_watch_state(target);
     for (event item; controller_take_event(target, &item);) {
+        fault_watch_event(target, &item);
         warn(self, &item);
         pass_on(self, target, &item);
     }

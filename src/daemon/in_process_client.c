@@ -1,11 +1,13 @@
 #include "daemon/in_process_client.h"
 
 #include "core/clock.h"
+#include "core/console.h"
 #include "core/memory.h"
 #include "core/thread.h"
 #include "net/osc_packet.h"
 
 #include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -24,7 +26,7 @@ typedef struct call {
         CALL_DONE
     } phase;
     replier answers;
-    bool is_refused;
+    bool is_from_outside, is_refused;
     vahd_error *error;
     const char *marker; /* whose event is still to come; or NULL */
     uint64_t frame;
@@ -50,6 +52,8 @@ struct in_process_client {
     queued_event *events, **events_end;
     daemon_status status;
     size_t status_count;
+    fault_record faults;
+    warning_list warnings;
     bool is_open, start_has_returned, has_started;
     vahd_error start_error;
 };
@@ -156,8 +160,11 @@ bool client_send_marked(in_process_client *self, const message *messages, size_t
 
 bool client_ask(in_process_client *self, const message *question, replier to, vahd_error *error)
 {
-    return make_call(self,
-                     &(call){.messages = question, .count = 1, .answers = to, .error = error});
+    return make_call(self, &(call){.messages = question,
+                                   .count = 1,
+                                   .answers = to,
+                                   .is_from_outside = true,
+                                   .error = error});
 }
 
 bool client_await_status(in_process_client *self, uint64_t frame, daemon_status *status,
@@ -177,6 +184,45 @@ bool client_await_status(in_process_client *self, uint64_t frame, daemon_status 
         *status = *newest;
     pthread_mutex_unlock(&self->lock);
     return has_come || fail_system(error, "the renderer does not answer");
+}
+
+fault_record client_take_faults(in_process_client *self)
+{
+    pthread_mutex_lock(&self->lock);
+    const fault_record taken = self->faults;
+    self->faults = (fault_record){0};
+    pthread_mutex_unlock(&self->lock);
+    return taken;
+}
+
+/* With the lock held. It replaces the same text, or else the oldest of a full list. */
+static void keep_warning(warning_list *list, uint64_t frame, const char *text)
+{
+    struct kept_warning latest = {.frame = frame};
+    snprintf(latest.text, sizeof latest.text, "%s", text);
+    size_t gone = 0;
+    while (gone < list->count && strcmp(list->items[gone].text, latest.text) != 0)
+        gone++;
+    gone %= KEPT_WARNINGS;
+    list->count += gone == list->count;
+    memmove(&list->items[gone], &list->items[gone + 1], (list->count - 1 - gone) * sizeof latest);
+    list->items[list->count - 1] = latest;
+}
+
+void client_warn(in_process_client *self, const char *text)
+{
+    console_note("warning: %s", text);
+    pthread_mutex_lock(&self->lock);
+    keep_warning(&self->warnings, self->status.frame, text);
+    pthread_mutex_unlock(&self->lock);
+}
+
+warning_list client_get_warnings(in_process_client *self)
+{
+    pthread_mutex_lock(&self->lock);
+    const warning_list copy = self->warnings;
+    pthread_mutex_unlock(&self->lock);
+    return copy;
 }
 
 static void *run_callbacks(void *context)
@@ -258,7 +304,8 @@ const message *client_take_commands(in_process_client *self, size_t *count, repl
     }
     pthread_mutex_unlock(&self->lock);
     self->running = next;
-    *sender = (replier){-1, .receive = take_answer, .context = self};
+    *sender = (replier){-1, .receive = take_answer, .context = self,
+                        .is_test = next && !next->is_from_outside};
     return next ? next->messages : NULL;
 }
 
@@ -271,10 +318,11 @@ void client_finish_commands(in_process_client *self)
     pthread_mutex_unlock(&self->lock);
 }
 
-void client_push_status(in_process_client *self, const daemon_status *status)
+void client_push_status(in_process_client *self, const daemon_status *status, fault_record faults)
 {
     pthread_mutex_lock(&self->lock);
     self->status = *status;
+    faults_merge(&self->faults, faults);
     self->status_count++;
     pthread_cond_broadcast(&self->advanced);
     pthread_mutex_unlock(&self->lock);
@@ -305,6 +353,8 @@ void client_push_event(in_process_client *self, const daemon_event *item)
     pthread_mutex_lock(&self->lock);
     if (item->topic == TOPIC_MARKER)
         complete_marked_call(self, &queued->item);
+    if (item->topic == TOPIC_WARNING)
+        keep_warning(&self->warnings, item->frame, text);
     *self->events_end = queued;
     self->events_end = &queued->next;
     pthread_cond_signal(&self->event_came);

@@ -11,6 +11,19 @@
 
 typedef struct in_process_client in_process_client;
 
+enum {
+    KEPT_WARNINGS = 16
+};
+
+/* The latest different ones, oldest first. */
+typedef struct {
+    size_t count;
+    struct kept_warning {
+        uint64_t frame;
+        char text[EVENT_TEXT];
+    } items[KEPT_WARNINGS];
+} warning_list;
+
 /* They are called on the client's own thread, and may wait. Any of them may be NULL. */
 typedef struct {
     void *context;
@@ -35,12 +48,19 @@ bool client_send(in_process_client *self, const message *messages, size_t count,
  * is rendered within 2 s this fails, although they may yet take effect. `frame` may be NULL. */
 bool client_send_marked(in_process_client *self, const message *messages, size_t count,
                         const char *text, uint64_t *frame, vahd_error *error);
-/* The control thread passes the answers to `to`, which must not block. */
+/* Sends a question or a command for somebody else, so a change that it makes is FAULT_CHANGED. The
+ * control thread passes the answers to `to`, which must not block. */
 bool client_ask(in_process_client *self, const message *question, replier to, vahd_error *error);
 /* Gives the next status in which `frame` has been rendered or the audio server is away; with frame
  * 0, the present status. Fails if that is 2 s overdue. */
 bool client_await_status(in_process_client *self, uint64_t frame, daemon_status *status,
                          vahd_error *error);
+/* Gives the faults from the last call up to the latest status. None is dropped or delayed: those of
+ * a period are there once a status has shown its frames, and another status has followed. */
+fault_record client_take_faults(in_process_client *self);
+/* Tells the terminal, and adds the text to the warnings of the run. */
+void client_warn(in_process_client *self, const char *text);
+warning_list client_get_warnings(in_process_client *self);
 
 /* The rest is for the control thread. */
 
@@ -53,5 +73,5 @@ int client_descriptor(const in_process_client *self);
 /* Gives the next bundle, or NULL. Run it, and then call client_finish_commands. */
 const message *client_take_commands(in_process_client *self, size_t *count, replier *sender);
 void client_finish_commands(in_process_client *self);
-void client_push_status(in_process_client *self, const daemon_status *status);
+void client_push_status(in_process_client *self, const daemon_status *status, fault_record faults);
 void client_push_event(in_process_client *self, const daemon_event *item);

@@ -1,7 +1,5 @@
 #include "daemon/level_review.h"
 
-#include "scene/level_limits.h"
-
 #include <math.h>
 
 typedef struct {
@@ -14,9 +12,7 @@ static void add_warning(warning_sink *sink, const char *text)
     transaction_add(((review *)sink)->next, note_with_text(NOTE_WARNING, text));
 }
 
-/* As it will be once a change of scene is over, whether or not it is muted or stopped: Play and
- * unmuting then need no judgement of their own. The loudest source stands for all. */
-static level_setting setting_of(const run_state *state)
+level_setting level_setting_of(const run_state *state)
 {
     const loaded_scene *loaded = state->loaded;
     const cue *played = state->stimulus ? &loaded->stimuli[state->stimulus - 1] : NULL;
@@ -42,7 +38,7 @@ static bool review_tone(const run_state *was, const run_state *now, warning_sink
                         vahd_error *error)
 {
     const scene *description = now->loaded->description;
-    const double level = tone_level(now), rise = level - level_predict(setting_of(was));
+    const double level = tone_level(now), rise = level - level_predict(level_setting_of(was));
     if (isnan(level) || (was->loaded == now->loaded && level <= tone_level(was)))
         return true;
     if (level > description->max_level)
@@ -82,7 +78,7 @@ bool level_review(transaction *next, vahd_error *error)
 {
     const run_state *was = next->target->state, *now = &next->state;
     review self = {{add_warning}, next};
-    const level_setting after = setting_of(now);
+    const level_setting after = level_setting_of(now);
     if (was->loaded != now->loaded) {
         if (!level_check(after, error))
             return false;
@@ -91,7 +87,7 @@ bool level_review(transaction *next, vahd_error *error)
     }
     if (!was->loaded)
         return true;
-    const level_setting before = setting_of(was);
+    const level_setting before = level_setting_of(was);
     const bool is_no_louder =
         level_predict(after) <= level_predict(before) && (now->muted || !was->muted);
     if ((!is_no_louder && !level_check(after, error)) ||

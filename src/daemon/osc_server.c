@@ -129,7 +129,8 @@ static void serve_client(osc_server *self, controller *target)
     }
     daemon_status status;
     status_get(target, &status);
-    client_push_status(client, &status);
+    client_push_status(client, &status, target->faults);
+    target->faults = (fault_record){0};
 }
 
 void osc_server_serve(osc_server *self, controller *target)

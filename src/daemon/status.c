@@ -2,6 +2,7 @@
 
 #include "core/console.h"
 #include "core/decibel.h"
+#include "daemon/level_review.h"
 
 #include <stdio.h>
 
@@ -23,6 +24,7 @@ void status_get(controller *target, daemon_status *status)
                               settings->button,
                               settings->gain,
                               .position = report->mixing.place,
+                              .total_gain = level_setting_of(settings).gain,
                               .match_gain = loaded->conditions[settings->condition].match_gain,
                               .is_calibrated = !isnan(description->calibration),
                               .level = run_state_stimulus_level(settings),
@@ -30,6 +32,7 @@ void status_get(controller *target, daemon_status *status)
                               .pose = now.pose,
                               .filter = report->mixing.position,
                               .has_tracker = source != NULL,
+                              .is_tracker_disabled = now.ignore_tracker,
                               .needs_reset = now.needs_reset,
                               .tracker =
                                   source ? tracker_get_statistics(source) : (tracker_statistics){0},
@@ -64,7 +67,9 @@ void status_get(controller *target, daemon_status *status)
 static void send_tracker(const daemon_status *status, const char *address, const replier *reply)
 {
     const tracker_statistics *now = &status->tracker;
-    const char *state = status->has_tracker ? tracker_state_name(now->state) : "none";
+    const char *state = !status->has_tracker          ? "none"
+                        : status->is_tracker_disabled ? "disabled"
+                                                      : tracker_state_name(now->state);
     reply_send(reply, MESSAGE(address, TEXT(state), WHOLE(status->needs_reset), TEXT(now->format),
                               NUMBER(now->rate), WHOLE(now->corrupt), WHOLE(now->lost)));
 }

@@ -15,6 +15,7 @@ typedef struct {
     char condition[EVENT_TEXT], stimulus[EVENT_TEXT];
     double position; /* seconds into the stimulus */
 
+    double total_gain;  /* dB: the master gain, and the source gain of the stimulus */
     double match_gain;  /* dB, of the condition */
     double peaks[EARS]; /* dBFS, in the last tenth of a second */
     bool is_calibrated;
@@ -24,7 +25,7 @@ typedef struct {
 
     angles pose;
     size_t filter; /* the position in the grid, from 0 */
-    bool has_tracker, needs_reset;
+    bool has_tracker, is_tracker_disabled, needs_reset;
     tracker_statistics tracker;
 
     char scene_path[PATH_MAX];

@@ -14,6 +14,7 @@ typedef struct {
     udp_peer peer;
     void (*receive)(void *context, const message *answer); /* within this process; or NULL */
     void *context;
+    bool is_test; /* the listening test itself, whose commands are no fault */
 } replier;
 
 #define NOBODY ((replier){.descriptor = -1})

@@ -43,6 +43,16 @@ static json_t *ask(const experimenter *self, const message *question, vahd_error
     return NULL;
 }
 
+static json_t *view_warnings(const experimenter *self, double rate)
+{
+    const warning_list kept = client_get_warnings(self->client);
+    json_t *list = json_array();
+    for (size_t i = 0; i < kept.count; i++)
+        json_array_append_new(list, json_pack("[fo]", (double)kept.items[i].frame / rate,
+                                              json_from_bytes(kept.items[i].text)));
+    return list;
+}
+
 static json_t *get_status(void *context, const json_t *body, vahd_error *error)
 {
     (void)body;
@@ -52,6 +62,7 @@ static json_t *get_status(void *context, const json_t *body, vahd_error *error)
         return NULL;
     json_t *view = json_object();
     status_send(&status, &(replier){-1, .receive = add_answer, view});
+    json_object_set_new(view, "warnings", view_warnings(self, status.rate));
     if (self->progress)
         json_object_set_new(view, "progress", self->progress(self->context));
     return view;
@@ -88,7 +99,7 @@ static json_t *get_scene(void *context, const json_t *body, vahd_error *error)
 
 static json_t *command(const experimenter *self, const message *request, vahd_error *error)
 {
-    return client_send(self->client, request, 1, error) ? json_object() : NULL;
+    return client_ask(self->client, request, NOBODY, error) ? json_object() : NULL;
 }
 
 static json_t *post_reset(void *context, const json_t *body, vahd_error *error)

@@ -7,7 +7,8 @@
 typedef struct {
     in_process_client *client;
     /* NULL without a test. Called on the server's threads. Returns a new object, of which the page
-     * shows "subject", "title", "state" and "detail" (texts), and "done" of "total" (trials). */
+     * shows "subject", "title", "state", "detail", "faults", "marked" and "changes" (texts), and
+     * "done" of "total" (trials). */
     json_t *(*progress)(void *context);
     void *context;
 } experimenter;

@@ -30,6 +30,25 @@ static bool approve(void *context, const loaded_scene *loaded, vahd_error *error
     return test_fit_measure(&current->fit, current->test, loaded, error);
 }
 
+static bool has_tracked_condition(const listening_test *test)
+{
+    for (const test_item *item = test->items; item < test->items + test->item_count; item++)
+        for (size_t i = 0; i < item->count; i++)
+            if (item->conditions[i].tracking)
+                return true;
+    return false;
+}
+
+static void warn_of_missing_tracker(const session *current)
+{
+    daemon_status status;
+    if (has_tracked_condition(current->test) &&
+        client_await_status(current->client, 0, &status, NULL) && !status.has_tracker)
+        client_warn(current->client,
+                    "the test has tracked conditions but no source of poses, so their trials will "
+                    "be marked; give --tracker, send poses over OSC, or write tracking = off");
+}
+
 static bool open_session(session *current, vahd_error *error)
 {
     const subject_folder *folder = current->folder;
@@ -41,6 +60,7 @@ static bool open_session(session *current, vahd_error *error)
         return false;
     fprintf(stderr, "vahd: %s: %zu of %zu trials are done\n", marker, folder->answers.trials,
             folder->trials.count);
+    warn_of_missing_tracker(current);
     current->screen = folder->answers.trials < folder->trials.count ? SCREEN_WELCOME : SCREEN_DONE;
     /* So that a request meant for an earlier run is stale. */
     struct timespec now;

@@ -2,6 +2,7 @@
  * conditions or item but their number, and whether there is a reference. */
 #include "listening/paradigms/paradigm.h"
 #include "listening/session.h"
+#include "listening/web/web_reply.h"
 
 enum {
     API_VERSION = 1
@@ -72,6 +73,11 @@ json_t *session_progress(void *context)
                   json_copy(json_object_get(self->test->wording, "title")), "state",
                   self->daemon.paused ? self->daemon.paused : screen_names[self->screen], "detail",
                   detail, "done", (int)folder->answers.trials, "total", (int)folder->trials.count);
+    session_gather_faults(self);
+    const fault_words faults = faults_name(self->has_begun ? self->answer.faults.kinds : 0);
+    json_object_update_new(view,
+                           json_pack("{ss ss so}", "faults", faults.text, "marked", self->marked,
+                                     "changes", json_from_bytes(self->changes)));
     pthread_mutex_unlock(&self->lock);
     return view;
 }

@@ -32,6 +32,7 @@ typedef struct {
     size_t plays[MAX_SLOTS];
     size_t shown[MAX_SLOTS]; /* the slots, in their order on the page */
     bool is_reference_heard;
+    bool is_refused[MAX_SLOTS]; /* by max-level, so that the trial can be answered without it */
 
     double seconds;
     const char *log; /* or NULL */

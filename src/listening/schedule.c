@@ -117,9 +117,10 @@ bool schedule_make(schedule *self, const listening_test *test, uint64_t seed, si
     if (total > MAX_TRIALS)
         return fail_ini(error, test->text, 0, "has %.0f trials, and the limit is %d; split it",
                         total, MAX_TRIALS);
-    const bool good = (maker.units = allocate(maker.count, sizeof *maker.units, error)) &&
-                      (maker.order = allocate(maker.count, sizeof *maker.order, error)) &&
-                      (self->trials = allocate((size_t)total * attempts, sizeof *self->trials, error));
+    const bool good =
+        (maker.units = allocate(maker.count, sizeof *maker.units, error)) &&
+        (maker.order = allocate(maker.count, sizeof *maker.order, error)) &&
+        (self->trials = allocate((size_t)total * attempts, sizeof *self->trials, error));
     if (good) {
         list_units(test, maker.units);
         /* Only the first task is run once for each attribute. */
@@ -131,12 +132,12 @@ bool schedule_make(schedule *self, const listening_test *test, uint64_t seed, si
     return good;
 }
 
-void schedule_note_fault(schedule *self, size_t index)
+bool schedule_note_fault(schedule *self, size_t index)
 {
     test_trial again = self->trials[index];
     if (self->test->on_fault != ON_FAULT_REPEAT || again.repetition == 0 ||
         again.attempt == MAX_ATTEMPTS)
-        return;
+        return false;
     /* What is hidden is drawn anew, so that the last attempt tells nothing about this one. The
      * draw depends on nothing that a resume would lose. */
     generator chance = {self->seed ^ (uint64_t)(again.number * MAX_ATTEMPTS + again.attempt) << 32};
@@ -149,6 +150,7 @@ void schedule_note_fault(schedule *self, size_t index)
         place++;
     memmove(place + 1, place, (size_t)(end - place) * sizeof *place);
     *place = again;
+    return true;
 }
 
 static void absorb(struct sha256_ctx *state, const char *text)

@@ -15,9 +15,9 @@ typedef struct {
     const test_attribute *attribute; /* or NULL */
     const test_item *item;
     size_t number, attempt; /* from 1 */
-    size_t repetition; /* from 1; 0 for familiarisation */
-    size_t rows;       /* in the results */
-    bool has_x;        /* the last slot hides one of the others, and is called X */
+    size_t repetition;      /* from 1; 0 for familiarisation */
+    size_t rows;            /* in the results */
+    bool has_x;             /* the last slot hides one of the others, and is called X */
     size_t slot_count;
     const test_condition *slots[MAX_SLOTS];
 } test_trial;
@@ -33,8 +33,8 @@ typedef struct {
 bool schedule_make(schedule *self, const listening_test *test, uint64_t seed, size_t row,
                    vahd_error *error);
 /* The trial at `index` had a fault. With `on-fault = repeat`, this adds another attempt at the end
- * of its task and attribute. */
-void schedule_note_fault(schedule *self, size_t index);
+ * of its task and attribute, and then gives true. */
+bool schedule_note_fault(schedule *self, size_t index);
 /* Differs if any trial does. */
 checksum schedule_checksum(const schedule *self);
 

@@ -2,6 +2,7 @@
 #include "listening/session.h"
 
 #include "core/clock.h"
+#include "core/console.h"
 #include "listening/paradigms/paradigm.h"
 
 #include <math.h>
@@ -11,7 +12,7 @@ bool session_is_complete(const session *self)
 {
     const test_trial *trial = session_trial(self);
     for (size_t i = 0; i < trial->slot_count; i++)
-        if (self->answer.plays[i] == 0)
+        if (self->answer.plays[i] == 0 && !self->answer.is_refused[i])
             return false;
     return self->test->paradigm->is_answered(self->test, trial, &self->answer);
 }
@@ -33,6 +34,8 @@ static bool begin_trial(session *self, vahd_error *error)
     }
     self->before_reference = PLAYING_NOTHING;
     self->dropouts_before = self->daemon.dropouts;
+    self->has_sounded = false;
+    session_gather_faults(self); /* those before the trial */
     self->began = clock_seconds();
     self->has_begun = session_stop(self, "start", &answer->start_frame, error);
     return self->has_begun && show(self, SCREEN_TRIAL);
@@ -43,6 +46,17 @@ static bool lead_in(session *self, vahd_error *error)
     return self->test->head_reset ? show(self, SCREEN_RESET) : begin_trial(self, error);
 }
 
+static void note_fault(session *self, size_t index)
+{
+    schedule *trials = &self->folder->trials;
+    const size_t number = trials->trials[index].number;
+    const fault_words words = faults_name(self->answer.faults.kinds);
+    const char *sequel = schedule_note_fault(trials, index) ? "; it will be repeated" : "";
+    console_note("trial %zu is marked: %s%s", number, words.text, sequel);
+    snprintf(self->marked, sizeof self->marked, "%zu, last trial %zu (%s%s)", ++self->marked_trials,
+             number, words.text, sequel);
+}
+
 static bool save_answer(session *self, vahd_error *error)
 {
     subject_folder *folder = self->folder;
@@ -50,7 +64,7 @@ static bool save_answer(session *self, vahd_error *error)
     answer->seconds = clock_seconds() - self->began;
     if (!session_stop(self, "end", &answer->end_frame, error))
         return false;
-    session_ask_daemon(self);
+    session_await_faults(self, answer->end_frame + 1);
     answer->xruns = self->daemon.dropouts - self->dropouts_before;
     answer->log = self->daemon.has_log ? folder->log_name : NULL;
     answer->gain = self->daemon.gain;
@@ -66,7 +80,7 @@ static bool save_answer(session *self, vahd_error *error)
     }
     *failure->message = '\0';
     if (answer->faults.kinds)
-        schedule_note_fault(&folder->trials, folder->answers.trials - 1);
+        note_fault(self, folder->answers.trials - 1);
     self->has_begun = false;
     result_sync(log_file(folder->log.text, LOG_EVENTS).text);
     return true;

@@ -46,8 +46,11 @@ typedef struct {
     vahd_error disk_failure; /* of the last answer; its message is empty if that was saved */
     /* How this run differs from the one that it resumes; or empty. It goes into each row. */
     char changes[MAX_COMMENT + 1];
+    size_t marked_trials; /* of this run, with a fault */
+    char marked[160];     /* their count and the last one, for the experimenter */
 
     bool has_begun; /* the trial */
+    bool has_sounded;
     trial_answer answer;
     double began;                     /* on clock_seconds */
     size_t dropouts_before;           /* the trial */
@@ -72,6 +75,10 @@ static inline const test_trial *session_trial(const session *self)
 
 bool session_is_complete(const session *self);
 void session_ask_daemon(session *self);
+/* Adds the daemon's latest faults to the open trial. Without one, they are dropped. */
+void session_gather_faults(session *self);
+/* Asks the daemon once it has rendered `frame`, and has found all faults up to there. */
+void session_await_faults(session *self, uint64_t frame);
 
 /* The errors of these are keys of the wording, and tell a participant nothing else. */
 bool session_advance(session *self, vahd_error *error);

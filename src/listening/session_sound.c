@@ -39,7 +39,7 @@ static void await_status(session *self, uint64_t frame)
         .has_log = status.has_log && !status.has_log_stopped,
         .dropouts = status.xruns + status.gaps,
         .rate = status.rate,
-        .gain = status.gain};
+        .gain = status.total_gain};
     self->is_tracker_active |= status.has_tracker && status.tracker.state == TRACKER_ACTIVE;
     /* The stimulus has ended, or the experimenter has taken over. */
     if (self->playing != PLAYING_NOTHING &&
@@ -53,20 +53,38 @@ void session_ask_daemon(session *self)
     await_status(self, 0);
 }
 
+void session_gather_faults(session *self)
+{
+    fault_record found = client_take_faults(self->client);
+    /* The limiter may still be letting go of the last trial's sound. */
+    if (!self->has_sounded)
+        found.kinds &= ~(unsigned)FAULT_LIMITER;
+    if (self->has_begun)
+        faults_merge(&self->answer.faults, found);
+}
+
+void session_await_faults(session *self, uint64_t frame)
+{
+    await_status(self, frame);
+    await_status(self, 0);
+    session_gather_faults(self);
+}
+
 /* `what` may be NULL, for no marker. The cause of a failure may name a condition, and so goes only
- * to the terminal. */
+ * to the experimenter. Of a test's commands, the daemon refuses only those above max-level. */
 static bool command(session *self, const message *messages, size_t count, const char *what,
                     uint64_t *frame, vahd_error *error)
 {
     char marker[64];
     vahd_error cause = {0};
-    snprintf(marker, sizeof marker, "trial %zu %s", session_trial(self)->number,
-             what ? what : "");
+    snprintf(marker, sizeof marker, "trial %zu %s", session_trial(self)->number, what ? what : "");
     if (what ? client_send_marked(self->client, messages, count, marker, frame, &cause)
              : client_send(self->client, messages, count, &cause))
         return true;
-    fprintf(stderr, "vahd: %s: %s\n", marker, cause.message);
-    return fail_system(error, "paused-audio");
+    char text[sizeof marker + sizeof cause.message + 2];
+    snprintf(text, sizeof text, "%s: %s", marker, cause.message);
+    client_warn(self->client, text);
+    return fail_system(error, cause.status == VAHD_BAD_INPUT ? "error-level" : "paused-audio");
 }
 
 bool session_stop(session *self, const char *what, uint64_t *frame, vahd_error *error)
@@ -109,9 +127,24 @@ static bool start_afresh(session *self, size_t slot, const char *what, vahd_erro
                                        NUMBER(place.azimuth), NUMBER(place.elevation))};
     uint64_t frame = 0;
     self->playing = PLAYING_NOTHING;
-    return command(self, choice, item->input ? 4 : 3, what, &frame, error) &&
-           await_switch(self, frame, error) &&
-           command(self, &(message){.address = "/vahd/play"}, 1, NULL, NULL, error);
+    if (!command(self, choice, item->input ? 4 : 3, what, &frame, error) ||
+        !await_switch(self, frame, error))
+        return false;
+    session_gather_faults(self);
+    self->has_sounded = true;
+    return command(self, &(message){.address = "/vahd/play"}, 1, NULL, NULL, error);
+}
+
+/* The participant may go on without that sound. The trial is marked, because it is incomplete and
+ * the refusal tells which sounds are the loud ones. */
+static void go_without(session *self, size_t slot)
+{
+    self->answer.faults.kinds |= FAULT_CHANGED;
+    if (slot == PLAYING_REFERENCE)
+        self->answer.is_reference_heard = true;
+    else
+        self->answer.is_refused[slot] = true;
+    session_stop(self, "stop", NULL, NULL);
 }
 
 bool session_play(session *self, size_t slot, vahd_error *error)
@@ -123,10 +156,14 @@ bool session_play(session *self, size_t slot, vahd_error *error)
         snprintf(what, sizeof what, "play %c", trial_slot_letter(trial, slot));
     const bool plays_on = before != PLAYING_NOTHING && before != slot && !self->test->restart &&
                           stimulus_of(trial->item, before) == stimulus_of(trial->item, slot);
+    vahd_error failure = {0};
     if (plays_on ? !command(self, MESSAGE("/vahd/condition", TEXT(condition_of(self, slot))), 1,
-                            what, NULL, error)
-                 : !start_afresh(self, slot, what, error))
-        return false;
+                            what, NULL, &failure)
+                 : !start_afresh(self, slot, what, &failure)) {
+        if (strcmp(failure.message, "error-level") == 0)
+            go_without(self, slot);
+        return fail_system(error, "%s", failure.message);
+    }
     self->playing = slot;
     if (slot != PLAYING_REFERENCE)
         self->answer.plays[slot]++;

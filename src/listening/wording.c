@@ -62,6 +62,7 @@ static const struct {
     {"error-request", "That did not work. Please try again."},
     {"error-stale", "The page was out of date. Please look again."},
     {"error-incomplete", "Please listen to every sound and give every answer first."},
+    {"error-level", "This sound cannot be played. Please call the experimenter."},
     {"error-disk", "Your answer could not be saved yet. Please call the experimenter."},
 };
 

@@ -1,5 +1,6 @@
 #include "tracking/head.h"
 
+#include "core/clock.h"
 #include "core/rotation.h"
 
 /* The front at which `pose` reads 0,0,0. The source's tilt is put down to how the sensor sits on
@@ -54,6 +55,11 @@ static angles tracked_in_room(const head *self, quaternion tracked)
     return front_apply(&self->tracker_front, quaternion_to_angles(tracked));
 }
 
+static bool follows_tracker(const head *self)
+{
+    return self->pose_is_tracked && !self->ignore_tracker;
+}
+
 void head_take_sample(head *self, const tracker_sample *sample)
 {
     const quaternion now = quaternion_multiply(sample->orientation, self->options.mounting);
@@ -67,6 +73,9 @@ void head_take_sample(head *self, const tracker_sample *sample)
             front_turn(&self->tracker_front, quaternion_to_angles(now),
                        tracked_in_room(self, self->tracked).yaw);
     }
+    if (follows_tracker(self))
+        self->longest_gap = fmax(self->longest_gap, sample->arrival - self->last_arrival);
+    self->last_arrival = sample->arrival;
     self->tracked = now;
     self->tracker_is_live = true;
     const quaternion soon = predictor_next(&self->motion, sample, self->options.predict / 1000);
@@ -78,7 +87,7 @@ void head_take_sample(head *self, const tracker_sample *sample)
 
 void head_lose_tracker(head *self)
 {
-    if (self->pose_is_tracked && !self->ignore_tracker)
+    if (follows_tracker(self))
         self->pose = tracked_in_room(self, self->tracked);
     self->tracker_is_live = false;
     self->motion.count = 0;
@@ -91,7 +100,21 @@ bool head_give_pose(head *self, angles pose, vahd_error *error)
     self->given = pose;
     self->pose = front_apply(&self->given_front, pose);
     self->pose_is_tracked = false;
+    self->has_given_pose = true;
     return true;
+}
+
+bool head_has_source(const head *self)
+{
+    return self->pose_is_tracked ? !self->ignore_tracker : self->has_given_pose;
+}
+
+double head_take_gap(head *self)
+{
+    const double age = follows_tracker(self) ? clock_seconds() - self->last_arrival : 0;
+    const double gap = fmax(self->longest_gap, age);
+    self->longest_gap = 0;
+    return gap;
 }
 
 void head_reset(head *self)

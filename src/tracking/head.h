@@ -33,7 +33,8 @@ typedef struct {
     head_options options;
     front given_front, tracker_front;
     quaternion tracked; /* the last sample as a head, before its front and without prediction */
-    bool tracker_is_live, pose_is_tracked;
+    bool tracker_is_live, pose_is_tracked, has_given_pose;
+    double last_arrival, longest_gap; /* of the tracker's samples, in seconds */
     predictor motion;
 } head;
 
@@ -44,5 +45,10 @@ void head_take_sample(head *self, const tracker_sample *sample);
 void head_lose_tracker(head *self);
 /* Refused while the tracker counts. */
 bool head_give_pose(head *self, angles pose, vahd_error *error);
+/* Whether the pose comes from a tracker that is enabled, or from a command. */
+bool head_has_source(const head *self);
+/* The greatest age, in seconds, that the tracker's pose has reached since the last call; 0 unless
+ * the tracker sets the head. Commands may come only when the head moves, so theirs has no age. */
+double head_take_gap(head *self);
 /* The present pose becomes 0,0,0. */
 void head_reset(head *self);

@@ -1,5 +1,6 @@
 /* A disk that hangs: resolving a path with "slow" in its last part waits while the file named by
- * VAHD_TEST_HOLD exists, after making one of that name with ".reached" added. */
+ * VAHD_TEST_HOLD exists, after making one of that name with ".reached" added. Every pread
+ * waits while the file named by VAHD_TEST_HOLD_READS exists. */
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -23,4 +24,14 @@ char *realpath(const char *name, char *resolved)
     if (!real)
         *(void **)&real = dlsym(RTLD_NEXT, "realpath");
     return real(name, resolved);
+}
+
+ssize_t pread(int fd, void *buf, size_t nbytes, off_t offset)
+{
+    const char *hold = getenv("VAHD_TEST_HOLD_READS");
+    while (hold && access(hold, F_OK) == 0)
+        usleep(10000);
+    ssize_t (*real)(int, void *, size_t, off_t) = NULL;
+    *(void **)&real = dlsym(RTLD_NEXT, sizeof offset > sizeof(long) ? "pread64" : "pread");
+    return real(fd, buf, nbytes, offset);
 }

@@ -134,12 +134,12 @@ static uint64_t frame_awaited(daemon_status last)
     bool is_ready = false;
     in_process_client *client =
         client_create(&(client_callbacks){&seen, await_frame, NULL, NULL}, NULL);
-    client_push_status(client, &(daemon_status){.rate = 48000});
+    client_push_status(client, &(daemon_status){.rate = 48000}, (fault_record){0});
     assert_true(client_start(client, &is_ready, NULL));
     poll(&(struct pollfd){client_descriptor(client), POLLIN, 0}, 1, -1);
-    client_push_status(client, &(daemon_status){.rate = 48000, .frame = 4799});
+    client_push_status(client, &(daemon_status){.rate = 48000, .frame = 4799}, (fault_record){0});
     poll(NULL, 0, 20);
-    client_push_status(client, &last);
+    client_push_status(client, &last, (fault_record){0});
     end(client);
     return seen.frame;
 }

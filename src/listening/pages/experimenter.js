@@ -11,6 +11,14 @@ const GRID_KINDS = {
     none: "A loudspeaker: no filters",
 };
 
+const FAULTS = {
+    dropout: "the sound dropped out",
+    limiter: "the limiter acted",
+    tracker: "the sound did not follow the head",
+    changed: "a setting was changed from outside",
+    disconnected: "an output lost a connection",
+};
+
 const element = (id) => document.getElementById(id);
 const plot = new GridPlot(element("grid"));
 const shown = {sceneKey: "", sceneUntil: 0, names: "", positions: 0, refusal: "", refusalUntil: 0};
@@ -46,6 +54,7 @@ function write(id, text, isAlarming = false) {
 }
 
 const decibels = (value, digits = 0) => value.toFixed(digits).replace("-", "−");
+const duration = (seconds) => `${Math.floor(seconds / 60)} min ${Math.floor(seconds % 60)} s`;
 const joined = (...parts) => parts.filter(Boolean).join(" · ");
 
 function conditionButton([number, name]) {
@@ -100,11 +109,28 @@ function showSound(status) {
     });
 }
 
+function showExposure({level, dose}) {
+    write("predicted", level ? `Set to ${decibels(level[0], 1)} dB SPL` : "");
+    const louder = dose ? Math.max(dose[0] ?? 0, dose[1] ?? 0) : 0;
+    write("dose",
+          louder > 0 ? `Dose: LAeq ${decibels(louder, 1)} dB over ${duration(dose[2])}` : "");
+}
+
+// The differences of a resume come first, and then the newest warning.
+function showWarnings({warnings, progress}) {
+    const lines = warnings.map(([seconds, text]) => `At ${duration(seconds)}: ${text}`).reverse();
+    if (progress?.changes) lines.unshift(`Changed since the last run: ${progress.changes}`);
+    element("warnings-card").hidden = lines.length === 0;
+    if (element("warnings").textContent === lines.join("")) return;
+    element("warnings").replaceChildren(
+        ...lines.map((textContent) => Object.assign(document.createElement("li"), {textContent})));
+}
+
 const isTrackerLost = ({tracker: [state]}) => state === "silent" || state === "unplugged";
 
 function showHealth(status) {
     const [state, , , rate, corrupt, lost] = status.tracker;
-    write("tracker", state, isTrackerLost(status));
+    write("tracker", state, isTrackerLost(status) || state === "disabled");
     write("tracker-detail",
           state === "none" ? "poses over OSC" : `${rate.toFixed(0)} Hz · ${corrupt + lost} lost`);
     write("load", `${status.load[0].toFixed(1)} %`, status.load[0] > 70);
@@ -113,8 +139,7 @@ function showHealth(status) {
     write("gaps", `gaps in JACK: ${status.server[1]}`);
     write("limited", status.limited[0], status.limited[0] > 0);
     write("log", status.log[0], status.log[0] === "stopped");
-    const seconds = Math.floor(status.frame[0] / status.audio[0]);
-    write("elapsed", `${Math.floor(seconds / 60)} min ${seconds % 60} s of sound`);
+    write("elapsed", `${duration(status.frame[0] / status.audio[0])} of sound`);
 }
 
 function showProgress({progress, scene: [path]}) {
@@ -125,6 +150,7 @@ function showProgress({progress, scene: [path]}) {
     write("count", `${progress.done} of ${progress.total}`);
     Object.assign(element("progress"), {max: progress.total || 1, value: progress.done || 0});
     write("test-state", joined(progress.state, progress.detail));
+    write("marked", progress.marked ? `Trials marked: ${progress.marked}` : "");
 }
 
 function mostUrgent(status) {
@@ -133,10 +159,16 @@ function mostUrgent(status) {
         return `No sound: JACK has stopped or changed (${status.server[0]}).`;
     }
     if (isTrackerLost(status)) return "The tracker is lost. Check its cable.";
+    if (status.unconnected[0]) return "An output has no connection. Connect it again.";
     if (status.tracker[1]) return "The front may have moved. Look ahead and reset it.";
     if (status.log[0] === "stopped") return "The log has stopped. Check the disk.";
     if (status.mute[0]) return "All outputs are muted.";
     return status.calibrating[0] ? "The calibration signal is playing." : "";
+}
+
+function trialFaults({progress}) {
+    const causes = progress?.faults?.match(/\S+/g)?.map((word) => FAULTS[word]);
+    return causes ? `This trial is marked: ${causes.join("; ")}.` : "";
 }
 
 function showNotice(text, isStale) {
@@ -150,8 +182,9 @@ async function poll() {
     try {
         const status = await request("status");
         await refreshScene(status);
-        for (const show of [showHead, showSound, showHealth, showProgress]) show(status);
-        showNotice(mostUrgent(status), false);
+        const parts = [showHead, showSound, showExposure, showHealth, showProgress, showWarnings];
+        for (const show of parts) show(status);
+        showNotice(`${mostUrgent(status)} ${trialFaults(status)}`.trim(), false);
         setTimeout(poll, POLL_MS);
     } catch (error) {
         showNotice(error.message === "restarted"

@@ -74,6 +74,7 @@ def test_each_rating_belongs_to_the_condition_that_its_button_played(server, tmp
 
 def test_sources_are_at_their_targets_and_switched_before_they_sound(server, tmp_path):
     with Sitting(server, CONFIG / "localisation.ini", tmp_path) as sitting:
+        sitting.send("/vahd/head/yaw", "f", 0)  # without a pose, nothing counts as tracked
         sitting.finish()
         sitting.stop()
     rows, events = sitting.rows, sitting.events()

@@ -26,9 +26,9 @@ class Rig:
     def __init__(self, daemon, sensor):
         self.daemon, self.sensor = daemon, sensor
 
-    def heard_at(self, orientation, **details):
+    def heard_at(self, orientation, state="active", **details):
         self.sensor.hold(orientation, **details)
-        wait_for_state(self.daemon, "active")
+        wait_for_state(self.daemon, state)
         self.sensor.hold(orientation, **details)
         # Lines are taken in order, so once this one is counted, the pose has arrived.
         before = tracker_status(self.daemon)["corrupt"]
@@ -133,7 +133,7 @@ def test_osc_poses_count_only_while_the_tracker_does_not(start):
 
     daemon.send(ENABLE, "i", 0)
     assert daemon.send(YPR, "fff", 150, 0, 0) == []
-    assert rig.heard_at(turned(105)) == (150, 0, 0)
+    assert rig.heard_at(turned(105), "disabled") == (150, 0, 0)
     daemon.send(ENABLE, "i", 1)
     assert rig.heard_at(turned(105)) == (60, 0, 0)
 
