@@ -80,14 +80,15 @@ static bool load(daemon_state *self, scene *description, progress *listener, vah
     self->first = loaded_scene_load(description, server.rate, server.period, NULL, listener, error);
     if (self->first)
         scene_note_headphones(description);
-    return self->first && level_check(level_setting_at_start(self->first), error) &&
+    return self->first &&
+           (options->first_gains || level_check(level_setting_at_start(self->first), error)) &&
            (!options->approve || options->approve(options->approver, self->first, error));
 }
 
 static bool send_first_actions(daemon_state *self, vahd_error *error)
 {
     transaction next = transaction_begin(self->control);
-    scene_actions_start(&next, self->first);
+    scene_actions_start(&next, self->first, self->options->first_gains);
     const double frames = round(self->options->duration * self->first->rate);
     if (self->options->duration)
         transaction_add(&next, (event){ACTION_END, .values = {frames}});

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "daemon/in_process_client.h"
-#include "scene/loaded_scene.h"
+#include "daemon/run_state.h"
 #include "tracking/head.h"
 #include "tracking/tracker.h"
 
@@ -25,6 +25,8 @@ typedef struct {
     /* May refuse the first scene once it is loaded, before any sound; or NULL. */
     bool (*approve)(void *approver, const loaded_scene *loaded, vahd_error *error);
     void *approver;
+    /* Its gains and mutes take the place of the scene's. It is read after `approve`; or NULL. */
+    const run_state *first_gains;
 } daemon_options;
 
 #define DAEMON_OPTIONS_INIT                                                                        \

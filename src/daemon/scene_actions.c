@@ -20,11 +20,28 @@ static bool starts_playing(const scene *description)
     return description->autoplay || description->first_stimulus == 0;
 }
 
-void scene_actions_start(transaction *next, loaded_scene *first)
+static void keep_gains(transaction *next, const run_state *was)
+{
+    add(next, ACTION_GAIN, 0, was->gain);
+    if (was->muted)
+        add(next, ACTION_MUTE, 0, 1);
+    for (size_t i = 0; i < MAX_INPUTS; i++) {
+        if (was->sources[i].gain != 0)
+            add(next, ACTION_SOURCE_GAIN, i, was->sources[i].gain);
+        if (was->sources[i].muted)
+            add(next, ACTION_SOURCE_MUTE, i, 1);
+    }
+}
+
+/* The gains come before the stimulus, so a log that has that row has all of them. */
+void scene_actions_start(transaction *next, loaded_scene *first, const run_state *gains)
 {
     transaction_add(next, (event){REPORT_START, .scene = first});
     transaction_add(next, action_condition(first->description, 0, 0));
-    add(next, ACTION_GAIN, 0, first->description->master_gain);
+    if (gains)
+        keep_gains(next, gains);
+    else
+        add(next, ACTION_GAIN, 0, first->description->master_gain);
     add_first_stimulus(next);
     if (starts_playing(first->description))
         add(next, ACTION_PLAY, 0, 0);
@@ -112,16 +129,9 @@ void scene_actions_resume(transaction *next, loaded_scene *loaded, size_t index)
     transaction_add(next, (event){REPORT_START, .index = index, .scene = loaded});
     add(next, ACTION_FADE_IN, 0, 0);
     transaction_add(next, action_condition(loaded->description, was->condition, was->home));
-    add(next, ACTION_GAIN, 0, was->gain);
-    add(next, ACTION_MUTE, 0, was->muted);
+    keep_gains(next, was);
     if (was->calibrated.count)
         add(next, ACTION_CALIBRATE, was->calibrated.first, (double)was->calibrated.count);
-    for (size_t i = 0; i < MAX_INPUTS; i++) {
-        if (was->sources[i].gain != 0)
-            add(next, ACTION_SOURCE_GAIN, i, was->sources[i].gain);
-        if (was->sources[i].muted)
-            add(next, ACTION_SOURCE_MUTE, i, 1);
-    }
     keep_directions(next, was);
     transaction_add(next, action_stimulus(loaded->description, was->stimulus, false));
     add(next, ACTION_LOOP, 0, was->loop);

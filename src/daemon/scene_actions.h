@@ -3,8 +3,9 @@
 
 #include "daemon/controller.h"
 
-/* For the first mixer: as the scene file says. */
-void scene_actions_start(transaction *next, loaded_scene *first);
+/* For the first mixer: as the scene file says, but with the gains and mutes of `gains` unless that
+ * is NULL. */
+void scene_actions_start(transaction *next, loaded_scene *first, const run_state *gains);
 /* For a new mixer that goes on after a gap: all as it was, and a fade-in. */
 void scene_actions_resume(transaction *next, loaded_scene *loaded, size_t index);
 /* From the scene that plays to `loaded`. A reload keeps condition, stimulus, place and levels as

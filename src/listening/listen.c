@@ -1,5 +1,6 @@
 #include "listening/listen.h"
 
+#include "listening/resume.h"
 #include "listening/session.h"
 #include "scene/level_limits.h"
 
@@ -11,6 +12,9 @@ typedef struct {
     experimenter page;
     web_options web;
     web_server *server;
+    listening_test *test;
+    char *const *arguments; /* of the command */
+    resumption resumed;
 } listening_run;
 
 static void predict_levels(test_item *item, const loaded_scene *loaded)
@@ -24,10 +28,17 @@ static void predict_levels(test_item *item, const loaded_scene *loaded)
 
 static bool approve(void *context, const loaded_scene *loaded, vahd_error *error)
 {
-    session *current = context;
-    for (size_t i = 0; i < current->test->item_count; i++)
-        predict_levels(&current->test->items[i], loaded);
-    return test_fit_measure(&current->fit, current->test, loaded, error);
+    listening_run *self = context;
+    session *current = &self->current;
+    for (size_t i = 0; i < self->test->item_count; i++)
+        predict_levels(&self->test->items[i], loaded);
+    if (!test_fit_measure(&current->fit, self->test, loaded, error) ||
+        !resume_prepare(&self->resumed, current->folder, self->test, loaded, self->arguments,
+                        error))
+        return false;
+    test_fit_directions(self->test, loaded);
+    snprintf(current->changes, sizeof current->changes, "%s", self->resumed.changes);
+    return true;
 }
 
 static bool has_tracked_condition(const listening_test *test)
@@ -123,7 +134,10 @@ bool listen_run(const listen_options *options, daemon_options daemon, scene *des
         hand_over_controls(description);
         daemon.log = folder.log.text;
         daemon.approve = approve;
-        daemon.approver = &self.current;
+        daemon.approver = &self;
+        daemon.first_gains = &self.resumed.gains;
+        self.test = test;
+        self.arguments = daemon.arguments;
         done = daemon_run(&daemon, description, listener, error);
         client_free(daemon.client);
     } else {
@@ -142,8 +156,13 @@ bool listen_check(const loaded_scene *loaded, size_t *trials, vahd_error *error)
 {
     schedule made = {0};
     listening_test *test = test_file_read(loaded->description, error);
-    const bool good = test && test_fit_measure(&(test_fit){0}, test, loaded, error) &&
-                      schedule_make(&made, test, 1, 0, error);
+    const bool good =
+        test && test_fit_measure(&(test_fit){0}, test, loaded, error) &&
+        test_fit_check_levels(test, loaded, &(run_state){.gain = loaded->description->master_gain},
+                              error) &&
+        schedule_make(&made, test, 1, 0, error);
+    if (good)
+        test_fit_directions(test, loaded);
     *trials = made.count;
     free(made.trials);
     test_file_free(test);

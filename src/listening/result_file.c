@@ -166,16 +166,25 @@ static bool open_to_append(result_file *self, vahd_error *error)
     return self->descriptor >= 0 || fail_to_write(self, error);
 }
 
-bool result_file_open(result_file *self, const char *folder, const char *subject,
-                      schedule *trials, vahd_error *error)
+bool result_file_open(result_file *self, const char *folder, const char *subject, schedule *trials,
+                      vahd_error *error)
 {
     *self = (result_file){log_file(folder, RESULTS_FILE), .descriptor = -1};
     size_t size = 0;
     char *bytes = result_load(self->path.text, &size, error);
-    bool good = bytes && find_end(self, bytes, size, subject, trials, error) &&
-                open_to_append(self, error);
-    if (good && (size_t)self->size < size)
-        good = set_aside(self, folder, bytes + self->size, size - (size_t)self->size, error);
+    bool good =
+        bytes && find_end(self, bytes, size, subject, trials, error) && open_to_append(self, error);
+    free(bytes);
+    return good;
+}
+
+bool result_file_mend(const result_file *self, const char *folder, vahd_error *error)
+{
+    size_t size = 0;
+    char *bytes = result_load(self->path.text, &size, error);
+    const bool good =
+        bytes && ((size_t)self->size >= size ||
+                  set_aside(self, folder, bytes + self->size, size - (size_t)self->size, error));
     free(bytes);
     return good;
 }
@@ -197,7 +206,8 @@ static bool add_new_columns(result_file *self, vahd_error *error)
     size_t size = 0;
     char *old = result_load(self->path.text, &size, error);
     char *wider =
-        old ? allocate(sizeof RESULTS_HEADER + size + added * count_lines(old, old + size), 1, error)
+        old ? allocate(sizeof RESULTS_HEADER + size + added * count_lines(old, old + size), 1,
+                       error)
             : NULL;
     bool good = wider != NULL;
     if (good) {

@@ -10,16 +10,18 @@
 
 typedef struct {
     log_path path;
-    int descriptor; /* -1 while closed */
-    off_t size;     /* of the header and the whole trials */
-    size_t trials;  /* every attempt counts */
+    int descriptor;      /* -1 while closed */
+    off_t size;          /* of the header and the whole trials */
+    size_t trials;       /* every attempt counts */
     bool has_old_header; /* of version 1, which it keeps until a trial is added */
 } result_file;
 
-/* Counts the whole trials. What a crash has left of the next one moves to unfinished-N.txt; any
+/* Counts the whole trials, and writes nothing. A crash may have left a part of the next one; any
  * other difference from `trials` is refused. `trials` learns which of them had a fault. */
-bool result_file_open(result_file *self, const char *folder, const char *subject,
-                      schedule *trials, vahd_error *error);
+bool result_file_open(result_file *self, const char *folder, const char *subject, schedule *trials,
+                      vahd_error *error);
+/* Moves that part to unfinished-N.txt. Call it before a trial is added. */
+bool result_file_mend(const result_file *self, const char *folder, vahd_error *error);
 /* On success the rows are on the disk; on failure the file is as it was. */
 bool result_file_add_trial(result_file *self, const char *rows, vahd_error *error);
 void result_file_close(result_file *self);

@@ -1,6 +1,7 @@
 #include "listening/subject_folder.h"
 
 #include <ctype.h>
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -31,6 +32,38 @@ static bool check_subject(const char *subject, vahd_error *error)
                               MAX_SUBJECT);
 }
 
+static size_t final_number(const char *text)
+{
+    const char *end = text + strlen(text), *digits = end;
+    while (digits > text && end - digits < MAX_ROW_DIGITS && isdigit((unsigned char)digits[-1]))
+        digits--;
+    return strtoul(digits, NULL, 10);
+}
+
+log_path subject_folder_log(const subject_folder *self, size_t number)
+{
+    char name[32];
+    snprintf(name, sizeof name, "log-%zu", number);
+    return log_file(self->path.text, name);
+}
+
+/* Its number, or 0. The gap of a deleted log is not filled, so a higher number is a later run. */
+static size_t newest_log(const char *folder)
+{
+    size_t newest = 0;
+    DIR *entries = opendir(folder);
+    for (const struct dirent *each; entries && (each = readdir(entries));) {
+        char name[32];
+        const size_t number = final_number(each->d_name);
+        snprintf(name, sizeof name, "log-%zu", number);
+        if (number > newest && strcmp(name, each->d_name) == 0)
+            newest = number;
+    }
+    if (entries)
+        closedir(entries);
+    return newest;
+}
+
 static bool take_folder(subject_folder *self, vahd_error *error)
 {
     const char *path = self->path.text;
@@ -45,19 +78,10 @@ static bool take_folder(subject_folder *self, vahd_error *error)
                               ? "another vahd is testing this subject; end that one first"
                               : "cannot be locked; keep --results on a local disk");
     }
-    for (size_t number = 1; number == 1 || access(self->log.text, F_OK) == 0; number++) {
-        snprintf(self->log_name, sizeof self->log_name, "log-%zu", number);
-        self->log = log_file(path, self->log_name);
-    }
+    self->log_number = newest_log(path) + 1;
+    self->log = subject_folder_log(self, self->log_number);
+    snprintf(self->log_name, sizeof self->log_name, "log-%zu", self->log_number);
     return true;
-}
-
-static size_t final_number(const char *text)
-{
-    const char *end = text + strlen(text), *digits = end;
-    while (digits > text && end - digits < MAX_ROW_DIGITS && isdigit((unsigned char)digits[-1]))
-        digits--;
-    return strtoul(digits, NULL, 10);
 }
 
 /* A start that was cut short may have left the very same file. */
@@ -156,8 +180,12 @@ bool subject_folder_open(subject_folder *self, const subject_request *request,
 bool subject_folder_begin(subject_folder *self, vahd_error *error)
 {
     const char *folder = self->path.text;
+    /* A later resume needs them, also after a power cut. */
+    result_sync(log_file(self->log.text, LOG_DESCRIPTION).text);
+    result_sync(log_numbered_file(self->log.text, "scene", 0, "ini").text);
+    result_sync(log_numbered_file(self->log.text, "scene", 0, "json").text);
     if (!self->is_new)
-        return true;
+        return result_file_mend(&self->answers, folder, error);
     json_t *root = json_pack(
         "{ss si ss sI sI sI ss ss ss}", "format", SESSION_FORMAT, "version", SESSION_VERSION,
         "subject", self->subject, "seed", (json_int_t)self->seed, "row", (json_int_t)self->row,

@@ -12,8 +12,9 @@ typedef struct {
     const char *subject;
     log_path path, log;
     char log_name[32];
-    int lock;       /* a descriptor, or -1 */
-    size_t created; /* folders that were not there */
+    size_t log_number; /* of this run, from 1 */
+    int lock;          /* a descriptor, or -1 */
+    size_t created;    /* folders that were not there */
     bool is_new;
     uint64_t seed;
     size_t row; /* from 1 */
@@ -27,6 +28,8 @@ typedef struct {
 /* Finds where the subject is in the test. Close `self` also after a failure. */
 bool subject_folder_open(subject_folder *self, const subject_request *request,
                          const listening_test *test, const char *test_path, vahd_error *error);
-/* Writes a new subject's files. Called last, so that a test which fails to start can be mended. */
+log_path subject_folder_log(const subject_folder *self, size_t number);
+/* Writes a new subject's files, or mends the results of one who resumes. Called last, so that a
+ * test which fails to start has written nothing. */
 bool subject_folder_begin(subject_folder *self, vahd_error *error);
 void subject_folder_close(subject_folder *self);

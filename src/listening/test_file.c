@@ -42,6 +42,7 @@ static bool parse_paradigm(const setting *self, const char *text, void *field, v
 }
 
 static const char *const orders[] = {"random", "latin-square", "listed", NULL};
+static const char *const change_modes[] = {"warn", "refuse", NULL};
 static const char *const fault_policies[] = {"mark", "repeat", NULL};
 
 static const setting test_settings[] = {
@@ -54,6 +55,7 @@ static const setting test_settings[] = {
     {"head-reset", .parse = parse_switch, TEST_FIELD(head_reset)},
     {"restart", .parse = parse_switch, TEST_FIELD(restart)},
     {"comments", .parse = parse_switch, TEST_FIELD(comments)},
+    {"on-change", .parse = parse_choice, TEST_FIELD(on_change), .choices = change_modes},
     {"yaw-range", .parse = parse_range, TEST_FIELD(yaw_range), .maximum = 180},
     {"pitch-range", .parse = parse_range, TEST_FIELD(pitch_range), .maximum = 90},
     {"language", .parse = parse_language, TEST_FIELD(language)},

@@ -26,6 +26,11 @@ typedef enum {
 } fault_policy;
 
 typedef enum {
+    ON_CHANGE_WARN,
+    ON_CHANGE_REFUSE
+} on_change_mode;
+
+typedef enum {
     ASK_AZIMUTH,
     ASK_ELEVATION,
     ASK_DISTANCE,
@@ -73,6 +78,7 @@ typedef struct {
     size_t repetitions, familiarisation;
     int scale_min, scale_max;
     bool asks[ASK_KINDS];
+    on_change_mode on_change;
     bool head_reset, restart, no_difference, comments;
     vahd_direction reference_direction;
     angle_range yaw_range, pitch_range;

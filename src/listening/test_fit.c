@@ -1,10 +1,16 @@
 #include "listening/test_fit.h"
 
+#include "core/console.h"
 #include "core/coverage.h"
 #include "core/memory.h"
+#include "listening/paradigms/paradigm.h"
+#include "scene/level_limits.h"
 
 #include <math.h>
 #include <stdlib.h>
+
+/* In degrees: a little more than half the step of a usual set. */
+static const double direction_tolerance = 3;
 
 /* A set with one value on an axis was never meant to follow it. The nearest filter is as good half
  * a step beyond the edge as anywhere inside. */
@@ -78,6 +84,117 @@ bool test_fit_measure(test_fit *self, const listening_test *test, const loaded_s
     if (!isnan(test->pitch_range.from))
         self->pitch = test->pitch_range;
     return good;
+}
+
+static size_t condition_index(const scene *description, const char *name)
+{
+    size_t index = 0;
+    while (strcmp(description->conditions[index].name, name) != 0)
+        index++;
+    return index;
+}
+
+static double degrees_between(vahd_direction a, vahd_direction b)
+{
+    return vector_angle(vector_from_direction(a.azimuth, a.elevation),
+                        vector_from_direction(b.azimuth, b.elevation));
+}
+
+/* `asked` holds, under the name of each filter, the directions that have led to it so far. */
+static vahd_direction find_played(const loaded_scene *loaded, size_t condition,
+                                  vahd_direction wanted, json_t *asked)
+{
+    const filter_spectra *filters = loaded->conditions[condition].routes->filters;
+    const char *name = loaded->description->conditions[condition].name;
+    const size_t nearest = grid_index_nearest(
+        filters->grid, vector_direction(vector_from_direction(wanted.azimuth, wanted.elevation)));
+    const angles position = grid_index_position(filters->grid, nearest);
+    vahd_direction played = {round(100 * position.yaw) / 100, round(100 * position.pitch) / 100};
+    const double off = degrees_between(wanted, played);
+    if (off <= SAME_ANGLE_ROUNDED)
+        played = wanted;
+
+    char filter[64], direction[64];
+    snprintf(filter, sizeof filter, "%p %zu", (const void *)filters, nearest);
+    snprintf(direction, sizeof direction, "%g,%g", wrap_degrees(wanted.azimuth) + 0.0,
+             wanted.elevation + 0.0);
+    json_t *others = json_object_get(asked, filter);
+    if (!others)
+        json_object_set_new(asked, filter, others = json_object());
+    if (json_object_get(others, direction))
+        return played;
+    if (off > direction_tolerance)
+        console_note("warning: direction %s plays the filter at %g,%g in condition '%s', %.0f "
+                     "degrees away; choose a direction that the set has",
+                     direction, played.azimuth + 0.0, played.elevation + 0.0, name, off);
+    if (json_object_size(others))
+        console_note("warning: directions %s and %s play the same filter in condition '%s'; "
+                     "choose directions further apart",
+                     json_object_iter_key(json_object_iter(others)), direction, name);
+    json_object_set_new(others, direction, json_true());
+    return played;
+}
+
+void test_fit_directions(listening_test *test, const loaded_scene *loaded)
+{
+    const bool has_target = test->paradigm->has_target;
+    json_t *asked = json_object();
+    for (test_item *item = test->items; item < test->items + test->item_count; item++)
+        for (test_condition *each = item->conditions; each < item->conditions + item->count;
+             each++) {
+            const direction_list *sources =
+                &loaded->description->conditions[each->index].rendering.sources;
+            if (!loaded->conditions[each->index].is_free_field ||
+                !(item->input || (has_target && sources->count == 1)))
+                continue;
+            const vahd_direction wanted = item->input ? item->direction : sources->directions[0];
+            const vahd_direction played = find_played(loaded, each->index, wanted, asked);
+            /* Any other target is the experimenter's own statement. */
+            if (degrees_between(each->target, wanted) <= SAME_ANGLE_ROUNDED)
+                each->target = played;
+        }
+    /* A reference may well share its filter with a target. */
+    json_object_clear(asked);
+    for (const test_item *item = test->items; item < test->items + test->item_count; item++) {
+        if (!has_target || !item->input || !item->reference)
+            continue;
+        const size_t reference = condition_index(loaded->description, item->reference);
+        if (loaded->conditions[reference].is_free_field)
+            find_played(loaded, reference, test->reference_direction, asked);
+    }
+    json_decref(asked);
+}
+
+/* As the daemon will judge it: the loudest source stands for all. */
+static bool check_level(const loaded_scene *loaded, size_t condition, const char *stimulus,
+                        const run_state *gains, vahd_error *error)
+{
+    size_t index = 0;
+    while (strcmp(loaded->description->stimuli[index].name, stimulus) != 0)
+        index++;
+    const cue *played = &loaded->stimuli[index];
+    const source_state *sources = gains->sources + played->first_input;
+    double loudest = NAN;
+    for (size_t i = 0; i < sound_channels(played->samples); i++)
+        loudest = fmax(loudest, sources[i].muted ? NAN : sources[i].gain);
+    return level_check((level_setting){loaded, condition, index + 1, gains->gain + loudest}, error);
+}
+
+bool test_fit_check_levels(const listening_test *test, const loaded_scene *loaded,
+                           const run_state *gains, vahd_error *error)
+{
+    const scene *description = loaded->description;
+    for (const test_item *item = test->items; item < test->items + test->item_count; item++) {
+        bool good =
+            !item->reference || check_level(loaded, condition_index(description, item->reference),
+                                            item->reference_stimulus, gains, error);
+        for (size_t i = 0; good && i < item->count; i++)
+            good = check_level(loaded, item->conditions[i].index, item->stimulus, gains, error);
+        if (!good)
+            return fail_within(error, "item '%s'", item->name);
+    }
+    /* This pair is selected at the start. */
+    return check_level(loaded, 0, description->stimuli->name, gains, error);
 }
 
 static bool is_within(angle_range range, double angle)

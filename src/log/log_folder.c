@@ -7,7 +7,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <jansson.h>
 #include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
@@ -122,12 +121,18 @@ static json_t *text_or_null(const char *original)
     return value;
 }
 
-bool log_describe_run(const char *folder, char *const *arguments, bool with_inputs,
-                      vahd_error *error)
+json_t *log_list_arguments(char *const *arguments)
 {
     json_t *words = json_array();
     for (; arguments && *arguments; arguments++)
         json_array_append_new(words, text_or_null(*arguments));
+    return words;
+}
+
+bool log_describe_run(const char *folder, char *const *arguments, bool with_inputs,
+                      vahd_error *error)
+{
+    json_t *words = log_list_arguments(arguments);
     char directory[PATH_MAX];
     json_t *root = json_pack("{ss si ss ss so so sb}", "format", LOG_FORMAT, "version", LOG_VERSION,
                              "vahd", VAHD_VERSION, "created", utc_time_now().text, "directory",
@@ -149,7 +154,7 @@ static json_t *describe_file(const char *path, const checksum *sum)
     return entry;
 }
 
-static json_t *list_files(const scene *description, vahd_error *error)
+json_t *log_list_files(const scene *description, vahd_error *error)
 {
     json_t *files = json_array();
     for (size_t i = 0; scene_file(description, i); i++) {
@@ -169,7 +174,7 @@ bool log_describe_scene(const char *folder, size_t index, const scene *descripti
     const log_path settings = log_numbered_file(folder, "scene", index, "ini");
     if (!store(settings.text, scene_format(description, error), error))
         return false;
-    json_t *files = list_files(description, error);
+    json_t *files = log_list_files(description, error);
     if (files &&
         store_json(log_numbered_file(folder, "scene", index, "json").text,
                    json_pack("{so so}", "source", text_or_null(description->path), "files", files),

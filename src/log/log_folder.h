@@ -3,6 +3,7 @@
 
 #include "scene/scene.h"
 
+#include <jansson.h>
 #include <limits.h>
 
 #define LOG_FORMAT "vahd-log"
@@ -36,6 +37,10 @@ void log_folder_unmake(const char *folder, size_t created);
 int log_file_create(const char *path, vahd_error *error);
 bool log_file_append(int descriptor, const char *path, const char *bytes, size_t size,
                      vahd_error *error);
+
+/* The arrays `arguments` of log.json and `files` of scene-N.json. */
+json_t *log_list_arguments(char *const *arguments);
+json_t *log_list_files(const scene *description, vahd_error *error);
 
 /* Each leaves nothing if it fails. */
 bool log_describe_run(const char *folder, char *const *arguments, bool with_inputs,

@@ -63,6 +63,7 @@ typedef struct {
     size_t condition_count, stimulus_count;
     scene_condition *conditions;
     scene_stimulus *stimuli;
+    condition_options rendering; /* what [scene] sets for all conditions */
 
     const char *first_stimulus_name;
     size_t first_stimulus; /* selected at the start, from 1; 0 for the live inputs */

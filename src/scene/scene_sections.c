@@ -101,13 +101,13 @@ static bool read_keys(const ini_file *file, ini_section *section, const setting_
            ini_section_apply(file, section, groups, error);
 }
 
-static bool read_general(scene *self, condition_options *defaults, vahd_error *error)
+static bool read_general(scene *self, vahd_error *error)
 {
     static const setting version_settings[] = {
         {"version", "N", "of the format", .parse = parse_text}, {0}};
     const char *version = NULL;
     const setting_group groups[] = {{scene_settings, self},
-                                    {rendering_settings, defaults},
+                                    {rendering_settings, &self->rendering},
                                     {version_settings, (void *)&version},
                                     {0}};
     ini_section *section = ini_file_find(self->text, "scene");
@@ -143,11 +143,10 @@ static bool check_speaker_keys(const ini_file *file, const ini_section *section,
     return true;
 }
 
-static bool read_condition(scene *self, ini_section *section, const condition_options *defaults,
-                           vahd_error *error)
+static bool read_condition(scene *self, ini_section *section, vahd_error *error)
 {
     scene_condition *entry = &self->conditions[self->condition_count++];
-    *entry = (scene_condition){section->name, section->line, *defaults, .tracking = true};
+    *entry = (scene_condition){section->name, section->line, self->rendering, .tracking = true};
     const setting_group groups[] = {{condition_settings, &entry->rendering},
                                     {rendering_settings, &entry->rendering},
                                     {set_request_settings, &entry->rendering.set},
@@ -239,15 +238,15 @@ static bool check_level_units(scene *self, vahd_error *error)
 bool scene_read_sections(scene *self, vahd_error *error)
 {
     ini_file *file = self->text;
-    condition_options defaults = CONDITION_OPTIONS_INIT;
+    self->rendering = CONDITION_OPTIONS_INIT;
     self->switch_fade = 1024;
     self->calibration = self->speaker_calibration = self->level = self->max_level = NAN;
     bool good = check_version(file, error) && make_lists(self, error) &&
-                read_general(self, &defaults, error) && check_level_units(self, error);
+                read_general(self, error) && check_level_units(self, error);
     for (size_t i = 0; good && i < file->count; i++) {
         ini_section *section = &file->sections[i];
         if (strcmp(section->kind, "condition") == 0)
-            good = read_condition(self, section, &defaults, error);
+            good = read_condition(self, section, error);
         else if (strcmp(section->kind, "stimulus") == 0)
             good = read_stimulus(self, section, error);
     }

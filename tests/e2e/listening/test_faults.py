@@ -254,7 +254,8 @@ def test_a_lasting_fault_ends_after_three_attempts_each_with_a_new_x(server, wri
 
 def test_a_refused_sound_reaches_the_experimenter_alone(server, write_test, tmp_path):
     test = write_test("paradigm = pairs\nrepetitions = 1", "calibration = 100\nmax-level = 63")
-    with Sitting(server, test, tmp_path) as sitting:
+    with Sitting(server, test, tmp_path, "--master-gain", -6) as sitting:
+        sitting.send("/vahd/gain", "f", 0)
         sitting.reach_trial()
         errors = {sitting.attempt("play", slot=slot).get("error") for slot in (0, 1)}
         assert errors == {None, "error-level"}
