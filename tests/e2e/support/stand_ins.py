@@ -1,6 +1,5 @@
 """Small files for the names that the manual's examples use."""
 
-import fnmatch
 import shutil
 
 from .ambisonics import spiral, vectors, write_array
@@ -65,6 +64,8 @@ STAND_INS = [
     (["*list*.txt"], _filter_list),
     (["hrtf-sets"], _hrtf_folder),
     (["contours.csv"], lambda path: shutil.copy(ROOT / "tests/e2e/samples/contours-1.csv", path)),
+    (["results/p01"],
+     lambda path: shutil.copytree(ROOT / "tests/e2e/samples/results-2/p01", path)),
     (["*.csv"], lambda path: path.write_text("time,yaw\n0,0\n0.02,30\n")),
     (["*.ini"], lambda path: path.write_text(SCENE)),
 ]
@@ -73,6 +74,6 @@ STAND_INS = [
 def provide(path):
     """Makes the file, unless it is there or has a name that no pattern fits."""
     for patterns, make in STAND_INS:
-        if not path.exists() and any(fnmatch.fnmatch(path.name, each) for each in patterns):
+        if not path.exists() and any(path.match(each) for each in patterns):
             path.parent.mkdir(parents=True, exist_ok=True)
             make(path)
