@@ -266,13 +266,17 @@ def test_a_refused_sound_reaches_the_experimenter_alone(server, write_test, tmp_
     assert "loud" not in "".join(sitting.traffic)
 
 
-def test_the_page_shows_faults_earlier_warnings_level_and_dose(server, write_test, tmp_path):
+def test_the_page_shows_faults_changes_warnings_level_and_dose(server, write_test, tmp_path):
     def shows(selector, text):
         wait_until(lambda: text in find(driver, selector).text, text)
 
     test = write_test(scene="calibration = 130", tracking="on")
+    with Sitting(server, test, tmp_path, "--calibration", 100) as sitting:
+        answer(sitting)
+        sitting.stop()
     with Sitting(server, test, tmp_path) as sitting, chromium() as driver:
         driver.get(sitting.urls["experimenter"])
+        shows("#warnings", "Changed since the last run: calibration was 100")
         shows("#warnings", "96.0 dB SPL")
         shows("#warnings", "no source of poses")
         shows("#predicted", "90.0 dB SPL")
@@ -280,7 +284,7 @@ def test_the_page_shows_faults_earlier_warnings_level_and_dose(server, write_tes
         shows("#notice", "did not follow the head")
         shows("#dose", "LAeq")
         sitting.act("next")
-        shows("#marked", "trial 1 (")
+        shows("#marked", "trial 2 (")
         sitting.send("/vahd/gain", "f", -1)
         shows("#notice", "changed from outside")
         assert not page_errors(driver)
