@@ -172,3 +172,23 @@ vector3 neighbours_direction(const neighbours *found, const vector3 *grid, vecto
     }
     return sum;
 }
+
+angles spiral_direction(size_t index, size_t count)
+{
+    return (angles){wrap_degrees((double)index * 180 * (3 - sqrt(5))),
+                    degrees(asin((2 * (double)index + 1) / (double)count - 1)), 0};
+}
+
+/* Three quarters of all directions must have a point of the grid within 15 degrees. */
+bool grid_covers_sphere(const vector3 *grid, size_t count)
+{
+    const size_t probes = 200;
+    size_t near = 0;
+    for (size_t i = 0; i < probes; i++) {
+        const angles probe = spiral_direction(i, probes);
+        near +=
+            neighbours_nearest(grid, count, vector_from_direction(probe.yaw, probe.pitch)).gap <=
+            15;
+    }
+    return 4 * near >= 3 * probes;
+}

@@ -22,3 +22,9 @@ neighbours neighbours_find(const vector3 *grid, size_t count, vector3 wanted);
 neighbours neighbours_nearest(const vector3 *grid, size_t count, vector3 wanted);
 /* The direction, not of unit length, that the weights found for `wanted` stand for. */
 vector3 neighbours_direction(const neighbours *found, const vector3 *grid, vector3 wanted);
+
+/* One of `count` directions that a Fibonacci spiral spreads evenly over the sphere. */
+angles spiral_direction(size_t index, size_t count);
+/* Whether a grid stands for the whole sphere well enough to average over it. It may lack a cap, as
+ * most HRIR sets do below the head. */
+bool grid_covers_sphere(const vector3 *grid, size_t count);

@@ -57,13 +57,13 @@ static bool print_target(const char *path, size_t size, const options *given, va
     steering *array =
         steering_from_positions(&(vector3){0}, 1, false, rings, hrirs->shape.rate, error);
     const target_options how = {given->smoothing, given->shift ? TURN_SHIFT : TURN_RIGID};
-    target *wanted = array ? target_create(hrirs, array, how, error) : NULL;
+    target *wanted = array ? target_create(hrirs, how, error) : NULL;
     const size_t count = (size / 2 + 1) * rings.azimuths;
     double complex *spectra = wanted ? allocate(count, sizeof *spectra, error) : NULL;
     const angles head = {given->yaw, given->pitch, 0};
     bool good = spectra != NULL;
     for (size_t ear = 0; good && ear < EARS; ear++)
-        good = target_spectra(wanted, head, ear, size, spectra, error) &&
+        good = target_spectra(wanted, array, head, ear, size, spectra, error) &&
                fwrite(spectra, sizeof *spectra, count, stdout) == count;
     free(spectra);
     target_free(wanted);

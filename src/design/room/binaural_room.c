@@ -4,6 +4,7 @@
 #include "core/grid_index.h"
 #include "core/memory.h"
 #include "core/parallel.h"
+#include "design/neighbours.h"
 #include "design/room/image_sources.h"
 #include "design/room/room_responses.h"
 #include "design/room/sdn.h"
@@ -111,14 +112,12 @@ static void add_images(const job *self, size_t direction, arrivals *sum)
     }
 }
 
-/* The sectors' centres lie on a Fibonacci spiral, which spreads them evenly. */
 static bool sort_images(job *self, vahd_error *error)
 {
     directional_responses *result = self->result;
     angles centres[SECTORS];
     for (size_t i = 0; i < SECTORS; i++) {
-        centres[i] = (angles){wrap_degrees((double)i * 180 * (3 - sqrt(5))),
-                              degrees(asin((2 * (double)i + 1) / SECTORS - 1)), 0};
+        centres[i] = spiral_direction(i, SECTORS);
         result->directions[i] = vector_from_direction(centres[i].yaw, centres[i].pitch);
     }
     grid_index *index = grid_index_create(SET_FREE_FIELD, centres, SECTORS, error);

@@ -58,10 +58,11 @@ static bool load_measured_array(design_inputs *inputs, const design_options *opt
 
 static bool make_target(design_inputs *inputs, const design_options *options, vahd_error *error)
 {
-    inputs->wanted = target_create(inputs->hrirs, inputs->array, options->target, error);
+    inputs->wanted = target_create(inputs->hrirs, options->target, error);
     if (!inputs->wanted)
         return fail_within(error, "%s", options->hrirs.path);
-    inputs->match = target_describe(inputs->wanted, inputs->heads, inputs->head_count);
+    inputs->match =
+        target_describe(inputs->wanted, inputs->array, inputs->heads, inputs->head_count);
     if (inputs->match.largest_gap <= TARGET_USELESS_GAP)
         return true;
     return fail_input(error,

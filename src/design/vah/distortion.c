@@ -136,8 +136,8 @@ bool distortion_measure(distortion *self, const distortion_setup *setup, size_t 
 {
     self->position = position;
     for (size_t ear = 0; ear < EARS; ear++) {
-        if (!target_spectra(setup->wanted, setup->filters->grid[position], ear, setup->grid.size,
-                            self->scratch->wanted, error))
+        if (!target_spectra(setup->wanted, setup->array, setup->filters->grid[position], ear,
+                            setup->grid.size, self->scratch->wanted, error))
             return false;
         transform_filters(self->scratch, setup, position, ear);
         for (size_t bin = 0; bin < setup->grid.bins; bin++)

@@ -20,6 +20,7 @@ typedef struct {
     const filter_set *filters;
     double delay; /* the filters' modelling delay, in samples */
     const target *wanted;
+    const steering *array;
     evaluation_grid grid;
     size_t directions;
     const double complex *steering; /* from steering_spectra() at grid.size */

@@ -152,7 +152,8 @@ static bool evaluate(design_report *report, progress *listener, vahd_error *erro
         return false;
     evaluation self = {.report = report,
                        .setup = {subject->design->filters, subject->design->delay, subject->wanted,
-                                 report->grid, subject->array->directions, spectra}};
+                                 subject->array, report->grid, subject->array->directions,
+                                 spectra}};
     bool ok = parallel_run(evaluate_orientation, &self, subject->design->filters->shape.positions,
                            listener, "checking the filters", error);
     collect(&self);
@@ -194,7 +195,8 @@ design_report *design_report_create(const report_subject *subject, progress *lis
         (report_bounds){options->wng, options->min_sd, options->max_sd, 1e-6 * options->max_td};
     self->grid = choose_grid(&filters->shape);
     self->relaxation = count_relaxation(subject->design, (float)options->wng);
-    self->match = target_describe(subject->wanted, filters->grid, filters->shape.positions);
+    self->match =
+        target_describe(subject->wanted, subject->array, filters->grid, filters->shape.positions);
     self->orientations = allocate(filters->shape.positions, sizeof *self->orientations, error);
     self->spectrum = empty_statistics(self->grid.bins, error);
     if (self->orientations && self->spectrum && evaluate(self, listener, error))

@@ -93,10 +93,12 @@ static bool load_lane(batch *self, size_t lane, double complex *spectra, vahd_er
     const design_problem *problem = self->problem;
     const size_t directions = problem->modes->directions;
     const angles head = problem->heads[(self->first + lane) / EARS];
-    if (!target_spectra(problem->wanted, head, lane % EARS, problem->size, spectra, error))
+    if (!target_spectra(problem->wanted, problem->array, head, lane % EARS, problem->size, spectra,
+                        error))
         return false;
     for (size_t d = 0; d < directions; d++)
-        self->seen[lane * directions + d] = target_direction(problem->wanted, head, d);
+        self->seen[lane * directions + d] =
+            target_direction(problem->wanted, head, problem->array->towards[d]);
     for (size_t bin = 0; bin < problem->modes->bins; bin++)
         load_bin(self, bin, lane, spectra + bin * directions);
     return true;

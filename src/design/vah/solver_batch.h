@@ -10,6 +10,7 @@
 typedef struct {
     const weights_options *options;
     const target *wanted;
+    const steering *array;
     const angles *heads;
     const array_modes *modes;
     size_t size; /* of the design's transform */

@@ -17,7 +17,8 @@
 #define LEVEL_TO 500.0
 
 enum {
-    FEWEST_IN_RING = 3
+    FEWEST_IN_RING = 3,
+    SPHERE_DIRECTIONS = 400
 };
 
 /* With room for `directions`, and a copy of the positions. */
@@ -27,7 +28,8 @@ static steering *steering_allocate(steering_kind kind, double rate, size_t direc
     steering *self = allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
-    *self = (steering){.kind = kind, .rate = rate, .microphones = microphones, .level = 1};
+    *self =
+        (steering){.kind = kind, .rate = rate, .microphones = microphones, .level = 1, .stride = 1};
     if (!(self->towards = allocate(directions, sizeof *self->towards, error)) ||
         !(self->ring = allocate(directions, sizeof *self->ring, error)) ||
         !(self->positions = allocate(microphones, sizeof *positions, error))) {
@@ -42,11 +44,60 @@ void steering_free(steering *self)
 {
     if (!self)
         return;
+    steering_free(self->sphere);
     response_set_free(self->responses);
     free(self->towards);
     free(self->ring);
     free(self->positions);
     free(self);
+}
+
+static steering *steering_like(const steering *other, size_t directions, vahd_error *error)
+{
+    steering *self = steering_allocate(other->kind, other->rate, directions, other->positions,
+                                       other->microphones, error);
+    if (self) {
+        self->directions = directions;
+        self->radius = other->radius;
+        self->delay = other->delay;
+        self->level = other->level;
+    }
+    return self;
+}
+
+static bool add_sphere(steering *self, vahd_error *error)
+{
+    self->sphere = steering_like(self, SPHERE_DIRECTIONS, error);
+    for (size_t d = 0; self->sphere && d < SPHERE_DIRECTIONS; d++) {
+        const angles point = spiral_direction(d, SPHERE_DIRECTIONS);
+        self->sphere->towards[d] = vector_from_direction(point.yaw, point.pitch);
+    }
+    return self->sphere != NULL;
+}
+
+size_t steering_azimuths(const steering *self)
+{
+    size_t most = 0;
+    for (size_t d = 0, first = 0; d < self->directions; d++) {
+        first = self->ring[d] == self->ring[first] ? first : d;
+        most = size_max(most, d + 1 - first);
+    }
+    return most;
+}
+
+steering *steering_refine(const steering *model, size_t stride, vahd_error *error)
+{
+    steering *self = steering_like(model, model->directions * stride, error);
+    if (!self)
+        return NULL;
+    self->stride = stride;
+    const double step = 360 / (double)(steering_azimuths(model) * stride);
+    for (size_t d = 0; d < self->directions; d++) {
+        const quaternion turn = quaternion_from_angles((angles){step * (double)(d % stride), 0, 0});
+        self->towards[d] = quaternion_rotate(turn, model->towards[d / stride]);
+        self->ring[d] = model->ring[d / stride];
+    }
+    return self;
 }
 
 static bool check_distances(const vector3 *positions, size_t count, bool on_sphere, double *radius,
@@ -96,7 +147,10 @@ steering *steering_from_positions(const vector3 *positions, size_t microphones, 
                 vector_from_direction(360 * (double)a / (double)azimuths, rings.elevations[r]);
         }
     }
-    return self;
+    if (add_sphere(self, error))
+        return self;
+    steering_free(self);
+    return NULL;
 }
 
 static double wavenumber(const steering *self, size_t bin, size_t size)
@@ -195,6 +249,19 @@ static bool add_ring(steering *self, const response_set *measured, size_t ring, 
            fail_missing_ring(measured, elevation, found, error);
 }
 
+/* sources[d] is the measurement that direction d stands for. */
+static bool copy_responses(steering *self, const response_set *measured, const size_t *sources,
+                           vahd_error *error)
+{
+    response_shape shape = measured->shape;
+    shape.sources = self->directions;
+    self->responses = response_set_create(shape, error);
+    for (size_t d = 0; self->responses && d < shape.sources; d++)
+        memcpy(response_set_at(self->responses, d, 0), response_set_at(measured, sources[d], 0),
+               shape.receivers * shape.taps * sizeof(float));
+    return self->responses != NULL;
+}
+
 static bool copy_rings(steering *self, const response_set *measured, calibration_rings rings,
                        vahd_error *error)
 {
@@ -202,14 +269,27 @@ static bool copy_rings(steering *self, const response_set *measured, calibration
     bool good = sources != NULL;
     for (size_t r = 0; good && r < rings.count; r++)
         good = add_ring(self, measured, r, rings.elevations[r], sources, error);
-    response_shape shape = measured->shape;
-    shape.sources = self->directions;
-    self->responses = good ? response_set_create(shape, error) : NULL;
-    for (size_t d = 0; self->responses && d < shape.sources; d++)
-        memcpy(response_set_at(self->responses, d, 0), response_set_at(measured, sources[d], 0),
-               shape.receivers * shape.taps * sizeof(float));
+    good = good && copy_responses(self, measured, sources, error);
     free(sources);
-    return self->responses != NULL;
+    return good;
+}
+
+/* The nearest measurement stands for each direction of the sphere. */
+static bool copy_sphere(steering *self, const response_set *measured, vahd_error *error)
+{
+    const size_t count = measured->shape.sources;
+    vector3 *grid = allocate(count, sizeof *grid, error);
+    if (!grid)
+        return false;
+    for (size_t s = 0; s < count; s++)
+        grid[s] = vector_scale(measured->source_positions[s],
+                               1 / vector_length(measured->source_positions[s]));
+    const bool good = !grid_covers_sphere(grid, count) || add_sphere(self, error);
+    size_t sources[SPHERE_DIRECTIONS] = {0};
+    for (size_t d = 0; self->sphere && d < SPHERE_DIRECTIONS; d++)
+        sources[d] = neighbours_nearest(grid, count, self->sphere->towards[d]).index[0];
+    free(grid);
+    return good && (!self->sphere || copy_responses(self->sphere, measured, sources, error));
 }
 
 static double band_power(const real_fft *fft, double rate)
@@ -258,7 +338,8 @@ steering *steering_from_responses(const response_set *measured, calibration_ring
     const response_shape shape = measured->shape;
     steering *self = steering_allocate(STEERING_MEASURED, shape.rate, shape.sources,
                                        measured->receiver_positions, shape.receivers, error);
-    if (self && copy_rings(self, measured, rings, error) && find_delay_and_level(self, error))
+    if (self && copy_rings(self, measured, rings, error) && find_delay_and_level(self, error) &&
+        copy_sphere(self, measured, error))
         return self;
     steering_free(self);
     return NULL;

@@ -20,7 +20,7 @@ typedef struct {
 } calibration_rings;
 
 /* Constant once made: any thread may read it. */
-typedef struct {
+typedef struct steering {
     steering_kind kind;
     double rate; /* Hz */
     size_t directions, microphones;
@@ -32,6 +32,10 @@ typedef struct {
     response_set *responses;
     double delay; /* samples */
     double level; /* as a factor */
+    /* Every `stride`-th direction is a calibration direction; steering_refine() adds the others. */
+    size_t stride;
+    /* The same array for directions all over the sphere, or NULL if it was not measured there. */
+    struct steering *sphere;
 } steering;
 
 /* Plane waves at omnidirectional microphones. With `on_sphere` these lie on a rigid sphere around
@@ -41,6 +45,11 @@ steering *steering_from_positions(const vector3 *positions, size_t microphones, 
 /* Copies the responses at the rings' elevations. */
 steering *steering_from_responses(const response_set *measured, calibration_rings rings,
                                   vahd_error *error);
+/* For a model of the array: each direction is followed by `stride` - 1 more, evenly spaced in
+ * azimuth on the way to the next. The result has no `sphere`. */
+steering *steering_refine(const steering *model, size_t stride, vahd_error *error);
+/* The number of directions in the fullest ring. */
+size_t steering_azimuths(const steering *self);
 /* Accepts NULL. */
 void steering_free(steering *self);
 

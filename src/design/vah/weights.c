@@ -76,7 +76,7 @@ weights *weights_design(const steering *array, const target *wanted, const angle
     const set_shape shape = {SET_ORIENTATIONS, array->rate, head_count, array->microphones,
                              options->taps};
     array_modes *modes = array_modes_create(array, size, error);
-    design_problem problem = {options, wanted, heads, modes, size, NULL};
+    design_problem problem = {options, wanted, array, heads, modes, size, NULL};
     const bool ok = modes && check_reachable(modes, options->wng, error) &&
                     (problem.result = weights_create(shape, heads, modes->bins, error)) &&
                     parallel_run(design_batch, &problem, divide_up(head_count * EARS, LANES),

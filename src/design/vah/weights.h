@@ -15,6 +15,14 @@ typedef enum {
     METHOD_MIXED        /* a blend of logarithmic and squared error under the WNG bound */
 } weights_method;
 
+/* What the constrained method fits. */
+typedef enum {
+    /* Also between the calibration directions, in a diffuse field, and from one orientation to the
+     * next. */
+    PROBLEM_EXTENDED,
+    PROBLEM_THESIS /* the calibration directions, for each orientation apart */
+} weights_problem;
+
 /* What gives way, step by step, at a frequency where the SD bounds cannot be met. */
 typedef enum {
     RELAX_NONE,
@@ -25,6 +33,7 @@ typedef enum {
 
 typedef struct {
     weights_method method;
+    weights_problem problem;
     size_t taps;
     double wng;            /* dB: the least mean white noise gain */
     double max_td;         /* microseconds; INFINITY when off */
@@ -36,7 +45,14 @@ typedef struct {
 extern const weights_options weights_defaults;
 extern const setting weights_settings[];
 /* Indexed by the enums above. */
-extern const char *const weights_method_names[], *const weights_relaxation_names[];
+extern const char *const weights_method_names[], *const weights_problem_names[],
+                                                     *const weights_relaxation_names[];
+
+/* The other methods always solve the thesis's problem. */
+static inline bool weights_are_extended(const weights_options *options)
+{
+    return options->method == METHOD_CONSTRAINED && options->problem == PROBLEM_EXTENDED;
+}
 
 /* Refuses settings that contradict each other. weights_design() calls it too. */
 bool weights_options_check(const weights_options *options, vahd_error *error);

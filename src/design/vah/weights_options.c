@@ -3,6 +3,7 @@
 #include <strings.h>
 
 const char *const weights_method_names[] = {"constrained", "ls", "mixed", NULL};
+const char *const weights_problem_names[] = {"extended", "thesis", NULL};
 const char *const weights_relaxation_names[] = {"none", "contralateral", "wng", "wng-directions",
                                                 NULL};
 
@@ -35,6 +36,9 @@ const setting weights_settings[] = {
     {"method", "constrained|ls|mixed",
      "bounded distortion, least squares, or a blend with logarithmic error (constrained)",
      parse_choice, FIELD(method), .choices = weights_method_names},
+    {"problem", "extended|thesis",
+     "constrained: also fit head turns, sources in between and a diffuse field, or not (extended)",
+     parse_choice, FIELD(problem), .choices = weights_problem_names},
     {"taps", "COUNT", "length of the filters, an even number (512)", parse_count, FIELD(taps),
      .minimum = 16, .maximum = 8192},
     {"wng", "DB", "least mean white noise gain (0)", parse_number, FIELD(wng), .minimum = -40,
