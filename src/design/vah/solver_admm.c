@@ -2,6 +2,7 @@
 
 #include "core/decibel.h"
 #include "core/memory.h"
+#include "design/vah/solver_diffuse.h"
 #include "design/vah/solver_fir.h"
 
 #include <stdlib.h>
@@ -24,6 +25,7 @@ static const schedule schedules[] = {
     [METHOD_CONSTRAINED] = {250, {0.1F, 0.3F, 1.7F}, {1, 0.1F, 1.2F}},
     [METHOD_MIXED] = {100, {0.2F, 0, 1}, {30, 0, 1}},
 };
+static const schedule EXTENDED_SCHEDULE = {140, {0.03F, 0.3F, 1.7F}, {1, 0.1F, 1.2F}};
 /* At the end only the WNG bound and the filters' length count, in case the cost has violated them.
  */
 static const admm_parameters POLISHING = {1000, 0.1F, 1};
@@ -42,24 +44,29 @@ static const double TD_FROM = 150;
 static const double TD_AIM = 0.6;
 /* Hz. From here on the start follows the target's group delay, but not its phase. */
 static const double FREE_PHASE_FROM = 2500;
+/* The extended problem above the TD limit: how far, in degrees, a phase may stray from its aim at
+ * no cost, and the slope of the cost beyond that, relative to the slope for a wrong level. */
+static const double AIM_TOLERANCE = 60;
+static const float AIM_SLOPE = 2;
 /* Taps at the filters' ends ripple between the bins, where no bound sees them. */
 static const float TAPER = 0.1F;
 
 /* The state holds two copies of the solution, each offset by its scaled Lagrange multipliers: the
  * responses, to which the cost applies, and the weights, which must be those of a short filter. */
-typedef struct {
+struct admm {
     batch *pairs;
     const weights_options *options;
     const array_modes *modes;
     fir_projection *fir;
-    lanes *responses; /* [bins][directions], in the units of the batch's targets */
-    lanes *weights;   /* [bins][microphones] */
-    lanes *filters;   /* [bins][microphones]: the short filters nearest to those */
+    const cell_aim *aims; /* [bins][directions]; NULL for the thesis's problem */
+    lanes *responses;     /* [bins][directions], in the units of the batch's targets */
+    lanes *weights;       /* [bins][microphones] */
+    lanes *filters;       /* [bins][microphones]: the short filters nearest to those */
     /* Of the bin at hand. */
     lanes *proximal;     /* [directions]: the responses after the cost's proximal step */
     lanes *rows;         /* [directions + microphones]: what the fit is given, then what it finds */
     lanes *coefficients; /* [2 * microphones] */
-} admm;
+};
 
 static void fit_rows(admm *self, size_t bin, float ridge, size_t steps)
 {
@@ -72,11 +79,10 @@ static void fit_rows(admm *self, size_t bin, float ridge, size_t steps)
 
 static double frequency_of(const admm *self, size_t bin)
 {
-    const design_problem *problem = self->pairs->problem;
-    return problem->result->filters->shape.rate * (double)bin / (double)problem->size;
+    return problem_frequency(self->pairs->problem, bin);
 }
 
-static float complex in_lane(const lanes *values, size_t lane)
+static float complex complex_in_lane(const lanes *values, size_t lane)
 {
     return values->re[lane] + I * values->im[lane];
 }
@@ -86,26 +92,24 @@ static float complex in_lane(const lanes *values, size_t lane)
 static float complex starting_phase(const admm *self, size_t bin, size_t direction, size_t lane)
 {
     const size_t cell = bin * self->modes->directions + direction;
-    const float complex phase = in_lane(&self->pairs->targets[cell].phase, lane);
+    const float complex phase = complex_in_lane(&self->pairs->targets[cell].phase, lane);
     if (self->options->method != METHOD_CONSTRAINED || frequency_of(self, bin) <= FREE_PHASE_FROM)
         return phase;
     const size_t below = cell - self->modes->directions;
-    const float complex error = in_lane(&self->responses[below], lane) *
-                                conjf(in_lane(&self->pairs->targets[below].phase, lane));
+    const float complex error = complex_in_lane(&self->responses[below], lane) *
+                                conjf(complex_in_lane(&self->pairs->targets[below].phase, lane));
     const float size = cabsf(error);
     return size > 0 ? phase * (error / size) : phase;
 }
 
-static void start_from_least_squares(admm *self, size_t bin)
+const lanes *admm_start(admm *self, size_t bin, const lanes *phases)
 {
     const size_t directions = self->modes->directions, microphones = self->modes->microphones;
     const target_cell *targets = self->pairs->targets + bin * directions;
     for (size_t d = 0; d < directions; d++)
         for (size_t l = 0; l < LANES; l++) {
-            const float complex share =
-                starting_phase(self, bin, d, l) * (targets[d].level[l] / (float)directions);
-            self->rows[d].re[l] = crealf(share);
-            self->rows[d].im[l] = cimagf(share);
+            const float share = targets[d].level[l] / (float)directions;
+            set_lane(&self->rows[d], l, (point){phases[d].re[l] * share, phases[d].im[l] * share});
         }
     memset(self->rows + directions, 0, microphones * sizeof(lanes));
     fit_rows(self, bin, 1e-9F, COLD_STEPS);
@@ -118,6 +122,7 @@ static void start_from_least_squares(admm *self, size_t bin)
             self->weights[bin * microphones + m].im[l] =
                 self->rows[directions + m].im[l] * scale[l];
         }
+    return self->rows;
 }
 
 static sector_cost sector_at(const admm *self, size_t bin, admm_parameters now)
@@ -125,15 +130,20 @@ static sector_cost sector_at(const admm *self, size_t bin, admm_parameters now)
     const weights_options *options = self->options;
     const double frequency = frequency_of(self, bin);
     const bool low = frequency < WEIGHTS_TD_LIMIT + frequency_of(self, 2);
-    const double angle = low && bin ? 2 * M_PI * frequency * TD_AIM * options->max_td * 1e-6 : M_PI;
-    const bool bounded = angle < M_PI, strict = bounded && frequency >= TD_FROM;
+    const double td_angle = bin ? 2 * M_PI * frequency * TD_AIM * options->max_td * 1e-6 : M_PI;
+    const double angle = low ? td_angle : self->aims ? radians(AIM_TOLERANCE) : M_PI;
+    const bool bounded = angle < M_PI, strict = low && bounded && frequency >= TD_FROM;
     return (sector_cost){
         .upper_bound = (float)gain_from_decibels(options->max_sd - batch_sd_margin(options)),
         .cosine = bounded ? (float)cos(angle) : -2,
         .sine = bounded ? (float)sin(angle) : 0,
-        .squared_weight = low ? 0.01F : 0,
+        .squared_weight = !low         ? 0
+                          : self->aims ? 0.005F
+                                       : 0.01F,
         .level_slope = low ? now.level_slope / 2 : now.level_slope,
-        .phase_slope = strict ? 30 : 0.1F,
+        .phase_slope = strict               ? 30
+                       : low || !self->aims ? 0.1F
+                                            : AIM_SLOPE * now.level_slope,
         .hard_floor = strict ? 0.5F : -1e9F,
     };
 }
@@ -146,6 +156,9 @@ static void apply_cost(admm *self, size_t bin, admm_parameters now)
     if (self->options->method == METHOD_MIXED)
         logarithmic_prox((float)self->options->alpha, targets, responses, directions,
                          self->proximal);
+    else if (self->aims)
+        aimed_prox(sector_at(self, bin, now), targets, self->aims + bin * directions, responses,
+                   directions, self->proximal);
     else
         sector_prox(sector_at(self, bin, now), targets, responses, directions, self->proximal);
     for (size_t d = 0; d < directions; d++)
@@ -193,6 +206,9 @@ static void iterate_bin(admm *self, size_t bin, admm_parameters now)
     apply_cost(self, bin, now);
     reflect(responses, self->proximal, per_direction, directions, self->rows);
     reflect(spectrum, filters, per_microphone, microphones, self->rows + directions);
+    if (self->pairs->problem->diffuse)
+        diffuse_descend(self->pairs, bin, filters, now.level_slope, self->coefficients,
+                        self->rows + directions);
     fit_rows(self, bin, now.penalty, WARM_STEPS);
     update_state(self->rows, one, self->proximal, now.over_relaxation, directions, responses);
     update_state(self->rows + directions, scale, filters, now.over_relaxation, microphones,
@@ -249,22 +265,6 @@ static void polish(admm *self)
         iterate(self, POLISHING, false);
 }
 
-static void run(admm *self)
-{
-    for (size_t bin = 0; bin < self->modes->bins; bin++)
-        start_from_least_squares(self, bin);
-    if (self->options->method == METHOD_LS)
-        return;
-    fir_projection_taper(self->fir, TAPER);
-    const schedule plan = schedules[self->options->method];
-    for (size_t i = 0; i < plan.iterations; i++) {
-        if (i == plan.iterations / 2)
-            relax_bounds(self, parameters_at(plan, i));
-        iterate(self, parameters_at(plan, i), false);
-    }
-    polish(self);
-}
-
 static void read_out(admm *self)
 {
     const batch *pairs = self->pairs;
@@ -277,30 +277,100 @@ static void read_out(admm *self)
     }
 }
 
-bool admm_solve(batch *pairs, vahd_error *error)
+static schedule schedule_of(const weights_options *options)
+{
+    return weights_are_extended(options) ? EXTENDED_SCHEDULE : schedules[options->method];
+}
+
+size_t admm_iterations(const weights_options *options)
+{
+    return schedule_of(options).iterations;
+}
+
+void admm_run(admm *self, size_t first, size_t end, const cell_aim *aims)
+{
+    const schedule plan = schedule_of(self->options);
+    self->aims = aims;
+    fir_projection_taper(self->fir, TAPER);
+    for (size_t i = first; i < end; i++) {
+        if (i == plan.iterations / 2)
+            relax_bounds(self, parameters_at(plan, i));
+        iterate(self, parameters_at(plan, i), false);
+    }
+    if (end == plan.iterations) {
+        polish(self);
+        read_out(self);
+    }
+    self->aims = NULL;
+}
+
+void admm_responses(admm *self, lanes *responses)
+{
+    const size_t directions = self->modes->directions, microphones = self->modes->microphones;
+    project(self);
+    for (size_t bin = 0; bin < self->modes->bins; bin++) {
+        const float *scale = self->pairs->scale[bin];
+        const lanes *filters = self->filters + bin * microphones;
+        memset(self->rows, 0, directions * sizeof(lanes));
+        for (size_t m = 0; m < microphones; m++)
+            for (size_t l = 0; l < LANES; l++) {
+                const float factor = 1 / greater(scale[l], 1e-20F);
+                set_lane(&self->rows[directions + m], l,
+                         (point){filters[m].re[l] * factor, filters[m].im[l] * factor});
+            }
+        array_modes_analyse(self->modes, bin, self->rows, self->coefficients);
+        array_modes_combine(self->modes, bin, self->coefficients, self->rows);
+        memcpy(responses + bin * directions, self->rows, directions * sizeof(lanes));
+    }
+}
+
+void admm_solve(admm *self)
+{
+    for (size_t bin = 0; bin < self->modes->bins; bin++) {
+        for (size_t d = 0; d < self->modes->directions; d++)
+            for (size_t l = 0; l < LANES; l++) {
+                const float complex phase = starting_phase(self, bin, d, l);
+                set_lane(&self->proximal[d], l, (point){crealf(phase), cimagf(phase)});
+            }
+        admm_start(self, bin, self->proximal);
+    }
+    if (self->options->method == METHOD_LS)
+        read_out(self);
+    else
+        admm_run(self, 0, admm_iterations(self->options), NULL);
+}
+
+admm *admm_create(batch *pairs, vahd_error *error)
 {
     const design_problem *problem = pairs->problem;
     const array_modes *modes = problem->modes;
     const size_t bins = modes->bins, directions = modes->directions, count = modes->microphones;
-    admm self = {.pairs = pairs, .options = problem->options, .modes = modes};
-    const bool ok =
-        (self.fir = fir_projection_create(problem->size, problem->options->taps, error)) &&
-        (self.responses = allocate(bins * directions, sizeof(lanes), error)) &&
-        (self.weights = allocate(bins * count, sizeof(lanes), error)) &&
-        (self.filters = allocate(bins * count, sizeof(lanes), error)) &&
-        (self.proximal = allocate(directions, sizeof(lanes), error)) &&
-        (self.rows = allocate(directions + count, sizeof(lanes), error)) &&
-        (self.coefficients = allocate(2 * count, sizeof(lanes), error));
-    if (ok) {
-        run(&self);
-        read_out(&self);
-    }
-    fir_projection_free(self.fir);
-    free(self.responses);
-    free(self.weights);
-    free(self.filters);
-    free(self.proximal);
-    free(self.rows);
-    free(self.coefficients);
-    return ok;
+    admm *self = allocate(1, sizeof *self, error);
+    if (!self)
+        return NULL;
+    *self = (admm){.pairs = pairs, .options = problem->options, .modes = modes};
+    if ((self->fir = fir_projection_create(problem->size, problem->options->taps, error)) &&
+        (self->responses = allocate(bins * directions, sizeof(lanes), error)) &&
+        (self->weights = allocate(bins * count, sizeof(lanes), error)) &&
+        (self->filters = allocate(bins * count, sizeof(lanes), error)) &&
+        (self->proximal = allocate(directions, sizeof(lanes), error)) &&
+        (self->rows = allocate(directions + count, sizeof(lanes), error)) &&
+        (self->coefficients = allocate(2 * count, sizeof(lanes), error)))
+        return self;
+    admm_free(self);
+    return NULL;
+}
+
+void admm_free(admm *self)
+{
+    if (!self)
+        return;
+    fir_projection_free(self->fir);
+    free(self->responses);
+    free(self->weights);
+    free(self->filters);
+    free(self->proximal);
+    free(self->rows);
+    free(self->coefficients);
+    free(self);
 }

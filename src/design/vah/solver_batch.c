@@ -20,7 +20,8 @@ static const double INSENSITIVE = 0.1;
 
 double batch_sd_margin(const weights_options *options)
 {
-    return fmin(SD_MARGIN, (options->max_sd - options->min_sd) / 4);
+    const double margin = SD_MARGIN + (weights_are_extended(options) ? 0.05 : 0);
+    return fmin(margin, (options->max_sd - options->min_sd) / 4);
 }
 
 static relaxed_bounds *bounds_of(const batch *self, size_t bin, size_t lane)
@@ -74,6 +75,7 @@ static void load_bin(batch *self, size_t bin, size_t lane, const double complex 
     /* Let the response fall with that of insensitive microphones, and not their noise rise. */
     const double sensitivity =
         array_modes_best_gain(modes, bin) / fmin(INSENSITIVE, pow(10, asked / 10));
+    self->rms[bin][lane] = (float)rms;
     self->scale[bin][lane] = (float)(rms * sqrt(fmin(sensitivity, 1)));
     for (size_t d = 0; d < modes->directions; d++) {
         target_cell *cell = &self->targets[bin * modes->directions + d];
@@ -114,8 +116,15 @@ static void silence_lane(batch *self, size_t lane)
         self->targets[cell].level[lane] = 1;
 }
 
-batch *batch_create(const design_problem *problem, size_t first, size_t used, vahd_error *error)
+size_t batch_count(const design_problem *problem)
 {
+    return divide_up(problem->result->filters->shape.positions * EARS, LANES);
+}
+
+batch *batch_create(const design_problem *problem, size_t index, vahd_error *error)
+{
+    const size_t first = index * LANES;
+    const size_t used = size_min(LANES, problem->result->filters->shape.positions * EARS - first);
     batch *self = allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
@@ -125,6 +134,7 @@ batch *batch_create(const design_problem *problem, size_t first, size_t used, va
     bool ok = spectra &&
               (self->targets = allocate(bins * directions, sizeof(target_cell), error)) &&
               (self->scale = allocate(bins, sizeof *self->scale, error)) &&
+              (self->rms = allocate(bins, sizeof *self->rms, error)) &&
               (self->wng = allocate(bins, sizeof *self->wng, error)) &&
               (self->seen = allocate(LANES * directions, sizeof *self->seen, error));
     for (size_t lane = 0; ok && lane < used; lane++)
@@ -144,6 +154,7 @@ void batch_free(batch *self)
         return;
     free(self->targets);
     free(self->scale);
+    free(self->rms);
     free(self->wng);
     free(self->seen);
     free(self);
@@ -162,7 +173,7 @@ static bool meets_sd_bounds(const batch *self, size_t bin, size_t lane, const la
     const size_t directions = self->problem->modes->directions;
     const double above = gain_from_decibels(options->max_sd);
     const double below = gain_from_decibels(-batch_sd_margin(options));
-    for (size_t d = 0; d < directions; d++) {
+    for (size_t d = 0; d < directions; d += self->problem->array->stride) {
         const target_cell *cell = &self->targets[bin * directions + d];
         const float level = hypotf(responses[d].re[lane], responses[d].im[lane]);
         if (weights_use_direction(options, d) &&

@@ -13,9 +13,15 @@ typedef struct {
     const steering *array;
     const angles *heads;
     const array_modes *modes;
-    size_t size; /* of the design's transform */
+    const struct diffuse_field *diffuse; /* or NULL */
+    size_t size;                         /* of the design's transform */
     weights *result;
 } design_problem;
+
+static inline double problem_frequency(const design_problem *problem, size_t bin)
+{
+    return problem->array->rate * (double)bin / (double)problem->size;
+}
 
 typedef struct {
     const design_problem *problem;
@@ -23,11 +29,13 @@ typedef struct {
     /* Each bin's targets are divided by their RMS, so that one set of step sizes serves all. */
     target_cell *targets;  /* [bins][directions] */
     float (*scale)[LANES]; /* [bins]: what they were divided by */
+    float (*rms)[LANES];   /* [bins]: the same, before insensitive microphones lower it */
     wng_constraint *wng;   /* [bins] */
     vector3 *seen;         /* [LANES][directions]: the directions as the head sees them */
 } batch;
 
-batch *batch_create(const design_problem *problem, size_t first, size_t used, vahd_error *error);
+size_t batch_count(const design_problem *problem);
+batch *batch_create(const design_problem *problem, size_t index, vahd_error *error);
 /* Accepts NULL. */
 void batch_free(batch *self);
 

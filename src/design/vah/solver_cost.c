@@ -3,32 +3,9 @@
 #include <math.h>
 #include <stdbool.h>
 
-typedef struct {
-    float re, im;
-} point;
-
-static inline point times(point a, point b)
-{
-    return (point){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
-}
-
-static inline point times_conjugate(point a, point b)
-{
-    return (point){a.re * b.re + a.im * b.im, a.im * b.re - a.re * b.im};
-}
-
-static inline float length(point a)
-{
-    return sqrtf(a.re * a.re + a.im * a.im + 1e-24F);
-}
-
-static inline point in_lane(const lanes *values, size_t l)
-{
-    return (point){values->re[l], values->im[l]};
-}
-
-/* The target lies on the positive real axis, at `level`. */
-static inline point towards_sector(sector_cost cost, point at, float level, float floor)
+/* The target lies on the positive real axis, at `level`. The level moves at most `down` or `up`. */
+static inline point towards_sector(sector_cost cost, point at, float level, float floor, float down,
+                                   float up)
 {
     const float distance = length(at), inverse = 1 / distance;
     const bool in_phase = at.re >= cost.cosine * distance;
@@ -36,27 +13,44 @@ static inline point towards_sector(sector_cost cost, point at, float level, floa
                        in_phase ? at.im * inverse : copysignf(cost.sine, at.im)};
     point moved = times_conjugate(at, ray);
     const float excess = moved.re - clamped(moved.re, floor, cost.upper_bound * level);
-    moved.re -= clamped(excess, -cost.level_slope, cost.level_slope);
+    moved.re -= clamped(excess, -up, down);
     moved.re = greater(moved.re, cost.hard_floor * floor);
     moved.im -= clamped(moved.im, -cost.phase_slope, cost.phase_slope);
     return times(moved, ray);
 }
 
+static inline point sector_step(sector_cost cost, point from, point phase, float level, float floor,
+                                float down, float up, float pull)
+{
+    const float share = cost.squared_weight / (1 + cost.squared_weight);
+    point at = times_conjugate(from, phase);
+    at.re += share * (level - at.re);
+    at.im -= (share + pull) * at.im;
+    return times(towards_sector(cost, at, level, floor, down, up), phase);
+}
+
 void sector_prox(sector_cost cost, const target_cell *restrict targets, const lanes *restrict from,
                  size_t count, lanes *restrict to)
 {
-    const float share = cost.squared_weight / (1 + cost.squared_weight);
     for (size_t i = 0; i < count; i++)
-        for (size_t l = 0; l < LANES; l++) {
-            const point phase = in_lane(&targets[i].phase, l);
-            const float level = targets[i].level[l];
-            point at = times_conjugate(in_lane(&from[i], l), phase);
-            at.re += share * (level - at.re);
-            at.im -= share * at.im;
-            at = times(towards_sector(cost, at, level, targets[i].floor[l]), phase);
-            to[i].re[l] = at.re;
-            to[i].im[l] = at.im;
-        }
+        for (size_t l = 0; l < LANES; l++)
+            set_lane(&to[i], l,
+                     sector_step(cost, in_lane(&from[i], l), in_lane(&targets[i].phase, l),
+                                 targets[i].level[l], targets[i].floor[l], cost.level_slope,
+                                 cost.level_slope, 0));
+}
+
+void aimed_prox(sector_cost cost, const target_cell *restrict targets,
+                const cell_aim *restrict aims, const lanes *restrict from, size_t count,
+                lanes *restrict to)
+{
+    for (size_t i = 0; i < count; i++)
+        for (size_t l = 0; l < LANES; l++)
+            set_lane(&to[i], l,
+                     sector_step(cost, in_lane(&from[i], l), in_lane(&aims[i].phase, l),
+                                 targets[i].level[l], targets[i].floor[l],
+                                 cost.level_slope * aims[i].too_loud[l],
+                                 cost.level_slope * aims[i].too_soft[l], aims[i].pull[l]));
 }
 
 /* For |s| < 1, to 1e-5; unlike cexpf it runs in all lanes at once. */

@@ -26,6 +26,18 @@ typedef struct {
 void sector_prox(sector_cost cost, const target_cell *targets, const lanes *from, size_t count,
                  lanes *to);
 
+/* What the extended problem changes in a cell's cost, from one round of iterations to the next. */
+typedef struct {
+    lanes phase; /* the middle of the sector, with magnitude 1 */
+    /* Factors on the slope of the cost of a wrong level. */
+    float too_loud[LANES], too_soft[LANES];
+    float pull[LANES]; /* the share of the phase error that each step takes away, below 1 */
+} cell_aim;
+
+/* As sector_prox(), with each cell's own sector and slopes. */
+void aimed_prox(sector_cost cost, const target_cell *targets, const cell_aim *aims,
+                const lanes *from, size_t count, lanes *to);
+
 /* The cost alpha |log10(response / target)|^2 + (1 - alpha) |response - target|^2. */
 void logarithmic_prox(float alpha, const target_cell *targets, const lanes *from, size_t count,
                       lanes *to);

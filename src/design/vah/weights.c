@@ -3,9 +3,15 @@
 #include "core/memory.h"
 #include "core/parallel.h"
 #include "design/vah/solver_admm.h"
+#include "design/vah/solver_diffuse.h"
+#include "design/vah/solver_joint.h"
 #include "dsp/denormals.h"
 
 #include <stdlib.h>
+
+enum {
+    FITTED_AZIMUTHS = 144 /* the least number in a ring, for the extended problem */
+};
 
 _Static_assert(LANES % EARS == 0, "a lane's ear follows from its number");
 
@@ -18,11 +24,13 @@ static size_t transform_size(const weights_options *options)
 static bool design_batch(void *context, size_t index, size_t worker, vahd_error *error)
 {
     (void)worker;
-    const design_problem *problem = context;
-    const size_t first = index * LANES, all = problem->result->filters->shape.positions * EARS;
     const uint64_t mode = denormals_flush();
-    batch *pairs = batch_create(problem, first, size_min(LANES, all - first), error);
-    const bool ok = pairs && admm_solve(pairs, error);
+    batch *pairs = batch_create(context, index, error);
+    admm *solver = pairs ? admm_create(pairs, error) : NULL;
+    const bool ok = solver != NULL;
+    if (ok)
+        admm_solve(solver);
+    admm_free(solver);
     batch_free(pairs);
     denormals_restore(mode);
     return ok;
@@ -66,6 +74,31 @@ static weights *weights_create(set_shape shape, const angles *heads, size_t bins
     return self;
 }
 
+/* How many directions are fitted for each calibration direction. A measured array has no others. */
+static size_t fitting_stride(const steering *array, const weights_options *options)
+{
+    if (!weights_are_extended(options) || array->kind == STEERING_MEASURED ||
+        options->relax == RELAX_WNG_DIRECTIONS)
+        return 1;
+    return divide_up(FITTED_AZIMUTHS, steering_azimuths(array));
+}
+
+static bool solve(design_problem *problem, const steering *sphere, progress *listener,
+                  vahd_error *error)
+{
+    if (!weights_are_extended(problem->options))
+        return parallel_run(design_batch, problem, batch_count(problem), listener, "Designing",
+                            error);
+    diffuse_field *diffuse = NULL;
+    if (sphere && target_covers_sphere(problem->wanted) &&
+        !(diffuse = diffuse_field_create(sphere, problem->wanted, problem->size, error)))
+        return false;
+    problem->diffuse = diffuse;
+    const bool ok = joint_solve(problem, listener, error);
+    diffuse_field_free(diffuse);
+    return ok;
+}
+
 weights *weights_design(const steering *array, const target *wanted, const angles *heads,
                         size_t head_count, const weights_options *options, progress *listener,
                         vahd_error *error)
@@ -75,14 +108,17 @@ weights *weights_design(const steering *array, const target *wanted, const angle
     const size_t size = transform_size(options);
     const set_shape shape = {SET_ORIENTATIONS, array->rate, head_count, array->microphones,
                              options->taps};
-    array_modes *modes = array_modes_create(array, size, error);
-    design_problem problem = {options, wanted, array, heads, modes, size, NULL};
+    const size_t stride = fitting_stride(array, options);
+    steering *refined = stride > 1 ? steering_refine(array, stride, error) : NULL;
+    const steering *fitted = stride > 1 ? refined : array;
+    array_modes *modes = fitted ? array_modes_create(fitted, size, error) : NULL;
+    design_problem problem = {options, wanted, fitted, heads, modes, NULL, size, NULL};
     const bool ok = modes && check_reachable(modes, options->wng, error) &&
                     (problem.result = weights_create(shape, heads, modes->bins, error)) &&
-                    parallel_run(design_batch, &problem, divide_up(head_count * EARS, LANES),
-                                 listener, "Designing", error) &&
+                    solve(&problem, array->sphere, listener, error) &&
                     check_finite(problem.result->filters, error);
     array_modes_free(modes);
+    steering_free(refined);
     if (ok)
         return problem.result;
     weights_free(problem.result);
