@@ -48,7 +48,7 @@ def design(options: argparse.Namespace, case: Case) -> Json:
         path = Path(folder, "report.json")
         command = [options.vahd, "design", "--hrir", options.hrir, "--array", options.array,
                    "--smoothing", options.smoothing, "--yaw", "0", "--pitch", "0", "--report", path,
-                   "--output", Path(folder, "weights.sofa"), *case.arguments]
+                   "--output", Path(folder, "weights.sofa"), "--problem", "thesis", *case.arguments]
         subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
         report: Json = json.loads(path.read_bytes())
     return report

@@ -153,15 +153,15 @@ static void describe_settings(const design_options *options, char *text, size_t 
     char max_td[32] = "off";
     if (isfinite(given->max_td))
         snprintf(max_td, sizeof max_td, "%g", given->max_td);
+    const weights_problem problem = weights_are_extended(given) ? PROBLEM_EXTENDED : PROBLEM_THESIS;
     snprintf(text, size,
-             "method=%s problem=%s wng=%g max-td=%s min-sd=%g max-sd=%g relax=%s alpha=%g "
-             "smoothing=%s turn=%s",
-             weights_method_names[given->method],
-             weights_problem_names[weights_are_extended(given) ? PROBLEM_EXTENDED : PROBLEM_THESIS],
-             given->wng, max_td, given->min_sd, given->max_sd,
+             "method=%s wng=%g max-td=%s min-sd=%g max-sd=%g relax=%s alpha=%g smoothing=%s "
+             "turn=%s problem=%s",
+             weights_method_names[given->method], given->wng, max_td, given->min_sd, given->max_sd,
              weights_relaxation_names[given->relax], given->alpha,
              options->target.smoothing ? "on" : "off",
-             options->target.turn == TURN_RIGID ? "rigid" : "shift");
+             options->target.turn == TURN_RIGID ? "rigid" : "shift",
+             weights_problem_names[problem]);
 }
 
 static bool write_weights(const design_job *job, vahd_error *error)

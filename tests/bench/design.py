@@ -51,7 +51,7 @@ def solve(steering, wanted):
 def main():
     with tempfile.TemporaryDirectory() as folder:
         made = Design(Path(folder), DEBIAN_KEMAR, ROOT / "config/planar24.csv", "--max-td", "off",
-                      yaw=f"0:5:{5 * ORIENTATIONS - 5}")
+                      "--problem", "thesis", yaw=f"0:5:{5 * ORIENTATIONS - 5}")
     used = resource.getrusage(resource.RUSAGE_CHILDREN)
     # Counted by the filters' own bins, though the design works on twice as many.
     ours = (used.ru_utime + used.ru_stime) / (ORIENTATIONS * 2 * (TAPS // 2 + 1))

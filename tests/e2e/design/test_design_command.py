@@ -86,6 +86,7 @@ def test_the_default_grid_and_a_warning_for_horizontal_hrirs(tmp_path, head):
         assert np.allclose(file["ListenerView"][:], expected.reshape(185, 3))
         assert np.allclose(np.squeeze(file["EmitterPosition"][:]), POSITIONS[:3])
         assert "head.sofa" in str(file.__dict__) and "method=ls wng=0" in file.DesignSettings
+        assert "problem=thesis" in file.DesignSettings
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from support.program import DEBIAN_KEMAR, ROOT, corpus, refusal
 from support.weights import Design
 
 PLANAR = ROOT / "config/planar24.csv"
+THESIS = ("--problem", "thesis")
 
 
 @pytest.fixture(scope="module")
@@ -43,16 +44,16 @@ def test_least_squares_is_the_closed_form(tmp_path, wng):
             assert np.linalg.norm(made.weights[ear, k] - expected) < 1e-3 * np.linalg.norm(expected)
 
 
-@pytest.mark.parametrize("method", ["constrained", "mixed"])
-def test_any_thread_count_gives_the_same_bits(tmp_path, twelve, method):
+@pytest.mark.parametrize("options", [(), THESIS, ("--method", "mixed")])
+def test_any_thread_count_gives_the_same_bits(tmp_path, twelve, options):
     one, three = (
-        Design(tmp_path, DEBIAN_KEMAR, twelve, "--method", method, "--taps", 32, yaw="0:10:90",
+        Design(tmp_path, DEBIAN_KEMAR, twelve, *options, "--taps", 32, yaw="0:10:90",
                env={**os.environ, "VAHD_THREADS": count}).taps for count in "13")
     assert np.abs(one).max() > 0.01 and one.tobytes() == three.tobytes()
 
 
-def test_an_orientation_does_not_depend_on_the_others(tmp_path, twelve):
-    alone, among = (Design(tmp_path, DEBIAN_KEMAR, twelve, "--taps", 16, yaw=yaw).taps
+def test_the_thesis_designs_each_orientation_apart(tmp_path, twelve):
+    alone, among = (Design(tmp_path, DEBIAN_KEMAR, twelve, *THESIS, "--taps", 16, yaw=yaw).taps
                     for yaw in ("20", "0,10,20"))
     assert np.abs(alone[0] - among[2]).max() < 1e-3 * np.abs(alone).max()
 
