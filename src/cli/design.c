@@ -196,6 +196,13 @@ static void tell_about_inputs(const design_job *job)
         describe_steering(inputs->array, text, sizeof text);
         print_notice("%s: %s", job->options.steering, text);
     }
+    const char *partial = !target_covers_sphere(inputs->wanted) ? job->options.hrirs.path
+                          : !inputs->array->sphere              ? job->options.steering
+                                                                : NULL;
+    if (partial && weights_are_extended(&job->options.weights))
+        print_notice("note: %s does not cover the sphere, so the diffuse field is not matched and "
+                     "reverberation may be coloured",
+                     partial);
 }
 
 static bool give_report(const design_job *job, vahd_error *error)

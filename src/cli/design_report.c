@@ -1,6 +1,7 @@
 #include "cli/design_report.h"
 
 #include "cli/command.h"
+#include "cli/design_warnings.h"
 #include "cli/json_output.h"
 #include "cli/progress_bar.h"
 #include "core/memory.h"
@@ -352,6 +353,9 @@ bool design_report_give(const report_subject *subject, const design_labels *labe
     progress_bar_clear();
     if (ok)
         print_summary(report);
+    const bool shown = ok && stdout_flush(error);
+    if (shown)
+        design_warn(report);
     design_report_free(report);
-    return ok && stdout_flush(error);
+    return shown;
 }
