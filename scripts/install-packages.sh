@@ -39,8 +39,11 @@ packages_of() {
         packages_of demo
         echo time libcmocka-dev python3-pytest python3-numpy python3-scipy python3-netcdf4 \
             python3-soundfile python3-matplotlib
-        # After Debian 12, JACK's small programs are a package of their own.
-        ! is_offered jack-example-tools || echo jack-example-tools
+        # After Debian 12, JACK's small programs are a package of their own. A fresh system has no
+        # list of packages to ask yet.
+        if grep -qs trixie /etc/os-release || is_offered jack-example-tools; then
+            echo jack-example-tools
+        fi
         ;;
     bench)
         packages_of measuring
