@@ -38,8 +38,8 @@ LOOP = "latent:input,latent:output"
 SAMPLES = ROOT / "tests/e2e/samples"
 
 
-@pytest.fixture(scope="module")
-def server():
+@contextlib.contextmanager
+def server_with_loop():
     # The server ends first: it would wait 20 s for a client that was ended without leaving.
     with contextlib.ExitStack() as cleanup, JackServer(RATE, PERIOD) as jack:
         with client_name_lock():
@@ -54,6 +54,12 @@ def server():
                 "jack_latent_client",
             )
         jack.tool("jack_disconnect", "system:capture_1", "latent:input")
+        yield jack
+
+
+@pytest.fixture(scope="module")
+def server():
+    with server_with_loop() as jack:
         yield jack
 
 
@@ -88,13 +94,13 @@ def test_audio_recovers_a_delay_to_the_sample(server):
 
 
 @contextlib.contextmanager
-def measuring_poses(jack, count, **environment):
+def measuring(jack, *arguments, **environment):
     """Entered once the probe listens."""
-    command = [VAHD, "latency", "pose", "--count", str(count), "--json"]
+    command = [VAHD, "latency", *map(str, arguments), "--json"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, env={**jack.environment, **environment}, **pipes) as process:
         try:
-            port = f"vahd-probe-{process.pid}:in_1"
+            port = f"vahd-probe-{process.pid}:in_2"  # connected last
             wait_until(lambda: jack.ports("-c").get(port), "the probe's connection")
             yield process
         finally:
@@ -102,7 +108,7 @@ def measuring_poses(jack, count, **environment):
 
 
 def test_periods_lost_under_pipewire_are_reported():
-    with PipeWire(RATE, PERIOD) as jack, measuring_poses(jack, 10) as process:
+    with PipeWire(RATE, PERIOD) as jack, measuring(jack, "pose", "--count", 10) as process:
         process.send_signal(signal.SIGSTOP)
         time.sleep(1)  # the span that is lost
         process.send_signal(signal.SIGCONT)
@@ -112,8 +118,9 @@ def test_periods_lost_under_pipewire_are_reported():
 
 
 def test_a_slow_notification_thread_does_not_hang_the_probe():
-    with JackServer(RATE, PERIOD) as jack:
-        with measuring_poses(jack, 1000, **trouble("slow-notifier")) as process:
+    arguments = "audio", "--through", LOOP, "--count", 100
+    with server_with_loop() as jack:
+        with measuring(jack, *arguments, **trouble("slow-notifier")) as process:
             jack.stop()
             messages = process.communicate(timeout=PATIENCE)[1]
     assert process.returncode == 1 and "the JACK server has stopped" in messages, messages
