@@ -94,13 +94,14 @@ def test_audio_recovers_a_delay_to_the_sample(server):
 
 
 @contextlib.contextmanager
-def measuring(jack, *arguments, **environment):
+def measuring(jack, method, *arguments, **environment):
     """Entered once the probe listens."""
-    command = [VAHD, "latency", *map(str, arguments), "--json"]
+    command = [VAHD, "latency", method, *map(str, arguments), "--json"]
+    connected_last = {"pose": "in_1", "audio": "in_2"}[method]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, env={**jack.environment, **environment}, **pipes) as process:
         try:
-            port = f"vahd-probe-{process.pid}:in_2"  # connected last
+            port = f"vahd-probe-{process.pid}:{connected_last}"
             wait_until(lambda: jack.ports("-c").get(port), "the probe's connection")
             yield process
         finally:
