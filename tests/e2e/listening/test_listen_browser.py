@@ -65,7 +65,8 @@ def browser(shared_browser):
 def listen(server, tmp_path):
     """Starts a test file, or SCENE followed by a text."""
     directions = [(azimuth, 0) for azimuth in range(0, 360, 90)]
-    write_free_field_set(tmp_path / "set.sofa", directions, decaying_noise(1, 4, 1, 64), 48000)
+    directions += [(137.25, 17.75), (-73.25, -11.75)]  # the results give the direction that played
+    write_free_field_set(tmp_path / "set.sofa", directions, decaying_noise(1, 6, 1, 64), 48000)
 
     def start(test, *options, port=0):
         if isinstance(test, str):
