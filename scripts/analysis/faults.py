@@ -6,12 +6,16 @@ from .contrast import grouped
 from .document import Cell, Section, Table, counted, verdict
 from .results import FAULTS, Answer
 
+
+def _has_fault(word: str) -> Callable[[Answer], bool]:
+    return lambda each: word in each.known_faults
+
+
 # For each name that --exclude takes: its words in the report, and the answers that it means.
 KINDS: dict[str, tuple[str, Callable[[Answer], bool]]] = {
     "xruns": ("xruns", lambda each: each.xruns > 0),
     "tracker-losses": ("tracker losses", lambda each: each.tracker_losses > 0),
-    **{word: (f"the fault '{word}'", lambda each, word=word: word in each.known_faults)
-       for word in FAULTS},
+    **{word: (f"the fault '{word}'", _has_fault(word)) for word in FAULTS},
 }
 ANY = "faults"
 
@@ -40,8 +44,8 @@ def _participant_row(trials: list[Answer]) -> list[Cell]:
     unrecorded = sum(each.faults is None for each in trials)
     counts = [sum(word in each.known_faults for each in trials) for word in FAULTS]
     gaps = [each.numbers["pose_gap"] for each in trials if "pose_gap" in each.numbers]
-    return [len(trials), *(count if count or unrecorded < len(trials) else None for count in counts),
-            unrecorded, max(gaps, default=None)]
+    known = [count if count or unrecorded < len(trials) else None for count in counts]
+    return [len(trials), *known, unrecorded, max(gaps, default=None)]
 
 
 def last_attempts(answers: list[Answer], section: Section) -> list[Answer]:

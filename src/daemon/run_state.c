@@ -5,6 +5,32 @@
 const char *const transport_names[] = {"stopped", "playing", "paused"};
 const char *const server_phase_names[] = {"running", "waiting", "preparing", "failed"};
 
+static void apply_to_source(run_state *self, const event *item)
+{
+    const size_t index = item->index;
+    const double value = item->values[0];
+    switch (item->kind) {
+    case ACTION_SOURCE_GAIN:
+        self->sources[index].gain = value;
+        self->deferred.source_gains[index] = false;
+        break;
+    case ACTION_SOURCE_MUTE:
+        self->sources[index].muted = value != 0;
+        self->deferred.source_mutes[index] = false;
+        break;
+    case ACTION_SOURCE_AZIMUTH:
+        self->sources[index].direction.azimuth = value;
+        self->sources[index].has_azimuth = true;
+        break;
+    case ACTION_SOURCE_ELEVATION:
+        self->sources[index].direction.elevation = value;
+        self->sources[index].has_elevation = true;
+        break;
+    default:
+        break;
+    }
+}
+
 void run_state_apply(run_state *self, const event *item)
 {
     const size_t index = item->index;
@@ -36,20 +62,10 @@ void run_state_apply(run_state *self, const event *item)
         self->muted = true;
         break;
     case ACTION_SOURCE_GAIN:
-        self->sources[index].gain = value;
-        self->deferred.source_gains[index] = false;
-        break;
     case ACTION_SOURCE_MUTE:
-        self->sources[index].muted = value != 0;
-        self->deferred.source_mutes[index] = false;
-        break;
     case ACTION_SOURCE_AZIMUTH:
-        self->sources[index].direction.azimuth = value;
-        self->sources[index].has_azimuth = true;
-        break;
     case ACTION_SOURCE_ELEVATION:
-        self->sources[index].direction.elevation = value;
-        self->sources[index].has_elevation = true;
+        apply_to_source(self, item);
         break;
     case ACTION_STIMULUS:
     case ACTION_LIVE:

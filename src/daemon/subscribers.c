@@ -8,9 +8,9 @@
 #include <stdio.h>
 #include <string.h>
 
-const char *const topic_names[] = {"pose",   "levels",    "button", "end",     "tracker",
-                                   "xrun",   "condition", "marker", "limiter", "scene",
-                                   "server", "warning",   "disconnected", "all",    NULL};
+const char *const topic_names[] = {"pose",   "levels",    "button",       "end",     "tracker",
+                                   "xrun",   "condition", "marker",       "limiter", "scene",
+                                   "server", "warning",   "disconnected", "all",     NULL};
 
 void reply_send(const replier *to, const message *answer)
 {

@@ -31,13 +31,13 @@ typedef enum {
     ACTION_END,       /* values: frames from here to the end of the fade-out */
 
     /* Notes: the audio thread only gives them their frame. */
-    NOTE_COMMAND, /* text */
-    NOTE_MARKER,  /* text */
-    NOTE_BUTTON,  /* values: 1 pressed, 0 released */
-    NOTE_TRACKER, /* text: its state */
-    NOTE_SERVER,  /* text: the phase of the audio server; values: its number */
-    NOTE_WARNING, /* text: what the experimenter should know */
-    NOTE_XRUN,    /* values: how many since the last note */
+    NOTE_COMMAND,      /* text */
+    NOTE_MARKER,       /* text */
+    NOTE_BUTTON,       /* values: 1 pressed, 0 released */
+    NOTE_TRACKER,      /* text: its state */
+    NOTE_SERVER,       /* text: the phase of the audio server; values: its number */
+    NOTE_WARNING,      /* text: what the experimenter should know */
+    NOTE_XRUN,         /* values: how many since the last note */
     NOTE_DISCONNECTED, /* index: the output that has lost a connection */
 
     /* Reports. */

@@ -136,11 +136,11 @@ static bool measure(levels *self, progress *listener, vahd_error *error)
 static bool measure_dynamics(loaded_scene *loaded, size_t index, vahd_error *error)
 {
     enum {
-        STEPS = 5
-    }; /* in which the window moves on by its own length */
+        STEPS = 5 /* in which the window moves on by its own length */
+    };
     cue *played = &loaded->stimuli[index];
     const size_t channels = sound_channels(played->samples), frames = sound_frames(played->samples);
-    const size_t step = (size_t)(GUARD_SECONDS * loaded->rate / STEPS);
+    const size_t step = size_max(1, (size_t)(GUARD_SECONDS * loaded->rate / STEPS));
     float *samples = allocate(step * channels, sizeof *samples, error);
     double energies[MAX_INPUTS] = {0}, steps[STEPS] = {0}, peak = 0, loudest = 0, total = 0;
     bool good = samples != NULL;

@@ -185,7 +185,8 @@ def test_feedback_is_muted_until_told_otherwise_and_replays(server, scene, route
     source = scene.with_name("source.ini")
     source.write_text(scene_text())
     log = scene.with_name("log")
-    with running(server, scene, "--log", log, "--log-inputs") as run, Daemon(server, source) as feed:
+    logged = "--log", log, "--log-inputs"
+    with running(server, scene, *logged) as run, Daemon(server, source) as feed:
         name = run.daemon.name
         loop = (f"{name}:{'speaker_1' if 'speakers' in route else 'out_left'}", f"{name}:in_1")
         server.tool("jack_connect", f"{feed.name}:out_left", loop[1])
@@ -259,7 +260,8 @@ def test_a_storm_of_commands_reloads_and_restarts_keeps_to_the_margin(server, sc
         write_sound(scene.with_name("room.wav"), room * 10 ** chance.uniform(-2, 2), RATE)
         scene.write_text(
             scene_text(GUARDED, master=f"master-gain = {master}\n")
-            + "[condition room]\nfilters = room.wav\n[stimulus noise]\nfile = noise.wav\nloop = on\n"
+            + "[condition room]\nfilters = room.wav\n"
+            + "[stimulus noise]\nfile = noise.wav\nloop = on\n"
         )
 
     change_files(-20)

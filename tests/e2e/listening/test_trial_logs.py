@@ -105,4 +105,5 @@ def test_the_plot_numbers_trials_as_the_test_does(tmp_path):
         ",".join(map(str, row)) + "\n" for row in sorted(rows)))
     listed = subprocess.check_output([sys.executable, ROOT / "scripts/plot_log.py", tmp_path])
     assert listed.decode().splitlines()[1:] == [
-        "7,trial 7,1.0,3.0,2", "8,trial 8,5.0,7.0,1", "7,trial 7,8.0,9.0,1", "9,trial 9,10.0,11.0,1"]
+        "7,trial 7,1.0,3.0,2", "8,trial 8,5.0,7.0,1", "7,trial 7,8.0,9.0,1", "9,trial 9,10.0,11.0,1"
+    ]
