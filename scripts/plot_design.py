@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Draws a JSON report of `vahd design`: an overview, then the orientations kept in detail."""
+"""Draws a JSON report of `vahd design`: overviews, then the orientations kept in detail."""
 
 import argparse
 import json
@@ -113,6 +113,43 @@ def overview(report: Json) -> Any:
     return figure
 
 
+def listening(report: Json) -> Any:
+    measures = report["listening"]
+    spectrum = columns(measures)
+    ring = "Horizontal" if measures["elevation"] == 0 else f"At {measures['elevation']:g}°:"
+    where = "" if measures["between_calibration"] else ", calibration directions"
+    mismatch = f"±{measures['mismatch_db']:g} dB, ±{measures['mismatch_mm']:g} mm"
+    panels = {
+        "Worst dip in mid-fade (dB)": {"worst_yaw_dip_db": "yaw", "worst_pitch_dip_db": "pitch"},
+        f"{ring} level error{where} (dB)": {"worst_level_db": "worst", "rms_level_db": "RMS"},
+        "Diffuse level error (dB)": {"worst_diffuse_level_db": "worst"},
+        "Diffuse coherence error": {"worst_diffuse_coherence": "worst"},
+        f"Level change by mismatch of {mismatch} (dB)": {"worst_mismatch_db": "worst",
+                                                         "rms_mismatch_db": "RMS"},
+        "Self-noise re one microphone (dB)": {"most_noise_db": "highest",
+                                              "noise_change_db": "change in a turn"},
+    }
+    figure = Figure(figsize=(10, 8), constrained_layout=True)
+    figure.suptitle(
+        f"{heading(report)}\nERB-wide bands at {len(measures['orientations'])} of "
+        f"{len(report['orientations'])} orientations. The envelope ITD is off by "
+        f"{measures['rms_envelope_itd_error_us']:.0f} µs RMS; the head's own is "
+        f"{measures['rms_envelope_itd_us']:.0f} µs")
+    missing = measures["missing"]
+    for axes, (title, labels) in zip(figure.subplots(3, 2).ravel(), panels.items()):
+        curves = [(key, label, colour) for (key, label), colour in zip(labels.items(), (RED, BLUE))
+                  if key not in missing]
+        if curves:
+            draw_curves(axes, spectrum, title, curves)
+            axes.set_ylim(bottom=min(0, *(1.1 * spectrum[key].min() for key, _, _ in curves)))
+        else:
+            axes.set(title=title, xticks=[], yticks=[])
+        if reasons := [missing[key] for key in labels if key in missing]:
+            axes.text(0.02, 0.96, "Not judged: " + ";\n".join(reasons), color=GREY, va="top",
+                      transform=axes.transAxes)
+    return figure
+
+
 def rings(report: Json) -> Iterator[tuple[int, Any, Any]]:
     """Per elevation: the indices of its directions, and their azimuths rising from 0."""
     azimuths, elevations = np.array(report["directions"], float).T
@@ -203,6 +240,8 @@ def figures(report: Json) -> Iterator[tuple[str, Any]]:
     if report["version"] != 1:
         raise ValueError(f"its version is {report['version']}, not 1")
     yield "overview", overview(report)
+    if "listening" in report:
+        yield "listening", listening(report)
     for detail in report["details"]:
         for elevation, members, azimuths in rings(report):
             title = (f"{heading(report)}\nHead at yaw {detail['yaw']:g}°, pitch "

@@ -37,4 +37,5 @@ void check_sides(const inspection *self);
 void check_silence(const inspection *self);
 bool check_outliers(const inspection *self, vahd_error *error);
 bool check_duplicates(const inspection *self, vahd_error *error);
+bool check_fades(const inspection *self, vahd_error *error);
 bool check_holes(const inspection *self, vahd_error *error);

@@ -60,6 +60,8 @@ bool set_check(const checked_set *subject, findings *found, vahd_error *error)
     if (subject->set->ambisonic_order) /* its inputs are no sources, and some may be silent */
         return true;
     check_silence(&self);
+    if (!check_fades(&self, error))
+        return false;
     if (self.is_array)
         return check_holes(&self, error);
     check_sides(&self);

@@ -1,6 +1,7 @@
 #include "cli/design_report.h"
 
 #include "cli/command.h"
+#include "cli/design_bands.h"
 #include "cli/design_warnings.h"
 #include "cli/json_output.h"
 #include "cli/progress_bar.h"
@@ -17,16 +18,9 @@ enum {
 static const char *const ear_names[EARS] = {"left", "right"};
 static const double pattern_frequencies[] = {500, 1000, 2000, 4000, 6000, 8000};
 
-/* Null where there is nothing to tell, such as the share of no cells. */
-static json_t *rounded(double value, double steps_per_unit)
-{
-    return isfinite(value) ? json_real(round(value * steps_per_unit) / steps_per_unit + 0.0)
-                           : json_null();
-}
-
 static json_t *ratio(double part, uint64_t whole, double steps_per_unit)
 {
-    return whole ? rounded(part / whole, steps_per_unit) : json_null();
+    return whole ? json_output_rounded(part / whole, steps_per_unit) : json_null();
 }
 
 static json_t *share(uint64_t part, uint64_t whole)
@@ -50,15 +44,15 @@ static json_t *figures_json(const distortion_statistics *t, const report_bounds 
         {"bins_td", share(t->bins_td, is_td_bounded ? t->timed_bins : 0)},
         {"bins_wng", share(t->bins_wng, t->bins)},
         {"bins_wng_near", share(t->bins_wng_near, t->bins)},
-        {"least_wng_db", rounded(t->least_wng, 1000)},
-        {"least_sd_db", rounded(t->least_sd, 1000)},
-        {"most_sd_db", rounded(t->most_sd, 1000)},
+        {"least_wng_db", json_output_rounded(t->least_wng, 1000)},
+        {"least_sd_db", json_output_rounded(t->least_sd, 1000)},
+        {"most_sd_db", json_output_rounded(t->most_sd, 1000)},
         {"mean_sd_db", ratio(1e-6 * t->sd_sum, t->cells, 1000)},
-        {"worst_td_us", rounded(to_us * t->worst_td, 100)},
+        {"worst_td_us", json_output_rounded(to_us * t->worst_td, 100)},
         {"mean_td_us", ratio(1e-3 * t->td_sum, t->timed_cells, 100)},
-        {"worst_ild_error_db", rounded(t->worst_ild, 1000)},
+        {"worst_ild_error_db", json_output_rounded(t->worst_ild, 1000)},
         {"mean_ild_error_db", ratio(1e-6 * t->ild_sum, t->cells / EARS, 1000)},
-        {"worst_itd_error_us", rounded(to_us * t->worst_itd, 100)},
+        {"worst_itd_error_us", json_output_rounded(to_us * t->worst_itd, 100)},
         {"mean_itd_error_us", ratio(1e-3 * t->itd_sum, t->timed_cells / EARS, 100)},
     };
     json_t *object = json_object();
@@ -99,8 +93,8 @@ static json_t *spectrum_json(const design_report *report)
 {
     json_t *columns = json_object();
     for (size_t bin = 0; bin < report->grid.bins; bin++) {
-        json_t *row =
-            json_pack("{so}", "hz", rounded(evaluation_frequency(&report->grid, bin), 1000));
+        json_t *row = json_pack(
+            "{so}", "hz", json_output_rounded(evaluation_frequency(&report->grid, bin), 1000));
         json_object_update_new(row, figures_json(&report->spectrum[bin], &report->bounds));
         const char *key;
         json_t *value;
@@ -119,7 +113,7 @@ static json_t *row_json(const float *values, size_t count, double factor, double
 {
     json_t *row = json_array();
     for (size_t i = 0; i < count; i++)
-        json_array_append_new(row, rounded(factor * values[i], steps_per_unit));
+        json_array_append_new(row, json_output_rounded(factor * values[i], steps_per_unit));
     return row;
 }
 
@@ -145,12 +139,13 @@ static json_t *patterns_json(const design_report *report, const ear_distortion *
         json_t *wanted = json_array(), *played = json_array();
         for (size_t cell = bin * directions; cell < (bin + 1) * directions; cell++) {
             const double level = fmax(10 * log10f(ear->wanted[cell]), -200);
-            json_array_append_new(wanted, rounded(level, 100));
-            json_array_append_new(played, rounded(level + ear->sd[cell], 100));
+            json_array_append_new(wanted, json_output_rounded(level, 100));
+            json_array_append_new(played, json_output_rounded(level + ear->sd[cell], 100));
         }
-        json_array_append_new(patterns, json_pack("{so so so}", "hz",
-                                                  rounded(evaluation_frequency(grid, bin), 1000),
-                                                  "target_db", wanted, "filters_db", played));
+        json_array_append_new(patterns,
+                              json_pack("{so so so}", "hz",
+                                        json_output_rounded(evaluation_frequency(grid, bin), 1000),
+                                        "target_db", wanted, "filters_db", played));
     }
     return patterns;
 }
@@ -184,8 +179,8 @@ static json_t *directions_json(const steering *array)
     json_t *list = json_array();
     for (size_t i = 0; i < array->directions; i++) {
         const angles towards = vector_direction(array->towards[i]);
-        json_array_append_new(
-            list, json_pack("[oo]", rounded(towards.yaw, 1000), rounded(towards.pitch, 1000)));
+        json_array_append_new(list, json_pack("[oo]", json_output_rounded(towards.yaw, 1000),
+                                              json_output_rounded(towards.pitch, 1000)));
     }
     return list;
 }
@@ -210,8 +205,8 @@ static json_t *matching_json(const target_match *match)
     return json_pack("{so sI sI sI so sf}", "description", json_output_text(match->description),
                      "matched", (json_int_t)match->matched, "interpolated",
                      (json_int_t)match->interpolated, "distant", (json_int_t)match->distant,
-                     "largest_gap_degrees", rounded(match->largest_gap, 1000), "delay_samples",
-                     match->delay);
+                     "largest_gap_degrees", json_output_rounded(match->largest_gap, 1000),
+                     "delay_samples", match->delay);
 }
 
 static json_t *bounds_json(const report_bounds *bounds, const distortion_statistics *all)
@@ -228,10 +223,12 @@ static json_t *bounds_json(const report_bounds *bounds, const distortion_statist
         if (!kept[i].holds)
             json_array_append_new(gave_way, json_string(kept[i].name));
     }
-    return json_pack("{so so so so sf so so}", "least_wng_db", rounded(bounds->least_wng, 1e6),
-                     "sd_low_db", rounded(bounds->sd_low, 1e6), "sd_high_db",
-                     rounded(bounds->sd_high, 1e6), "max_td_us", rounded(1e6 * bounds->max_td, 1e3),
-                     "td_up_to_hz", WEIGHTS_TD_LIMIT, "priority", priority, "gave_way", gave_way);
+    return json_pack("{so so so so sf so so}", "least_wng_db",
+                     json_output_rounded(bounds->least_wng, 1e6), "sd_low_db",
+                     json_output_rounded(bounds->sd_low, 1e6), "sd_high_db",
+                     json_output_rounded(bounds->sd_high, 1e6), "max_td_us",
+                     json_output_rounded(1e6 * bounds->max_td, 1e3), "td_up_to_hz",
+                     WEIGHTS_TD_LIMIT, "priority", priority, "gave_way", gave_way);
 }
 
 static json_t *relaxation_json(const design_report *report)
@@ -241,21 +238,22 @@ static json_t *relaxation_json(const design_report *report)
     return json_pack("{ss so so so so}", "mode",
                      weights_relaxation_names[report->subject.options->relax], "bins_wng",
                      share(relaxed->wng_bins, bins), "least_wng_db",
-                     rounded(relaxed->loosest.wng, 1000), "bins_contralateral",
+                     json_output_rounded(relaxed->loosest.wng, 1000), "bins_contralateral",
                      share(relaxed->contralateral_bins, bins), "most_alpha",
-                     rounded(relaxed->loosest.contralateral, 1000));
+                     json_output_rounded(relaxed->loosest.contralateral, 1000));
 }
 
 static bool write_json(const design_report *report, const design_labels *labels, const char *path,
                        vahd_error *error)
 {
-    json_t *root = json_pack(
-        "{si so so so so so so so so so}", "version", REPORT_VERSION, "design",
-        design_json(report, labels), "matching", matching_json(&report->match), "bounds",
-        bounds_json(&report->bounds, &report->summary.all), "relaxation", relaxation_json(report),
-        "summary", summary_json(report, &report->summary), "orientations",
-        orientations_json(report), "spectrum", spectrum_json(report), "directions",
-        directions_json(report->subject.array), "details", details_json(report));
+    json_t *root =
+        json_pack("{si so so so so so so so so so so}", "version", REPORT_VERSION, "design",
+                  design_json(report, labels), "matching", matching_json(&report->match), "bounds",
+                  bounds_json(&report->bounds, &report->summary.all), "relaxation",
+                  relaxation_json(report), "summary", summary_json(report, &report->summary),
+                  "orientations", orientations_json(report), "spectrum", spectrum_json(report),
+                  "directions", directions_json(report->subject.array), "details",
+                  details_json(report), "listening", design_bands_json(report));
     if (!root)
         return fail_system(error, "the report: out of memory; close other programs");
     const bool ok = json_dump_file(root, path, JSON_COMPACT | JSON_REAL_PRECISION(10)) == 0;
@@ -342,6 +340,7 @@ static void print_summary(const design_report *report)
     printf("\n");
     print_bounds(&report->summary.all, &report->bounds);
     print_relaxation(&report->relaxation);
+    design_bands_print(report);
 }
 
 bool design_report_give(const report_subject *subject, const design_labels *labels,

@@ -252,7 +252,7 @@ static bool parse_options(info_options *options, int argc, char **argv, vahd_err
         .description = "Reads a filter set as 'vahd run' would, and prints its convention, grid, "
                        "coverage, inputs, length, rate, peak and the memory it needs. "
                        "Warns of mirrored ears, silent, outlying or repeated filters, holes in the "
-                       "grid and long leading silence.",
+                       "grid, neighbours that cancel in a fade, and long leading silence.",
         .example = "vahd info /usr/share/libmysofa/MIT_KEMAR_normal_pinna.sofa",
         .groups = groups,
         .operands = &options->set.path,

@@ -1,5 +1,6 @@
 #include "cli/json_output.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -43,4 +44,10 @@ json_t *json_output_append(json_t *array, json_t *item)
         return array;
     json_decref(array);
     return NULL;
+}
+
+json_t *json_output_rounded(double value, double steps_per_unit)
+{
+    return isfinite(value) ? json_real(round(value * steps_per_unit) / steps_per_unit + 0.0)
+                           : json_null();
 }

@@ -15,3 +15,5 @@ bool json_output_print_line(json_t *root, int digits, vahd_error *error);
 json_t *json_output_text(const char *text);
 /* Takes both references, and returns the array; NULL if either is. */
 json_t *json_output_append(json_t *array, json_t *item);
+/* Null for a value that is not finite. */
+json_t *json_output_rounded(double value, double steps_per_unit);

@@ -58,3 +58,23 @@ void filter_set_discard(filter_set *set, size_t first, size_t end)
     const size_t from = first * bytes / step * step, to = end * bytes / step * step;
     pages_discard((char *)set->samples + from, to - from);
 }
+
+size_t filter_set_neighbour(const filter_set *set, size_t position, grid_axis axis)
+{
+    const angles from = set->grid[position];
+    size_t nearest = position;
+    double least = INFINITY;
+    for (size_t other = 0; other < set->shape.positions; other++) {
+        const angles to = set->grid[other];
+        const double steps[GRID_AXES] = {wrap_degrees(to.yaw - from.yaw), to.pitch - from.pitch};
+        const bool is_in_line = fabs(steps[axis == GRID_YAW ? GRID_PITCH : GRID_YAW]) +
+                                    degrees_apart(to.roll, from.roll) <=
+                                SAME_ANGLE_ROUNDED;
+        const double distance = fabs(steps[axis]) + (steps[axis] < 0 ? SAME_ANGLE_ROUNDED : 0);
+        if (is_in_line && fabs(steps[axis]) > SAME_ANGLE_ROUNDED && distance < least) {
+            nearest = other;
+            least = distance;
+        }
+    }
+    return nearest;
+}

@@ -49,6 +49,16 @@ void filter_set_free(filter_set *set);
  * large set is never in memory twice. */
 void filter_set_discard(filter_set *set, size_t first, size_t end);
 
+typedef enum {
+    GRID_YAW,
+    GRID_PITCH,
+    GRID_AXES
+} grid_axis;
+
+/* The nearest position that differs in this angle alone; of two, that with the larger angle.
+ * `position` itself if there is none. */
+size_t filter_set_neighbour(const filter_set *set, size_t position, grid_axis axis);
+
 static inline float *filter_set_response(const filter_set *set, size_t position, size_t input,
                                          size_t ear)
 {

@@ -18,3 +18,15 @@ static inline double squared_magnitude(double complex z)
 {
     return creal(z) * creal(z) + cimag(z) * cimag(z);
 }
+
+/* In real arithmetic: C's complex product checks every result for NaN. */
+static inline double complex sum_of_products(const double complex *a, const double complex *b,
+                                             size_t count)
+{
+    double real = 0, imaginary = 0;
+    for (size_t i = 0; i < count; i++) {
+        real += creal(a[i]) * creal(b[i]) - cimag(a[i]) * cimag(b[i]);
+        imaginary += creal(a[i]) * cimag(b[i]) + cimag(a[i]) * creal(b[i]);
+    }
+    return real + I * imaginary;
+}

@@ -1,7 +1,7 @@
 #include "design/vah/distortion.h"
 
 #include "core/memory.h"
-#include "dsp/real_fft.h"
+#include "design/alignment.h"
 
 #include <stdlib.h>
 
@@ -80,18 +80,6 @@ static double power(double complex value)
 static float power_ratio_db(double numerator, double denominator)
 {
     return 10 * log10f((float)((numerator + LEAST_POWER) / (denominator + LEAST_POWER)));
-}
-
-/* In real arithmetic: C's complex product checks every result for NaN. */
-static double complex sum_of_products(const double complex *a, const double complex *b,
-                                      size_t count)
-{
-    double real = 0, imaginary = 0;
-    for (size_t i = 0; i < count; i++) {
-        real += creal(a[i]) * creal(b[i]) - cimag(a[i]) * cimag(b[i]);
-        imaginary += creal(a[i]) * cimag(b[i]) + cimag(a[i]) * creal(b[i]);
-    }
-    return real + I * imaginary;
 }
 
 static void transform_filters(struct distortion_scratch *self, const distortion_setup *setup,

@@ -199,7 +199,9 @@ design_report *design_report_create(const report_subject *subject, progress *lis
         target_describe(subject->wanted, subject->array, filters->grid, filters->shape.positions);
     self->orientations = allocate(filters->shape.positions, sizeof *self->orientations, error);
     self->spectrum = empty_statistics(self->grid.bins, error);
-    if (self->orientations && self->spectrum && evaluate(self, listener, error))
+    if (self->orientations && self->spectrum && evaluate(self, listener, error) &&
+        band_measures_take(&self->in_bands, filters, subject->array, subject->wanted,
+                           self->grid.size, listener, error))
         return self;
     design_report_free(self);
     return NULL;

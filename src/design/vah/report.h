@@ -1,6 +1,7 @@
 /* Evaluates a design by its FIR filters as they will play, also between the design's own bins. */
 #pragma once
 
+#include "design/vah/band_measures.h"
 #include "design/vah/distortion_statistics.h"
 #include "design/vah/weights.h"
 
@@ -46,6 +47,7 @@ typedef struct {
     distortion_statistics *spectrum; /* [grid.bins], over all orientations */
     size_t detail_count;
     report_detail details[REPORT_MAX_DETAILS];
+    band_measures in_bands;
 } design_report;
 
 /* What `subject` points to must outlive the result. `listener` may be NULL. */

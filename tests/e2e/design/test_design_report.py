@@ -216,6 +216,15 @@ def test_the_sample_is_drawn(tmp_path):
     assert all(imread(picture)[..., :3].std() > 0.05 for picture in pictures)
 
 
+def test_the_measures_in_bands_are_drawn_also_where_some_are_missing(tmp_path):
+    design(tmp_path, "--yaw", 0, "--method", "ls")
+    report = json.loads((tmp_path / "r.json").read_bytes())
+    (tmp_path / "r.json").write_text(json.dumps({**report, "details": []}))
+    result = script("plot_design.py", tmp_path / "r.json", tmp_path / "plots")
+    assert (result.returncode, result.stderr) == (0, "")
+    assert imread(tmp_path / "plots/listening.png")[..., :3].std() > 0.05
+
+
 def test_a_later_version_is_not_drawn(tmp_path):
     (tmp_path / "r.json").write_text('{"version": 2}')
     result = script("plot_design.py", tmp_path / "r.json", tmp_path / "plots")

@@ -185,3 +185,34 @@ def test_the_plot_script_draws_a_set(tmp_path):
     picture = tmp_path / "set.svg"
     subprocess.run([*script, DEBIAN_KEMAR, picture, "--mirror"], check=True)
     assert all(word in picture.read_text() for word in ("Coverage", "ITD", "Decay", "mirrored"))
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_neighbours_that_cancel_in_a_band_are_told_but_not_a_small_delay(tmp_path, axis):
+    steps = np.arange(-20, 21, 5)
+    grid = np.outer(steps, np.eye(3)[axis])
+    spectra = np.fft.rfft(head(-steps), 1024) * np.exp(-2j * np.pi * np.fft.rfftfreq(1024) * 200)
+    hz, odd = np.fft.rfftfreq(1024, 1 / RATE), (steps % 10 != 0)[:, None, None, None]
+
+    def told(phase):
+        responses = np.fft.irfft(spectra * np.exp(1j * phase * odd))
+        return warnings(write_orientation_set(tmp_path / "set.sofa", grid, responses, RATE))
+
+    bump = np.exp(-(((hz - 4000) / 600) ** 2))
+    text = told(np.pi * bump)["fade-dips"]
+    assert "9 of 9 fades" in text and "at 4.0 kHz" in text
+    assert "fade-dips" not in told(np.pi / 2 * bump)  # a dip of 3 dB
+    assert "fade-dips" not in told(2 * np.pi * hz * 80e-6)
+
+
+@pytest.mark.parametrize("problem", ["thesis", "extended"])
+def test_weights_designed_apart_cancel_and_so_do_their_brirs(tmp_path, problem):
+    weights, room, brirs = (tmp_path / f"{name}.sofa" for name in ("weights", "room", "brirs"))
+    array = ("--array", ROOT / "config/planar24.csv")
+    vahd("design", "--hrir", DEBIAN_KEMAR, *array, "--yaw", "-35:10:35", "--pitch", 0,
+         "--taps", 128, "--problem", problem, "--output", weights)
+    sources = [f"--source={azimuth},0" for azimuth in (0, 90, 180, 270)]
+    vahd("room", *array, "--taps", 2000, *sources, "--output", room)
+    vahd("synth", "--weights", weights, "--rir", room, "--output", brirs)
+    for path in (weights, brirs):
+        assert ("fade-dips" in warnings(path)) == (problem == "thesis")
