@@ -19,7 +19,8 @@ NOT_RUN = {
     r"|.* (~|\$HOME|/(etc|home|opt|var|usr/local)/)|.*pkg-config|scripts/install-",
     "needs hardware": r".*/dev/|.*system:capture|(jackd|pw-\w+|jack_bufsize)\b|scripts/latency-",
     "needs a person": r"vahd (tracker mount|listen)|vahd ctl /vahd/subscribe",
-    "takes minutes, or needs their result": r"scripts/(thesis_findings|plot_bench|demo)|vahd demo",
+    "takes minutes, or needs their result": r"scripts/(thesis_findings|plot_bench|demo)|vahd demo"
+    r"|scripts/plot_head_turn",
 }
 # Options that are set to keep a run short.
 SHORTENED = {
