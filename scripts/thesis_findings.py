@@ -35,10 +35,10 @@ def cases(elevation: float) -> list[Case]:
     return [
         Case("least squares", ("--method", "ls", *UNBOUNDED), "SD to about 2 kHz", GREY, "-"),
         Case("TD free", UNBOUNDED, "SD and WNG to about 5 kHz; ITD error under 20 µs", RED, "-"),
-        Case("default", (), "", BLUE, "-"),
+        Case("TD bounded", (), "", BLUE, "-"),
         Case("TD free, 3 elevations", three + UNBOUNDED,
              "TD far worse; WNG mostly missed below 4 kHz", RED, "--"),
-        Case("default, 3 elevations", three, "", BLUE, "--"),
+        Case("TD bounded, 3 elevations", three, "", BLUE, "--"),
     ]
 
 

@@ -25,7 +25,7 @@ static const schedule schedules[] = {
     [METHOD_CONSTRAINED] = {250, {0.1F, 0.3F, 1.7F}, {1, 0.1F, 1.2F}},
     [METHOD_MIXED] = {100, {0.2F, 0, 1}, {30, 0, 1}},
 };
-static const schedule EXTENDED_SCHEDULE = {140, {0.03F, 0.3F, 1.7F}, {1, 0.1F, 1.2F}};
+static const schedule EXTENDED_SCHEDULE = {156, {0.03F, 0.3F, 1.7F}, {1, 0.1F, 1.2F}};
 /* At the end only the WNG bound and the filters' length count, in case the cost has violated them.
  */
 static const admm_parameters POLISHING = {1000, 0.1F, 1};

@@ -15,10 +15,15 @@ typedef struct {
     batch *pairs;
     /* [bins][directions]: the responses, turned back by their targets' phases. */
     lanes *errors;
+    float (*dips)[LANES]; /* [bins][directions]: how far the fades have dipped in recent rounds */
+    lanes *gathered;      /* [3 * directions]: scratch */
     size_t adjacent_count[LANES], adjacent[LANES][ADJACENT]; /* the numbers of pairs */
 } coupled_batch;
 
-void coupled_batch_find_adjacent(coupled_batch *self);
+/* Release it after a failure too. */
+bool coupled_batch_init(coupled_batch *self, const design_problem *problem, size_t index,
+                        vahd_error *error);
+void coupled_batch_release(coupled_batch *self);
 
 /* Fills phases[directions] with which to start a bin, from the errors of the bin below. */
 void aims_starting_phases(const coupled_batch *all, size_t index, size_t bin, lanes *phases);

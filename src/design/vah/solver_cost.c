@@ -4,8 +4,8 @@
 #include <stdbool.h>
 
 /* The target lies on the positive real axis, at `level`. The level moves at most `down` or `up`. */
-static inline point towards_sector(sector_cost cost, point at, float level, float floor, float down,
-                                   float up)
+__attribute__((always_inline)) static inline point
+towards_sector(sector_cost cost, point at, float level, float floor, float down, float up)
 {
     const float distance = length(at), inverse = 1 / distance;
     const bool in_phase = at.re >= cost.cosine * distance;
@@ -19,11 +19,14 @@ static inline point towards_sector(sector_cost cost, point at, float level, floa
     return times(moved, ray);
 }
 
-static inline point sector_step(sector_cost cost, point from, point phase, float level, float floor,
-                                float down, float up, float pull)
+__attribute__((always_inline)) static inline point sector_step(sector_cost cost, point from,
+                                                               point phase, float level,
+                                                               float floor, float down, float up,
+                                                               float pull)
 {
     const float share = cost.squared_weight / (1 + cost.squared_weight);
     point at = times_conjugate(from, phase);
+    at.re += pull * greater(level - at.re, 0);
     at.re += share * (level - at.re);
     at.im -= (share + pull) * at.im;
     return times(towards_sector(cost, at, level, floor, down, up), phase);
@@ -40,6 +43,11 @@ void sector_prox(sector_cost cost, const target_cell *restrict targets, const la
                                  cost.level_slope, 0));
 }
 
+/* A third of a design's time is spent here. AVX2 takes all lanes at once, and gives the same bits.
+ */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__SANITIZE_THREAD__)
+__attribute__((target_clones("avx2", "default")))
+#endif
 void aimed_prox(sector_cost cost, const target_cell *restrict targets,
                 const cell_aim *restrict aims, const lanes *restrict from, size_t count,
                 lanes *restrict to)

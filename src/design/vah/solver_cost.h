@@ -31,7 +31,7 @@ typedef struct {
     lanes phase; /* the middle of the sector, with magnitude 1 */
     /* Factors on the slope of the cost of a wrong level. */
     float too_loud[LANES], too_soft[LANES];
-    float pull[LANES]; /* the share of the phase error that each step takes away, below 1 */
+    float pull[LANES]; /* the share of the way to the aim that each step goes, below 1 */
 } cell_aim;
 
 /* As sector_prox(), with each cell's own sector and slopes. */

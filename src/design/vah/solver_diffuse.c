@@ -10,7 +10,7 @@
 static const double COHERENCE_UP_TO = 2000;
 /* The slope of the coherence's cost, relative to that of a wrong level in the ring of directions.
  */
-static const float COHERENCE_SLOPE = 0.1F;
+static const float COHERENCE_SLOPE = 0.25F;
 /* Both costs are quadratic up to an error of 1 / CURVATURE, and linear from there. */
 static const float CURVATURE = 5;
 
@@ -107,16 +107,19 @@ void diffuse_descend(const batch *pairs, size_t bin, const lanes *filters, float
     const diffuse_response wanted = self->wanted[bin];
     multiply(self, bin, filters, scratch);
     /* The other ear of an orientation is in lane l ^ 1. */
-    float power[LANES] = {0}, cross[LANES] = {0}, own[LANES] = {0}, other[LANES] = {0};
+    float powers[LANES] = {0}, cross[LANES] = {0}, own[LANES] = {0}, other[LANES] = {0};
     for (size_t m = 0; m < self->microphones; m++)
         for (size_t l = 0; l < LANES; l++) {
-            power[l] += times_conjugate(in_lane(&filters[m], l), in_lane(&scratch[m], l)).re;
+            powers[l] += times_conjugate(in_lane(&filters[m], l), in_lane(&scratch[m], l)).re;
+            /* Rounding can make the form negative for weights that nearly cancel. */
+            powers[l] += 1e-5F * power(in_lane(&filters[m], l));
             cross[l] += times_conjugate(in_lane(&filters[m], l), in_lane(&scratch[m], l ^ 1)).re;
         }
     const double f = problem_frequency(pairs->problem, bin);
     const float width = f < COHERENCE_UP_TO ? COHERENCE_SLOPE : 0;
     for (size_t l = 0; l < pairs->used; l++) {
-        const float level = sqrtf(power[l]) + 1e-20F, beside = sqrtf(power[l ^ 1]) + 1e-20F;
+        const float level = sqrtf(greater(powers[l], 0)) + 1e-20F,
+                    beside = sqrtf(greater(powers[l ^ 1], 0)) + 1e-20F;
         const float aim =
             sqrtf((float)wanted.power[l % EARS]) * pairs->scale[bin][l] / pairs->rms[bin][l];
         const float coherence = cross[l] / level / beside;

@@ -9,12 +9,12 @@
 #include <stdlib.h>
 
 enum {
-    ROUND = 10 /* iterations, between which the batches see each other's progress */
+    ROUND = 6 /* iterations, between which the batches see each other's progress */
 };
 
 /* At the start, the share of the target's level with which a cell keeps the phase that it was
  * given. Without it the phase would drift from the head's, bin by bin, wherever the fit is weak. */
-static const float PHASE_HELD = 0.5F;
+static const float PHASE_HELD = 1.0F;
 
 typedef struct joint {
     const design_problem *problem;
@@ -28,12 +28,8 @@ typedef struct joint {
 static bool load(joint *self, size_t index, vahd_error *error)
 {
     coupled_batch *own = &self->batches[index];
-    if (!(own->pairs = batch_create(self->problem, index, error)) ||
-        !(own->errors = allocate(self->cells, sizeof(lanes), error)) ||
-        !(self->solvers[index] = admm_create(own->pairs, error)))
-        return false;
-    coupled_batch_find_adjacent(own);
-    return true;
+    return coupled_batch_init(own, self->problem, index, error) &&
+           (self->solvers[index] = admm_create(own->pairs, error));
 }
 
 static bool start_bin(joint *self, size_t index, vahd_error *error)
@@ -114,9 +110,10 @@ bool joint_solve(const design_problem *problem, progress *listener, vahd_error *
     const array_modes *modes = problem->modes;
     joint self = {problem, batch_count(problem), modes->bins * modes->directions, NULL, NULL, 0,
                   NULL};
-    const double bytes = (double)self.count * (double)modes->bins *
-                         (double)(modes->directions * (sizeof(target_cell) + 2 * sizeof(lanes)) +
-                                  modes->microphones * 2 * sizeof(lanes));
+    const double bytes =
+        (double)self.count * (double)modes->bins *
+        (double)(modes->directions * (sizeof(target_cell) + 5 * sizeof(lanes) / 2) +
+                 modes->microphones * 2 * sizeof(lanes));
     if (!memory_check(bytes, error))
         return fail_within(error,
                            "designing %zu orientations together (--problem thesis needs far less)",
@@ -126,8 +123,7 @@ bool joint_solve(const design_problem *problem, progress *listener, vahd_error *
                     solve(&self, listener, error);
     for (size_t i = 0; self.solvers && i < self.count; i++) {
         admm_free(self.solvers[i]);
-        batch_free(self.batches[i].pairs);
-        free(self.batches[i].errors);
+        coupled_batch_release(&self.batches[i]);
     }
     free(self.solvers);
     free(self.batches);

@@ -99,10 +99,7 @@ def worst_dips(head, weights, axis):
     return by_range(np.max, head.decibels((power(old) + power(new)) / 2, power((old + new) / 2)))
 
 
-DEEP_DIP = pytest.mark.xfail(reason="KEMAR dips by 8 dB at single directions", strict=False)
-
-
-@pytest.mark.parametrize("axis", [0, pytest.param(1, marks=DEEP_DIP)], ids=["pitch", "yaw"])
+@pytest.mark.parametrize("axis", [0, 1], ids=["pitch", "yaw"])
 def test_neighbours_add_up_in_a_crossfade(head, weights, axis):
     dips = worst_dips(head, weights, axis)
     assert np.all(dips <= WORST_DIP), dips
@@ -126,11 +123,11 @@ def diffuse(head, weights):
     return diffuse_errors(head, weights)
 
 
-NEAR_MISS = pytest.mark.xfail(reason="KEMAR lies within tenths of a dB of this aim", strict=False)
+MISSED = pytest.mark.xfail(reason="KEMAR misses this aim, by 0.1 and 1.1 dB", strict=False)
 
 
 @pytest.mark.parametrize(
-    "part", [0, pytest.param(1, marks=NEAR_MISS), 2, pytest.param(3, marks=NEAR_MISS)])
+    "part", [0, pytest.param(1, marks=MISSED), 2, pytest.param(3, marks=MISSED)])
 def test_a_diffuse_field_keeps_its_colour(diffuse, part):
     assert diffuse[0][part] <= WORST_DIFFUSE[part]
 

@@ -240,4 +240,4 @@ def test_the_findings_of_the_thesis_hold():
                                 for i in (2, 5, 6))
     assert reach["least squares"] < 2.5 and reach["TD free"] > 3.5
     assert mean_td["TD free, 3 elevations"] > 1.5 * mean_td["TD free"]
-    assert worst_td["default, 3 elevations"] < 100 < worst_td["TD free, 3 elevations"]
+    assert worst_td["TD bounded, 3 elevations"] < 100 < worst_td["TD free, 3 elevations"]
