@@ -49,6 +49,15 @@ static bool reset_front(packet_trial *next, const message *request, vahd_error *
     return true;
 }
 
+static bool set_delay(packet_trial *next, const message *request, vahd_error *error)
+{
+    if (!argument_in_range(request->arguments, 0, MAX_TRACKER_DELAY, "ms", error))
+        return false;
+    transaction_add(&next->change,
+                    (event){ACTION_HEAD_DELAY, .values = {request->arguments->number}});
+    return true;
+}
+
 static bool enable_tracker(packet_trial *next, const message *request, vahd_error *error)
 {
     next->head.ignore_tracker = request->arguments->number == 0;
@@ -97,6 +106,7 @@ const command_entry head_commands[] = {
     {"/vahd/head/pitch", "n", "1 number", set_pitch, .manner = COMMAND_QUIET},
     {"/vahd/head/roll", "n", "1 number", set_roll, .manner = COMMAND_QUIET},
     {"/vahd/head/reset", "", "nothing", .prepare = reset_front},
+    {"/vahd/head/delay", "n", "a time in ms", .prepare = set_delay},
     {"/vahd/tracker/enable", "n", "0 or 1", .prepare = enable_tracker},
     {"/vahd/tracker/status", "", "nothing", NULL, answer_tracker_status, COMMAND_QUIET},
     {"/vahd/button", "n", "1 for pressed or 0 for released", .prepare = press_button},

@@ -244,7 +244,7 @@ static void render(process *self, const audio_period *period)
 
 static void write_pose(const process *self, const audio_period *period)
 {
-    const angles pose = self->report.mixing.pose;
+    const angles pose = self->report.mixing.delayed_pose;
     const double values[POSE_PORTS] = {pose.yaw, pose.pitch, pose.roll};
     for (size_t port = 0; period->pose_outputs && port < POSE_PORTS; port++)
         for (size_t n = 0; n < period->frames; n++)

@@ -55,6 +55,9 @@ void run_state_apply(run_state *self, const event *item)
         self->gain = value;
         self->deferred.gain = false;
         break;
+    case ACTION_HEAD_DELAY:
+        self->head_delay = value;
+        break;
     case ACTION_MUTE:
         self->muted = value != 0;
         break;

@@ -39,6 +39,7 @@ typedef struct {
     transport_state transport;
     bool loop, muted, button;
     double gain;             /* dB */
+    double head_delay;       /* ms */
     output_range calibrated; /* where the calibration tone goes */
     source_state sources[MAX_INPUTS];
 

@@ -130,6 +130,8 @@ void scene_actions_resume(transaction *next, loaded_scene *loaded, size_t index)
     add(next, ACTION_FADE_IN, 0, 0);
     transaction_add(next, action_condition(loaded->description, was->condition, was->home));
     keep_gains(next, was);
+    if (was->head_delay > 0)
+        add(next, ACTION_HEAD_DELAY, 0, was->head_delay);
     if (was->calibrated.count)
         add(next, ACTION_CALIBRATE, was->calibrated.first, (double)was->calibrated.count);
     keep_directions(next, was);

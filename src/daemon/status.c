@@ -30,6 +30,8 @@ void status_get(controller *target, daemon_status *status)
                               .level = run_state_stimulus_level(settings),
                               .exposure = report->exposure,
                               .pose = now.pose,
+                              .head_delay = settings->head_delay,
+                              .pose_delay = report->mixing.pose_delay,
                               .filter = report->mixing.position,
                               .has_tracker = source != NULL,
                               .is_tracker_disabled = now.ignore_tracker,
@@ -98,6 +100,7 @@ void status_send(const daemon_status *status, const replier *reply)
     SEND("/vahd/status/limited", WHOLE(status->limited_blocks));
     SEND("/vahd/status/pose", NUMBER(status->pose.yaw), NUMBER(status->pose.pitch),
          NUMBER(status->pose.roll));
+    SEND("/vahd/status/delay", NUMBER(status->head_delay), NUMBER(status->pose_delay));
     SEND("/vahd/status/filter", WHOLE(status->filter + 1));
     send_tracker(status, "/vahd/status/tracker", reply);
     SEND("/vahd/status/button", WHOLE(status->button));

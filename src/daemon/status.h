@@ -24,7 +24,8 @@ typedef struct {
     dose exposure; /* from the start of the run; no seconds without a calibration */
 
     angles pose;
-    size_t filter; /* the position in the grid, from 0 */
+    double head_delay, pose_delay; /* ms: by command; in all, as the condition is rendered */
+    size_t filter;                 /* the position in the grid, from 0 */
     bool has_tracker, is_tracker_disabled, needs_reset;
     tracker_statistics tracker;
 

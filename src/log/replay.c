@@ -198,6 +198,8 @@ static bool is_possible(const replay *self, const event *action)
     case ACTION_GAIN:
     case ACTION_SOURCE_GAIN:
         return action->index < MAX_INPUTS && value <= MAX_GAIN;
+    case ACTION_HEAD_DELAY:
+        return value >= 0 && value <= MAX_TRACKER_DELAY;
     case ACTION_CALIBRATE:
         return action->index < MAX_OUTPUTS && value >= 0 && value <= MAX_OUTPUTS;
     case ACTION_SEEK:

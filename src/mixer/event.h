@@ -10,6 +10,7 @@
 typedef enum {
     /* Actions. Each takes effect from the first frame of a block. */
     ACTION_POSE,             /* values: yaw, pitch, roll */
+    ACTION_HEAD_DELAY,       /* values: ms, on top of each condition's `tracker-delay` */
     ACTION_CONDITION,        /* index; values: the `home` of run_state, which is not logged */
     ACTION_GAIN,             /* values: dB */
     ACTION_MUTE,             /* values: 0 or 1 */

@@ -30,6 +30,7 @@ struct mixer {
     size_t block, ramp_frames;
     uint64_t first_frame, frame, last_frame;
     angles pose;
+    pose_history poses;
     sources inputs;
     handover change;
     float gain;
@@ -60,6 +61,7 @@ mixer *mixer_create(loaded_scene *first, uint64_t first_frame, event_sink *event
 {
     mixer *self = allocate(1, sizeof *self, error);
     if (!self || !sources_init(&self->inputs, first->rate, first->block, error) ||
+        !pose_history_init(&self->poses, first->rate, first->block, error) ||
         !level_guard_init(&self->guard, first->rate, error) ||
         !(self->scratch = allocate((EARS + MAX_OUTPUTS) * first->block, sizeof(float), error))) {
         mixer_free(self);
@@ -86,6 +88,7 @@ void mixer_free(mixer *self)
     if (!self)
         return;
     sources_release(&self->inputs);
+    pose_history_release(&self->poses);
     level_guard_release(&self->guard);
     free(self->scratch);
     free(self);
@@ -117,6 +120,9 @@ void mixer_apply(mixer *self, const event *item)
     switch (item->kind) {
     case ACTION_POSE:
         self->pose = (angles){values[0], values[1], values[2]};
+        break;
+    case ACTION_HEAD_DELAY:
+        self->poses.delay = values[0];
         break;
     case ACTION_CONDITION:
         switcher_request(switching, item->index, is_fresh || self->change.unheard_blocks > 0);
@@ -175,8 +181,8 @@ static void render_handover(mixer *self, const float *const *dry, float *const *
     handover *change = &self->change;
     const size_t new_outputs = EARS + self->switching.loaded->speakers;
     clear(change->new_out, new_outputs, self->block);
-    switcher_render(&change->old, dry, self->pose, out, NULL);
-    switcher_render(&self->switching, dry, self->pose, change->new_out, &self->stamper);
+    switcher_render(&change->old, dry, &self->poses, out, NULL);
+    switcher_render(&self->switching, dry, &self->poses, change->new_out, &self->stamper);
     ramp_apply(&change->old_gain, out, outputs, self->block);
     ramp_apply(&change->new_gain, change->new_out, new_outputs, self->block);
     for (size_t output = 0; output < new_outputs; output++)
@@ -236,11 +242,12 @@ size_t mixer_process(mixer *self, const float *const *live, float *const *out, s
     const float *const *dry = (const float *const *)self->inputs.dry;
     sources_render(&self->inputs, live,
                    size_max(self->switching.loaded->inputs, old ? old->inputs : 0), &self->stamper);
+    pose_history_push(&self->poses, self->pose);
     clear(out, outputs, self->block);
     if (old)
         render_handover(self, dry, out, outputs);
     else
-        switcher_render(&self->switching, dry, self->pose, out, &self->stamper);
+        switcher_render(&self->switching, dry, &self->poses, out, &self->stamper);
     const float held = apply_master_gain(self, out, outputs, old);
     calibration_tone_add(&self->tone, out, outputs, self->block, self->switching.loaded->rate,
                          self->ramp_frames);
@@ -258,8 +265,12 @@ size_t mixer_process(mixer *self, const float *const *live, float *const *out, s
 
 mixer_state mixer_get_state(const mixer *self)
 {
+    const switcher *now = &self->switching;
+    const double own = now->loaded->description->conditions[now->active].tracker_delay;
     return (mixer_state){self->frame,
                          self->pose,
+                         pose_history_read(&self->poses, own),
+                         pose_history_delay(&self->poses, own),
                          switcher_position(&self->switching),
                          player_position(self->inputs.transport),
                          self->frame == self->last_frame,

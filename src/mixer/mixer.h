@@ -38,10 +38,11 @@ void mixer_await_disk(mixer *self, bool may_wait);
 size_t mixer_process(mixer *self, const float *const *live, float *const *out, size_t outputs);
 
 typedef struct {
-    uint64_t frame; /* of the next block */
-    angles pose;
-    size_t position; /* in the active condition's grid */
-    double place;    /* in the stimulus, in seconds */
+    uint64_t frame;            /* of the next block */
+    angles pose, delayed_pose; /* the newest, and that of the active condition */
+    double pose_delay;         /* ms between the two */
+    size_t position;           /* in the active condition's grid */
+    double place;              /* in the stimulus, in seconds */
     bool has_ended;
     double calibration; /* of the newest scene */
 } mixer_state;

@@ -47,17 +47,18 @@ static void add_scaled(float *out, const float *in, float gain, const float *cur
 }
 
 /* With `out` NULL it runs unheard. */
-static void render_condition(switcher *self, size_t index, const float *const *dry, angles pose,
-                             const float *curve, float *const *out)
+static void render_condition(switcher *self, size_t index, const float *const *dry,
+                             const pose_history *poses, const float *curve, float *const *out)
 {
     const loaded_condition *playing = &self->loaded->conditions[index];
     const size_t block = self->loaded->block;
+    const scene_condition *written = &self->loaded->description->conditions[index];
+    const angles pose =
+        written->tracking ? pose_history_read(poses, written->tracker_delay) : (angles){0};
     for (const route *way = playing->routes; way < playing->routes + playing->route_count; way++) {
         const float *sounds[EARS] = {dry[way->first_input], NULL};
         if (way->engine) {
-            renderer_set_pose(way->engine, self->loaded->description->conditions[index].tracking
-                                               ? pose
-                                               : (angles){0});
+            renderer_set_pose(way->engine, pose);
             renderer_render(way->engine, self->ears, self->ears + block);
             self->late_tasks += renderer_take_late_tasks(way->engine);
             sounds[EAR_LEFT] = self->ears;
@@ -87,28 +88,29 @@ static void report_filters(switcher *self, event_sink *events)
     }
 }
 
-static void render_switch(switcher *self, const float *const *dry, angles pose, float *const *out)
+static void render_switch(switcher *self, const float *const *dry, const pose_history *poses,
+                          float *const *out)
 {
     const loaded_scene *loaded = self->loaded;
     const bool is_same = self->previous == self->active;
     if (self->elapsed < loaded->warm_up) {
-        render_condition(self, self->previous, dry, pose, NULL, out);
+        render_condition(self, self->previous, dry, poses, NULL, out);
         if (!is_same)
-            render_condition(self, self->active, dry, pose, NULL, NULL);
+            render_condition(self, self->active, dry, poses, NULL, NULL);
         return;
     }
     const size_t faded = self->elapsed - loaded->warm_up;
     if (is_same) {
         const float *curve = loaded->fade_sum ? loaded->fade_sum + faded : NULL;
-        render_condition(self, self->active, dry, pose, curve, out);
+        render_condition(self, self->active, dry, poses, curve, out);
         return;
     }
-    render_condition(self, self->previous, dry, pose, loaded->fade_out + faded, out);
-    render_condition(self, self->active, dry, pose, loaded->fade_in + faded, out);
+    render_condition(self, self->previous, dry, poses, loaded->fade_out + faded, out);
+    render_condition(self, self->active, dry, poses, loaded->fade_in + faded, out);
 }
 
-void switcher_render(switcher *self, const float *const *dry, angles pose, float *const *out,
-                     event_sink *events)
+void switcher_render(switcher *self, const float *const *dry, const pose_history *poses,
+                     float *const *out, event_sink *events)
 {
     const uint64_t mode = denormals_flush();
     fdl_set_push(self->loaded->past, dry);
@@ -119,9 +121,9 @@ void switcher_render(switcher *self, const float *const *dry, angles pose, float
         self->elapsed = 0;
     }
     if (self->is_switching)
-        render_switch(self, dry, pose, out);
+        render_switch(self, dry, poses, out);
     else
-        render_condition(self, self->active, dry, pose, NULL, out);
+        render_condition(self, self->active, dry, poses, NULL, out);
     denormals_restore(mode);
     if (events)
         report_filters(self, events);

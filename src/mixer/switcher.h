@@ -8,6 +8,7 @@
 #pragma once
 
 #include "mixer/event.h"
+#include "mixer/pose_history.h"
 #include "scene/loaded_scene.h"
 
 /* Set the first two members, and leave the rest zero. */
@@ -28,7 +29,7 @@ void switcher_request(switcher *self, size_t condition_index, bool at_once);
 /* In every free-field condition. NaN leaves that angle as it is. */
 void switcher_move_source(switcher *self, size_t input, vahd_direction direction);
 /* dry: [inputs][block]; out: [EARS + speakers][block], which is added to. `events` may be NULL. */
-void switcher_render(switcher *self, const float *const *dry, angles pose, float *const *out,
-                     event_sink *events);
+void switcher_render(switcher *self, const float *const *dry, const pose_history *poses,
+                     float *const *out, event_sink *events);
 /* The position in its grid that the active condition's first input plays; 0 for loudspeakers. */
 size_t switcher_position(const switcher *self);

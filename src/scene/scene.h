@@ -11,7 +11,8 @@ enum {
     MAX_STIMULI = 4096,
     MAX_SECTIONS = 16384,
     MAX_SPEAKERS = 256,
-    MAX_NAME = 200 /* bytes */
+    MAX_TRACKER_DELAY = 1000, /* ms */
+    MAX_NAME = 200            /* bytes */
 };
 
 typedef struct {
@@ -25,6 +26,7 @@ typedef struct {
     condition_options rendering; /* its set has no path in a loudspeaker condition */
     bool has_list_headphones;    /* its headphone filter is the one that its filter list names */
     bool tracking;
+    double tracker_delay;  /* ms */
     size_t first_input;    /* from 1; 0 if not given, when it must take all the scene's inputs */
     speaker_list speakers; /* a loudspeaker condition: the port of each input */
     const char *equaliser; /* for those: a path, or NULL */

@@ -46,6 +46,8 @@ const setting scene_settings[] = {
 
 const setting scene_condition_settings[] = {
     {"tracking", NULL, "follow the head (on)", parse_switch, .offset = FIELD(tracking)},
+    {"tracker-delay", "MS", "follow it this much later (0)", parse_number,
+     .offset = FIELD(tracker_delay), .maximum = MAX_TRACKER_DELAY},
     {"input", "K", "the scene's input that feeds its first", parse_count,
      .offset = FIELD(first_input), .minimum = 1, .maximum = MAX_INPUTS},
     {"reference", "CONDITION", "where the tracker's button leads from here", parse_text,
