@@ -5,6 +5,7 @@
 #include "listening/comma_list.h"
 #include "listening/paradigms/paradigm.h"
 #include "listening/wording.h"
+#include "scene/stimulus_groups.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -257,13 +258,29 @@ static bool add_stimulus(const reader *self, test_item item, const char *name, s
     return true;
 }
 
+/* The stimulus of that name, or else all of that group. */
+static bool add_named(const reader *self, const test_item *common, const char *name, size_t line,
+                      const direction_list *directions)
+{
+    const scene_stimulus *stimuli = self->description->stimuli;
+    const size_t count = self->description->stimulus_count, before = self->test->item_count;
+    for (size_t i = 0; i < count; i++)
+        if (strcmp(stimuli[i].name, name) == 0)
+            return add_stimulus(self, *common, name, line, directions);
+    for (size_t i = 0; i < count; i++)
+        if (stimulus_group_includes(name, stimuli[i].name) &&
+            !add_stimulus(self, *common, stimuli[i].name, line, directions))
+            return false;
+    return self->test->item_count > before || add_stimulus(self, *common, name, line, directions);
+}
+
 static bool cross_stimuli(const reader *self, const ini_entry *listed, const test_item *common,
                           const direction_list *directions)
 {
     bool good = true;
     char *rest = listed ? listed->value : NULL;
     for (const char *name; good && listed && (name = comma_list_next(&rest));)
-        good = add_stimulus(self, *common, name, listed->line, directions);
+        good = add_named(self, common, name, listed->line, directions);
     for (size_t i = 0; good && !listed && i < self->description->stimulus_count; i++)
         good = add_stimulus(self, *common, self->description->stimuli[i].name, common->line,
                             directions);

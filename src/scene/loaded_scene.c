@@ -1,6 +1,7 @@
 #include "scene/loaded_scene.h"
 
 #include "core/decibel.h"
+#include "core/file_identity.h"
 #include "core/memory.h"
 #include "dsp/fade.h"
 #include "scene/assets.h"
@@ -51,8 +52,9 @@ static bool check_readable(const scene *description, vahd_error *error)
             for (size_t n = 0; !line && n < description->text->sections[k].count; n++)
                 if (strcmp(description->text->sections[k].entries[n].value, path) == 0)
                     line = description->text->sections[k].entries[n].line;
-        return fail_ini(error, description->text, line, "%s: %s; check the path", path,
-                        strerror(cause));
+        return fail_ini(error, description->text, line, "%s: %s; check the path%s", path,
+                        strerror(cause),
+                        line && strchr(path, '*') ? ", or write 'files' for a pattern" : "");
     }
     return true;
 }
@@ -105,13 +107,44 @@ static bool load_condition(loaded_scene *self, size_t index, vahd_error *error)
     return true;
 }
 
+/* The members of a group share their line. */
+static bool are_grouped(const scene *description, size_t first, size_t second)
+{
+    return first < second && second < description->stimulus_count &&
+           description->stimuli[first].line == description->stimuli[second].line;
+}
+
+static bool explain_stimulus(const scene *description, size_t index, vahd_error *error)
+{
+    if (S_ISDIR(file_status(description->stimuli[index].file).st_mode))
+        return fail_input(error, "%s: is a folder; write 'files' to play all that it holds",
+                          description->stimuli[index].file);
+    return (are_grouped(description, index - 1, index) ||
+            are_grouped(description, index, index + 1)) &&
+           fail_within(error, "'files' takes all that match (*.wav would take only those)");
+}
+
+/* A stray stereo file among mono ones would sound from a second input too. */
+static bool check_group_channels(loaded_scene *self, size_t index, vahd_error *error)
+{
+    if (!are_grouped(self->description, index, index + 1))
+        return true;
+    const scene_stimulus *pair = &self->description->stimuli[index];
+    const size_t first = sound_channels(self->stimuli[index].samples),
+                 second = sound_channels(self->stimuli[index + 1].samples);
+    return first == second ||
+           fail_ini(error, self->description->text, pair->line,
+                    "%s has %zu channel%s, but %s has %zu; give all these files the same number",
+                    pair[0].file, first, first == 1 ? "" : "s", pair[1].file, second);
+}
+
 static bool load_stimulus(loaded_scene *self, size_t index, vahd_error *error)
 {
     const scene_stimulus *description = &self->description->stimuli[index];
     self->stimuli[index] =
         (cue){assets_sound(self->files, description, error), offset_of(description->first_input),
               gain_from_decibels(description->gain), description->ramp, .number = index + 1};
-    return self->stimuli[index].samples ||
+    return self->stimuli[index].samples || explain_stimulus(self->description, index, error) ||
            fail_in_ini(error, self->description->text, description->line);
 }
 
@@ -233,6 +266,7 @@ static bool prepare(loaded_scene *self, progress *listener, vahd_error *error)
         !(self->stimuli =
               allocate(description->stimulus_count + 1, sizeof *self->stimuli, error)) ||
         !for_each(self, description->stimulus_count, load_stimulus, error) ||
+        !for_each(self, description->stimulus_count, check_group_channels, error) ||
         !for_each(self, description->condition_count, load_condition, error) ||
         !check_inputs(self, error) || !make_delay_lines(self, error) ||
         !for_each(self, description->condition_count, make_engines, error) ||

@@ -81,8 +81,16 @@ const setting speaker_settings[] = {
 #undef FIELD
 #define FIELD(name) offsetof(scene_stimulus, name)
 
+static bool parse_files(const setting *self, const char *text, void *field, vahd_error *error)
+{
+    (void)self, (void)field;
+    return fail_input(error, "'%s' cannot be listed here; name each file", text);
+}
+
 const setting stimulus_settings[] = {
     {"file", "SOUND", "any file that libsndfile reads", parse_path, .offset = FIELD(file)},
+    /* Replaced by `file` before the keys are read; see stimulus_groups.h. */
+    {"files", "PATTERN", "a folder or a pattern: one stimulus for each file", .parse = parse_files},
     {"noise", "pink", "noise bursts in place of a file", parse_choice, .offset = FIELD(noise),
      .choices = noises},
     {"burst", "SECONDS", "length of a burst (0.75)", parse_number, .offset = FIELD(burst),

@@ -4,6 +4,7 @@
 #include "core/number.h"
 #include "scene/scene_keys.h"
 #include "scene/scene_links.h"
+#include "scene/stimulus_groups.h"
 
 #include <string.h>
 #include <strings.h>
@@ -241,8 +242,9 @@ bool scene_read_sections(scene *self, vahd_error *error)
     self->rendering = CONDITION_OPTIONS_INIT;
     self->switch_fade = 1024;
     self->calibration = self->speaker_calibration = self->level = self->max_level = NAN;
-    bool good = check_version(file, error) && make_lists(self, error) &&
-                read_general(self, error) && check_level_units(self, error);
+    bool good = check_version(file, error) && stimulus_groups_expand(file, error) &&
+                make_lists(self, error) && read_general(self, error) &&
+                check_level_units(self, error);
     for (size_t i = 0; good && i < file->count; i++) {
         ini_section *section = &file->sections[i];
         if (strcmp(section->kind, "condition") == 0)

@@ -94,9 +94,10 @@ bool ini_section_add(ini_section *self, const char *key, const char *value, vahd
     return added->key && added->value;
 }
 
-static bool copy_section(ini_file *self, const ini_section *original, vahd_error *error)
+bool ini_file_add_copy(ini_file *self, const ini_section *original, const char *name,
+                       vahd_error *error)
 {
-    ini_section *copy = ini_file_add(self, original->kind, original->name, error);
+    ini_section *copy = ini_file_add(self, original->kind, name, error);
     if (!copy)
         return false;
     copy->line = original->line;
@@ -115,7 +116,7 @@ ini_file *ini_file_extract(const ini_file *self, const char *kind, vahd_error *e
     ini_file *copy = allocate(1, sizeof *copy, error);
     if (copy && (copy->name = copy_text(self->name, error)) &&
         (copy->folder = copy_text(self->folder, error)) &&
-        (!section || copy_section(copy, section, error)))
+        (!section || ini_file_add_copy(copy, section, section->name, error)))
         return copy;
     ini_file_free(copy);
     return NULL;
@@ -125,7 +126,7 @@ ini_file *ini_file_copy(const ini_file *self, vahd_error *error)
 {
     ini_file *copy = ini_file_extract(self, "", error); /* no section is of that kind */
     for (size_t i = 0; copy && i < self->count; i++)
-        if (!copy_section(copy, &self->sections[i], error)) {
+        if (!ini_file_add_copy(copy, &self->sections[i], self->sections[i].name, error)) {
             ini_file_free(copy);
             return NULL;
         }

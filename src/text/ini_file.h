@@ -45,6 +45,9 @@ void ini_file_free(ini_file *self);
 ini_section *ini_file_find(const ini_file *self, const char *kind);
 /* Moves the other sections in memory. */
 ini_section *ini_file_add(ini_file *self, const char *kind, const char *name, vahd_error *error);
+/* The same with the kind, entries and lines of a section of another file. */
+bool ini_file_add_copy(ini_file *self, const ini_section *original, const char *name,
+                       vahd_error *error);
 /* The first with that key, or NULL. */
 ini_entry *ini_section_find(const ini_section *self, const char *key);
 bool ini_section_add(ini_section *self, const char *key, const char *value, vahd_error *error);

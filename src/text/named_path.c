@@ -38,6 +38,14 @@ static void copy_letter(const char **in, char **out, bool composed)
     *(*out)++ = *(*in)++;
 }
 
+void named_path_compose(char *text)
+{
+    char *out = text;
+    for (const char *in = text; *in;)
+        copy_letter(&in, &out, true);
+    *out = 0;
+}
+
 /* Takes over `path`, and returns it unless only another spelling of it from `start` on exists. */
 static char *match_accents(char *path, size_t start)
 {

@@ -13,20 +13,10 @@ from support.daemon import Daemon, read_sound, write_sound
 from support.jack_server import PATIENCE, wait_until
 from support.live import RATE
 from support.program import VAHD
-from support.sets import write_orientation_set
+from support.scenes import write_wire_scene
 
 pytest_plugins = ["support.live"]
 FADE = 480
-
-
-def write_scene(folder, stimuli):
-    """Input 1 is the left ear, and input 2 the right."""
-    responses = np.zeros((1, 2, 2, 16))
-    responses[0, :, :, 0] = np.eye(2)
-    write_orientation_set(folder / "wire.sofa", [(0, 0, 0)], responses, RATE)
-    path = folder / "scene.ini"
-    path.write_text(f"[condition wire]\nfilters = wire.sofa\n{stimuli}\n")
-    return path
 
 
 def command(daemon, address, *arguments):
@@ -51,7 +41,7 @@ def play_to_the_end(daemon):
 
 
 def record_once(server, folder, stimulus):
-    scene, recording = write_scene(folder, f"[stimulus a]\n{stimulus}"), folder / "heard.wav"
+    scene, recording = write_wire_scene(folder, f"[stimulus a]\n{stimulus}"), folder / "heard.wav"
     with Daemon(server, scene, "--record", recording) as daemon:
         event = play_to_the_end(daemon)
         wait_until(lambda: status_of(daemon)["transport"] == ("stopped",), "the stop")
@@ -95,7 +85,7 @@ def test_transport_and_source_levels_never_click(server, tmp_path):
     stimuli = "[stimulus a]\nfile = a.wav\nloop = on\n"
     stimuli += "[stimulus b]\nfile = b.wav\nloop = on\ninput = 2"
     recording = tmp_path / "heard.wav"
-    with Daemon(server, write_scene(tmp_path, stimuli), "--record", recording) as daemon:
+    with Daemon(server, write_wire_scene(tmp_path, stimuli), "--record", recording) as daemon:
         (tmp_path / "b.wav").unlink()
         for request, ears in [
             (["play"], (0.5, 0.25)),
@@ -122,7 +112,7 @@ def test_transport_and_source_levels_never_click(server, tmp_path):
 
 
 def test_live_inputs_take_over(server, tmp_path):
-    scene = write_scene(tmp_path, "[stimulus a]\nnoise = pink\ninput = 1")
+    scene = write_wire_scene(tmp_path, "[stimulus a]\nnoise = pink\ninput = 1")
     with Daemon(server, scene) as daemon:
         assert not daemon.listen(1024, inputs=2)[:, :2].any()
         command(daemon, "live")
@@ -139,7 +129,7 @@ def long_scene(tmp_path):
     """50 s of a level that tells the time in steps of 10 s."""
     steps = np.repeat(np.arange(1, 6, dtype=np.float32) / 8, 10 * RATE)
     soundfile.write(tmp_path / "long.flac", np.c_[steps, -steps], RATE)
-    return write_scene(tmp_path, "[stimulus long]\nfile = long.flac")
+    return write_wire_scene(tmp_path, "[stimulus long]\nfile = long.flac")
 
 
 def test_a_long_file_is_streamed(server, tmp_path, long_scene):

@@ -9,6 +9,17 @@ from scipy.signal import fftconvolve
 from . import osc
 from .daemon import FADE_OUT, Daemon, read_sound
 from .jack_server import PATIENCE
+from .sets import write_orientation_set
+
+
+def write_wire_scene(folder, stimuli, rate=48000):
+    """Input 1 is the left ear, and input 2 the right."""
+    responses = np.zeros((1, 2, 2, 16))
+    responses[0, :, :, 0] = np.eye(2)
+    write_orientation_set(folder / "wire.sofa", [(0, 0, 0)], responses, rate)
+    path = folder / "scene.ini"
+    path.write_text(f"[condition wire]\nfilters = wire.sofa\n{stimuli}\n")
+    return path
 
 
 def fade_in(frames, start, length):
