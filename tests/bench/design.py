@@ -51,6 +51,7 @@ def solve(steering, wanted):
 def main():
     with tempfile.TemporaryDirectory() as folder:
         made = Design(Path(folder), DEBIAN_KEMAR, ROOT / "config/planar24.csv", "--max-td", "off",
+                      "--problem", "thesis",
                       "--problem", "thesis", yaw=f"0:5:{5 * ORIENTATIONS - 5}")
     used = resource.getrusage(resource.RUSAGE_CHILDREN)
     # Counted by the filters' own bins, though the design works on twice as many.

@@ -110,10 +110,10 @@ bool joint_solve(const design_problem *problem, progress *listener, vahd_error *
     const array_modes *modes = problem->modes;
     joint self = {problem, batch_count(problem), modes->bins * modes->directions, NULL, NULL, 0,
                   NULL};
-    const double bytes =
-        (double)self.count * (double)modes->bins *
-        (double)(modes->directions * (sizeof(target_cell) + 5 * sizeof(lanes) / 2) +
-                 modes->microphones * 2 * sizeof(lanes));
+    const double bytes = (double)self.count * (double)modes->bins *
+                         (double)(modes->directions * (sizeof(target_cell) + 2 * sizeof(lanes) +
+                                                       sizeof(float[LANES])) +
+                                  modes->microphones * 2 * sizeof(lanes));
     if (!memory_check(bytes, error))
         return fail_within(error,
                            "designing %zu orientations together (--problem thesis needs far less)",
