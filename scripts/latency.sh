@@ -1,11 +1,11 @@
 #!/bin/sh
 # Makes one measurement on the running JACK server, and keeps its report as PREFIX.txt, .json, .csv
-# and, as histograms, .png. The options are those of `vahd latency METHOD`.
-# Usage: scripts/latency.sh PREFIX pose|audio|link|motion [OPTIONS]
+# and, as a figure, .png (a budget also as .pdf). The options are those of `vahd latency METHOD`.
+# Usage: scripts/latency.sh PREFIX pose|audio|link|motion|budget [OPTIONS]
 set -eu
 
 if [ $# -lt 2 ]; then
-    echo "Usage: $0 PREFIX pose|audio|link|motion [OPTIONS]" >&2
+    echo "Usage: $0 PREFIX pose|audio|link|motion|budget [OPTIONS]" >&2
     exit 2
 fi
 scripts=$(dirname "$0")
@@ -14,3 +14,4 @@ shift
 mkdir -p "$(dirname "$prefix")"
 "${VAHD:-$scripts/../build/vahd}" latency "$@" --save "$prefix"
 "$scripts/plot_latency.py" "$prefix.json" "$prefix.png"
+[ "$1" != budget ] || "$scripts/plot_latency.py" "$prefix.json" "$prefix.pdf"

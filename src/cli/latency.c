@@ -2,6 +2,7 @@
 #include "core/memory.h"
 #include "formats/output_file.h"
 #include "latency/methods.h"
+#include "scene/scene.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -10,7 +11,7 @@
 typedef struct {
     bool json, csv;
     const char *save;
-    const char *input; /* which no report may replace */
+    const char *inputs[MAX_REPORTS]; /* which no report may replace; NULL past the last */
 } output_options;
 
 static const setting output_settings[] = {
@@ -51,7 +52,10 @@ static bool save(const latency_report *report, const output_options *output, con
     char path[PATH_MAX + 8];
     snprintf(path, sizeof path, "%s.%s", output->save, ending);
     output_file *file = NULL;
-    if (!output_check_distinct(path, &output->input, 1, error) ||
+    size_t inputs = 0;
+    while (inputs < MAX_REPORTS && output->inputs[inputs])
+        inputs++;
+    if (!output_check_distinct(path, output->inputs, inputs, error) ||
         !(file = output_file_begin(path, error)))
         return false;
     FILE *stream = fopen(output_file_temporary_path(file), "w");
@@ -66,6 +70,8 @@ static bool save(const latency_report *report, const output_options *output, con
 static bool finish(bool measured, latency_report *report, const output_options *output,
                    vahd_error *error)
 {
+    if (!report->has_sum)
+        report_stamp(report);
     report_printer *print = output->csv ? report_print_csv : report_print_text;
     const bool done = measured &&
                       (output->json ? report_print_json : print)(report, stdout, error) &&
@@ -90,29 +96,43 @@ static bool finish(bool measured, latency_report *report, const output_options *
             .offset = offsetof(type, through)                                                      \
     }
 
+static const char *const paths[] = {"both", "osc", "serial", NULL};
+
 static bool latency_pose(int argc, char **argv, vahd_error *error)
 {
-    static const char *const paths[] = {"both", "osc", "serial", NULL};
     static const setting table[] = {
         {"path", "PATH", "how the poses travel: osc, serial or both (both)", parse_choice,
          offsetof(pose_method, path), .choices = paths},
         COUNT_SETTING(pose_method, "steps on each path (500)"),
         {"fade", "FRAMES", "length of the crossfade between two filters (256)", parse_count,
-         offsetof(pose_method, fade), .minimum = 16, .maximum = 8192},
+         offsetof(pose_method, fade), .minimum = SHORTEST_FADE, .maximum = 8192},
+        {"condition", "NAME", "the scene's condition (the first that follows the head)", parse_text,
+         .offset = offsetof(pose_method, condition)},
+        {"delay", "MS", "delay the poses, as /vahd/head/delay does (0)", parse_number,
+         offsetof(pose_method, delay), .maximum = MAX_TRACKER_DELAY},
         THROUGH_SETTING(pose_method),
         LEVEL_SETTING(pose_method, "the tone's peak in dBFS (-40)"),
         {0}};
+    pose_method method = {.count = 500, .level = -40};
     const usage spec = {
         .name = "vahd latency pose",
-        .synopsis = "[OPTIONS]",
-        .description = "Starts a 'vahd run' of its own, turns its head in steps at random times, "
+        .synopsis = "[SCENE.ini] [OPTIONS]",
+        .description = "Starts a 'vahd run' of its own, with your scene if you give one, turns its "
+                       "head in steps at random times, "
                        "and finds each step in the sound. Without --through nothing is audible.",
-        .example = "vahd latency pose --save pose"};
-    pose_method method = {.count = 500, .fade = 256, .level = -40};
+        .example = "vahd latency pose --save pose",
+        .operands = &method.scene,
+        .max_operands = 1};
     output_options output = {0};
     latency_report report = {.method = "pose"};
-    return parse(spec, table, &method, nothing_more, &output, argc, argv, error) &&
-           finish(measure_pose(&method, &report, error), &report, &output, error);
+    if (!parse(spec, table, &method, nothing_more, &output, argc, argv, error))
+        return false;
+    if (method.scene && method.fade)
+        return fail_input(error, "a scene is measured with its own fade; leave out --fade");
+    if (!method.scene && method.condition)
+        return fail_input(error, "--condition needs a scene; give SCENE.ini");
+    output.inputs[0] = method.scene;
+    return finish(measure_pose(&method, &report, error), &report, &output, error);
 }
 
 static bool latency_audio(int argc, char **argv, vahd_error *error)
@@ -179,14 +199,14 @@ static bool latency_motion(int argc, char **argv, vahd_error *error)
         .description = "Times the whole path, from a recording of the signal of 'vahd run "
                        "--pose-output' beside a microphone that hears the tracker being knocked.",
         .example = "vahd latency motion --record knocks.wav --microphone-port system:capture_1",
-        .operands = &output.input,
+        .operands = output.inputs,
         .max_operands = 1};
     motion_method method = {NULL, 1, 2, "vahd:pose_yaw", "system:capture_1", 30};
     latency_report report = {.method = "motion"};
     if (!parse(spec, motion_settings, &method, nothing_more, &output, argc, argv, error))
         return false;
     const bool records = method.path;
-    if (records == (output.input != NULL))
+    if (records == (output.inputs[0] != NULL))
         return fail_input(error, "give either a recording or --record OUT.wav");
     if (records && (method.pose_channel != 1 || method.microphone_channel != 2))
         return fail_input(error, "--record has fixed channels; choose with --pose-port and "
@@ -196,10 +216,37 @@ static bool latency_motion(int argc, char **argv, vahd_error *error)
                           "pose and microphone are both channel %zu; give --pose-channel "
                           "and --microphone-channel",
                           method.pose_channel);
-    method.path = output.input = records ? method.path : output.input;
+    method.path = output.inputs[0] = records ? method.path : output.inputs[0];
     return finish((!records || record_motion(&method, &report, error)) &&
                       measure_motion(&method, &report, error),
                   &report, &output, error);
+}
+
+static bool latency_budget(int argc, char **argv, vahd_error *error)
+{
+    static const setting table[] = {
+        {"sensor", "MS", "the sensor's own latency, as its makers report it", parse_number,
+         offsetof(budget_method, sensor), .maximum = 1000},
+        {"path", "PATH", "osc or serial, if the pose report has both (serial)", parse_choice,
+         offsetof(budget_method, path), .choices = paths},
+        {"driver", "TEXT", "the driver and sound card, in place of JACK's name for them",
+         parse_text, .offset = offsetof(budget_method, driver)},
+        {0}};
+    budget_method method = {.sensor = NAN};
+    const usage spec = {
+        .name = "vahd latency budget",
+        .synopsis = "POSE.json [AUDIO.json] [LINK.json | MOTION.json] [OPTIONS]",
+        .description = "Joins saved reports into the time from motion to sound, with each part "
+                       "marked as measured or reported.",
+        .example = "vahd latency budget pose.json audio.json link.json --sensor 10 --save budget",
+        .operands = method.reports,
+        .max_operands = MAX_REPORTS};
+    output_options output = {0};
+    latency_report report = {.method = "budget"};
+    if (!parse(spec, table, &method, nothing_more, &output, argc, argv, error))
+        return false;
+    memcpy(output.inputs, method.reports, sizeof output.inputs);
+    return finish(join_budget(&method, &report, error), &report, &output, error);
 }
 
 bool command_latency(int argc, char **argv, vahd_error *error)
@@ -209,6 +256,7 @@ bool command_latency(int argc, char **argv, vahd_error *error)
         {"audio", "the round trip through a loopback cable or JACK ports", latency_audio},
         {"link", "a tracker's round trip, update interval and jitter", latency_link},
         {"motion", "from a knock on a real tracker to the output", latency_motion},
+        {"budget", "the sum of the measured parts, from motion to sound", latency_budget},
         {0},
     };
     return command_dispatch("vahd latency", methods, argc, argv, error);

@@ -72,6 +72,8 @@ static void print_files(const scene_condition *description, const route *way)
         printf("  %s\n  %zu positions of %zu taps, tracking %s\n", description->rendering.set.path,
                way->filters->shape.positions, way->filters->shape.taps,
                description->tracking ? "on" : "off");
+    if (description->tracker_delay > 0)
+        printf("  tracker delay %g ms\n", description->tracker_delay);
     if (description->rendering.headphones)
         printf("  headphones %s\n", description->rendering.headphones);
     for (size_t k = 0; k < description->speakers.count; k++)

@@ -531,6 +531,22 @@ port_info backend_find_playback_port(const backend *self)
     return first;
 }
 
+void backend_name_device(const backend *self, char *name, size_t size)
+{
+    const char **names = playback_ports(self);
+    const jack_port_t *port = names && names[0] ? jack_port_by_name(self->client, names[0]) : NULL;
+    const size_t room = (size_t)jack_port_name_size();
+    char *text = calloc(2, room);
+    const bool has_alias =
+        port && text && jack_port_get_aliases(port, (char *[]){text, text + room}) > 0;
+    snprintf(name, size, "%s", has_alias ? text : port ? names[0] : "unknown");
+    char *last = strrchr(name, ':');
+    if (last)
+        *last = '\0';
+    free(text);
+    jack_free((void *)names);
+}
+
 double backend_clock(void)
 {
     return 1e-6 * (double)jack_get_time();

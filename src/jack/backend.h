@@ -98,5 +98,8 @@ bool backend_connect_ports(backend *self, const char *output, const char *input)
 port_info backend_find_port(const backend *self, const char *name);
 /* The first one. */
 port_info backend_find_playback_port(const backend *self);
+/* JACK does not name its driver, but the alias of its first playback port does, as in
+ * alsa_pcm:hw:0. This is that alias, or else the port's name, without its last part. */
+void backend_name_device(const backend *self, char *name, size_t size);
 /* Seconds on the server's clock, once a client is open. */
 double backend_clock(void);

@@ -12,9 +12,9 @@ double envelope_at(const probe_frame *frames)
     return sqrt(fmax(energy, 0)) / sin(2 * M_PI / TONE_FRAMES);
 }
 
-double step_progress(const level_step *step, const probe_frame *frames)
+static double step_progress(const level_step *step, const probe_frame *frames)
 {
-    return (envelope_at(frames) - step->from) / (step->to - step->from);
+    return envelope_at(frames) / step->height;
 }
 
 /* Where the progress first reaches that of a sine-squared fade after `share` of its length, in
@@ -41,9 +41,10 @@ bool step_locate(const level_step *step, const probe_frame *frames, size_t count
     const double half = find_crossing(step, frames, count, 0.5);
     const double late = find_crossing(step, frames, count, 0.75);
     const double quarter = (double)step->fade / 4, first = half - (late - early) + 0.5;
-    const bool is_clean = fabs(half - early - quarter) < quarter / 4 &&
-                          fabs(late - half - quarter) < quarter / 4 && first > -0.5;
-    if (!is_clean)
+    const bool is_clean = step->may_be_smeared ? late - early >= quarter / 2
+                                               : fabs(half - early - quarter) < quarter / 4 &&
+                                                     fabs(late - half - quarter) < quarter / 4;
+    if (!is_clean || !(first > -0.5))
         return false;
     *start = (size_t)lround(first);
     *middle = (size_t)lround(half + 0.25); /* of an even fade's two middle frames, the later */

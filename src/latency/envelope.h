@@ -1,4 +1,5 @@
-/* Reading a crossfade from the level of the tested daemon's tone. */
+/* Reading a crossfade from the tested daemon's tone, less the tone as it was before the turn. That
+ * difference rises from 0 with the fade, whether the two filters differ in gain or in phase. */
 #pragma once
 
 #include "latency/probe.h"
@@ -7,12 +8,10 @@
 double envelope_at(const probe_frame *frames);
 
 typedef struct {
-    double from, to; /* amplitudes */
-    size_t fade;     /* frames */
+    double height;       /* the amplitude after the fade */
+    size_t fade;         /* frames */
+    bool may_be_smeared; /* by a headphone filter, or by the fades of tail segments */
 } level_step;
-
-/* 0 at the old level, 1 at the new. */
-double step_progress(const level_step *step, const probe_frame *frames);
 
 /* Finds the first frame and the middle of the fade. False unless `frames` hold one clean fade of
  * the expected length, which a dropout does not pass for. */

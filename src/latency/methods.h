@@ -1,4 +1,4 @@
-/* The four measurements of docs/running/latency.md. Each fills a zeroed report, which the caller
+/* The methods of docs/running/latency.md. Each fills a zeroed report, which the caller
  * releases whether or not it succeeds. */
 #pragma once
 
@@ -13,9 +13,12 @@ typedef enum {
 
 typedef struct {
     int path; /* a pose_path */
-    size_t count, fade;
-    double level;      /* dBFS, peak */
-    port_loop through; /* empty names for none */
+    size_t count;
+    size_t fade;                   /* frames; 0 for the default, or the scene's */
+    const char *scene, *condition; /* a path and a name; either may be NULL */
+    double delay;                  /* ms, for /vahd/head/delay */
+    double level;                  /* dBFS, peak */
+    port_loop through;             /* empty names for none */
 } pose_method;
 
 typedef struct {
@@ -36,6 +39,19 @@ typedef struct {
     double duration;
 } motion_method;
 
+enum {
+    MAX_REPORTS = 4,
+    SHORTEST_FADE = 16 /* frames, whose shape can be checked */
+};
+
+typedef struct {
+    const char *reports[MAX_REPORTS]; /* paths; NULL past the last */
+    int path;                         /* a pose_path: which to take from a report that has both */
+    double sensor;                    /* ms; NaN if not given */
+    const char *driver;               /* or NULL */
+} budget_method;
+
+bool join_budget(const budget_method *method, latency_report *report, vahd_error *error);
 bool measure_pose(const pose_method *method, latency_report *report, vahd_error *error);
 bool measure_audio(const audio_method *method, latency_report *report, vahd_error *error);
 bool measure_link(const link_method *method, latency_report *report, vahd_error *error);

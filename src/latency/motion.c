@@ -171,7 +171,7 @@ bool record_motion(const motion_method *method, latency_report *report, vahd_err
     probe_describe(instrument, report);
     /* A pose that came in over a cable has been through playback and capture already. */
     if (done && !probe_find_port(instrument, method->pose_port).is_physical) {
-        report_add_reported(report, "to add: capture of the microphone",
+        report_add_reported(report, PART_CAPTURE_TO_ADD,
                             probe_find_port(instrument, method->microphone_port).latency);
         probe_report_playback(instrument, report);
     }

@@ -90,6 +90,9 @@ void probe_describe(const probe *self, latency_report *report)
 {
     report->rate = self->at_start.rate;
     report->period = self->at_start.period;
+    char device[PORT_NAME_BYTES];
+    backend_name_device(self->recorder, device, sizeof device);
+    report_note_text(report, "driver", device);
     report->xruns =
         size_max(backend_get_state(self->source).xruns, backend_get_state(self->recorder).xruns);
 }
@@ -128,15 +131,15 @@ bool probe_connect(probe *self, const char *output, const char *input, vahd_erro
 
 void probe_report_loop(const probe *self, const port_loop *loop, latency_report *report)
 {
-    report_add_reported(report, "of which playback", probe_find_port(self, loop->into).latency);
-    report_add_reported(report, "of which capture", probe_find_port(self, loop->back).latency);
+    report_add_reported(report, PART_PLAYBACK, probe_find_port(self, loop->into).latency);
+    report_add_reported(report, PART_CAPTURE, probe_find_port(self, loop->back).latency);
 }
 
 void probe_report_playback(const probe *self, latency_report *report)
 {
     const port_info playback = backend_find_playback_port(self->recorder);
     if (playback.exists)
-        report_add_reported(report, "to add: playback", playback.latency);
+        report_add_reported(report, PART_PLAYBACK_TO_ADD, playback.latency);
 }
 
 void probe_play(probe *self, const float *samples, size_t count)

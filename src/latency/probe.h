@@ -27,7 +27,7 @@ probe *probe_open(vahd_error *error);
 /* Accepts NULL. */
 void probe_close(probe *self);
 
-/* Fills in rate, period and the xruns so far. */
+/* Fills in rate, period, driver and the xruns so far. */
 void probe_describe(const probe *self, latency_report *report);
 
 const char *probe_source_port(const probe *self);

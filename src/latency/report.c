@@ -2,12 +2,14 @@
 
 #include "core/memory.h"
 #include "core/number.h"
+#include "log/log_row.h"
 
 #include <assert.h>
-#include <jansson.h>
+#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 latency_series *report_add_series(latency_report *self, const char *name, const char *meaning,
                                   size_t capacity, vahd_error *error)
@@ -21,26 +23,63 @@ latency_series *report_add_series(latency_report *self, const char *name, const 
     return &self->series[self->series_count++];
 }
 
-static void add_part(latency_report *self, budget_part part)
+void report_add_part(latency_report *self, const char *name, double seconds, part_source source)
 {
     assert(self->part_count < MAX_BUDGET_PARTS);
-    self->budget[self->part_count++] = part;
+    self->budget[self->part_count++] = (budget_part){name, seconds, source};
 }
 
 void report_add_measured(latency_report *self, const char *name, const latency_series *series)
 {
-    add_part(self, (budget_part){name, series_percentile(series, 50), true});
+    report_add_part(self, name, series_percentile(series, 50), SOURCE_MEASURED);
 }
 
 void report_add_reported(latency_report *self, const char *name, double seconds)
 {
-    add_part(self, (budget_part){name, seconds, false});
+    report_add_part(self, name, seconds, SOURCE_JACK);
+}
+
+void report_add_missing(latency_report *self, const char *name)
+{
+    assert(self->missing_count < MAX_BUDGET_PARTS);
+    self->missing[self->missing_count++] = name;
+}
+
+static void note(latency_report *self, const char *key, json_t *value)
+{
+    if (!self->setup)
+        self->setup = json_object();
+    json_object_set_new(self->setup, key, value);
+}
+
+void report_note_text(latency_report *self, const char *key, const char *text)
+{
+    char clean[PATH_MAX];
+    snprintf(clean, sizeof clean, "%s", text ? text : "");
+    log_text_clean(clean);
+    note(self, key, json_string(clean));
+}
+
+void report_note_number(latency_report *self, const char *key, double number)
+{
+    note(self, key, json_real(number));
+}
+
+void report_stamp(latency_report *self)
+{
+    char date[32];
+    const time_t now = time(NULL);
+    strftime(date, sizeof date, "%Y-%m-%dT%H:%M:%SZ", gmtime_r(&now, &(struct tm){0}));
+    report_note_text(self, "date", date);
+    report_note_text(self, "vahd", VAHD_VERSION);
 }
 
 void report_release(latency_report *self)
 {
     while (self->series_count)
         free(self->series[--self->series_count].values);
+    json_decref(self->setup);
+    self->setup = NULL;
 }
 
 void series_add(latency_series *self, double seconds)
@@ -78,7 +117,53 @@ static double milliseconds(double seconds)
 
 static const char *source_name(const budget_part *part)
 {
-    return part->is_measured ? "measured" : "reported by JACK";
+    static const char *const names[] = {"measured", "reported by JACK", "reported by the user"};
+    return names[part->source];
+}
+
+static double sum_of(const latency_report *self)
+{
+    double sum = 0;
+    for (size_t i = 0; i < self->part_count; i++)
+        sum += self->budget[i].seconds;
+    return sum;
+}
+
+/* NaN where no scene was measured. */
+static double sum_with_silence(const latency_report *self)
+{
+    const json_t *silence = json_object_get(self->setup, "leading_silence_ms");
+    return silence ? sum_of(self) + json_number_value(silence) / 1e3 : NAN;
+}
+
+static void format_value(const json_t *value, char text[static PATH_MAX])
+{
+    if (json_is_string(value))
+        snprintf(text, PATH_MAX, "%s", json_string_value(value));
+    else
+        snprintf(text, PATH_MAX, "%g", json_number_value(value));
+}
+
+static void print_setup(const latency_report *self, FILE *stream)
+{
+    const char *key = NULL;
+    json_t *value = NULL;
+    json_object_foreach(self->setup, key, value)
+    {
+        char text[PATH_MAX];
+        format_value(value, text);
+        fprintf(stream, "  %-19s %s\n", key, text);
+    }
+}
+
+static void print_sum(const latency_report *self, FILE *stream)
+{
+    fprintf(stream, "  %-48s %9.3f ms\n", "Sum, to the middle of the fade", 1e3 * sum_of(self));
+    if (!isnan(sum_with_silence(self)))
+        fprintf(stream, "  %-48s %9.3f ms\n", "Sum with the set's leading silence",
+                1e3 * sum_with_silence(self));
+    for (size_t i = 0; i < self->missing_count; i++)
+        fprintf(stream, "Not in the sum: %s\n", self->missing[i]);
 }
 
 static void print_bar(FILE *stream, size_t count, size_t total)
@@ -137,12 +222,15 @@ bool report_print_text(const latency_report *self, FILE *stream, vahd_error *err
         fprintf(stream, ", periods of %zu frames (%.3f ms), %zu xruns", self->period,
                 1e3 * (double)self->period / self->rate, self->xruns);
     fputc('\n', stream);
+    print_setup(self, stream);
     for (size_t i = 0; i < self->series_count; i++)
         print_series(&self->series[i], self->rate, stream);
     fputs("\nBudget (medians)\n", stream);
     for (const budget_part *part = self->budget; part < self->budget + self->part_count; part++)
         fprintf(stream, "  %-48s %9.3f ms  %s\n", part->name, 1e3 * part->seconds,
                 source_name(part));
+    if (self->has_sum)
+        print_sum(self, stream);
     return true;
 }
 
@@ -166,6 +254,18 @@ static json_t *integer_if(bool is_known, size_t value)
     return is_known ? json_integer((json_int_t)value) : json_null();
 }
 
+static void add_sum_json(const latency_report *self, json_t *root)
+{
+    json_t *missing = json_array();
+    for (size_t i = 0; i < self->missing_count; i++)
+        json_array_append_new(missing, json_string(self->missing[i]));
+    json_object_set_new(root, "sum_ms", json_real(milliseconds(sum_of(self))));
+    if (!isnan(sum_with_silence(self)))
+        json_object_set_new(root, "sum_with_leading_silence_ms",
+                            json_real(milliseconds(sum_with_silence(self))));
+    json_object_set_new(root, "missing", missing);
+}
+
 bool report_print_json(const latency_report *self, FILE *stream, vahd_error *error)
 {
     json_t *series = json_object(), *budget = json_array();
@@ -182,6 +282,9 @@ bool report_print_json(const latency_report *self, FILE *stream, vahd_error *err
                   integer_if(self->period, self->xruns), "series", series, "budget", budget);
     if (!root)
         return fail_system(error, "out of memory for the report; measure fewer values");
+    json_object_set(root, "setup", self->setup);
+    if (self->has_sum)
+        add_sum_json(self, root);
     json_dumpf(root, stream, JSON_INDENT(2) | JSON_REAL_PRECISION(10));
     fputc('\n', stream);
     json_decref(root);
@@ -209,5 +312,8 @@ bool report_print_csv(const latency_report *self, FILE *stream, vahd_error *erro
     }
     for (const budget_part *part = self->budget; part < self->budget + self->part_count; part++)
         print_row(self, stream, "budget", part->name, part->seconds, source_name(part));
+    if (self->has_sum)
+        print_row(self, stream, "sum", "motion to sound", sum_of(self),
+                  self->missing_count ? "incomplete" : "complete");
     return true;
 }

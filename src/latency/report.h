@@ -3,6 +3,7 @@
 
 #include "core/error.h"
 
+#include <jansson.h>
 #include <stdio.h>
 
 enum {
@@ -18,10 +19,22 @@ typedef struct {
     size_t missed; /* trials that gave no value */
 } latency_series;
 
+/* Parts that a budget looks up in saved reports. The names are stored, so they never change. */
+#define PART_PLAYBACK "of which playback"
+#define PART_CAPTURE "of which capture"
+#define PART_PLAYBACK_TO_ADD "to add: playback"
+#define PART_CAPTURE_TO_ADD "to add: capture of the microphone"
+
+typedef enum {
+    SOURCE_MEASURED,
+    SOURCE_JACK,
+    SOURCE_USER
+} part_source;
+
 typedef struct {
     const char *name;
     double seconds;
-    bool is_measured; /* else reported by JACK */
+    part_source source;
 } budget_part;
 
 typedef struct {
@@ -32,6 +45,10 @@ typedef struct {
     size_t series_count, part_count;
     latency_series series[MAX_SERIES];
     budget_part budget[MAX_BUDGET_PARTS];
+    json_t *setup; /* texts and numbers that say what was measured; or NULL */
+    bool has_sum;  /* the parts follow one another from motion to sound */
+    size_t missing_count;
+    const char *missing[MAX_BUDGET_PARTS]; /* what the sum leaves out */
 } latency_report;
 
 /* The texts must outlive the report. */
@@ -40,6 +57,12 @@ latency_series *report_add_series(latency_report *self, const char *name, const 
 /* The series' median. */
 void report_add_measured(latency_report *self, const char *name, const latency_series *series);
 void report_add_reported(latency_report *self, const char *name, double seconds);
+void report_add_part(latency_report *self, const char *name, double seconds, part_source source);
+void report_add_missing(latency_report *self, const char *name);
+/* These set a key of the set-up. The last sets the date and vahd's version. */
+void report_note_text(latency_report *self, const char *key, const char *text);
+void report_note_number(latency_report *self, const char *key, double number);
+void report_stamp(latency_report *self);
 void report_release(latency_report *self);
 
 /* Ignores values beyond the capacity. */

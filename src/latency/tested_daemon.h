@@ -1,17 +1,18 @@
 /* A `vahd run` of our own to be measured, driven only as a user would: by its command line, and by
- * OSC or a serial line. It plays a tone whose level tells which way the head faces. */
+ * OSC or a serial line. It plays a tone whose level and phase tell which way the head faces. */
 #pragma once
 
-#include "core/error.h"
+#include "latency/tested_scene.h"
 
 enum {
     TONE_FRAMES = 8, /* per cycle */
-    TURNED_DROP = 4  /* the tone is weaker by this factor while the head is turned */
+    TURNED_DROP =
+        4 /* the tone is weaker by this factor while the head is turned, without a scene */
 };
 
 typedef struct {
     bool is_serial;
-    size_t fade;
+    const tested_scene *scene;
     double rate, level; /* Hz; dBFS, peak */
 } tested_daemon_options;
 
@@ -23,6 +24,8 @@ tested_daemon *tested_daemon_start(const tested_daemon_options *options, vahd_er
 void tested_daemon_stop(tested_daemon *self);
 
 const char *tested_daemon_output_port(const tested_daemon *self);
-/* Sends the head ahead or turned around. Returns backend_clock from just before the write, or NaN
+/* Sends an OSC command with one number. */
+void tested_daemon_send(const tested_daemon *self, const char *address, double value);
+/* Sends the head ahead or turned. Returns backend_clock from just before the write, or NaN
  * if that failed. */
 double tested_daemon_send_pose(tested_daemon *self, bool is_turned);

@@ -156,6 +156,7 @@ def test_changes_from_outside_are_marked_and_the_level_follows(server, write_tes
         lambda: sitting.send("/vahd/source/gain", "if", 1, -2),
         lambda: sitting.send("/vahd/condition", "s", "soft"),
         lambda: sitting.send("/vahd/pause"),
+        lambda: sitting.send("/vahd/head/delay", "f", 200),
         lambda: [sitting.send("/vahd/calibrate", "s", side) for side in ("left", "off")],
         lambda: [post("mute", {"muted": muted}) for muted in (True, False)],
         lambda: post("condition", {"number": 1}),
@@ -209,6 +210,8 @@ def test_a_tracker_that_stalls_or_is_disabled_is_marked(server, write_test, tmp_
         sitting = stack.enter_context(Sitting(server, test, tmp_path, "--tracker", sensor.path))
         wait_for_state(sitting, "active")
         assert "no source of poses" not in sitting.messages
+        sitting.send("/vahd/head/delay", "f", 500)  # which by itself is no fault
+        answer(sitting)
         row = answer(sitting, stall)
         assert (words(row), row["tracking"]) == ({"tracker"}, "0")
         assert float(row["pose_gap"]) >= 190

@@ -31,6 +31,7 @@ from support.jack_server import (
 )
 from support.pipewire import PipeWire
 from support.program import ROOT, VAHD, refusal, vahd
+from support.sets import decaying_noise, write_orientation_set
 
 RATE, PERIOD = 48000, 1024  # a long period leaves room for a busy machine
 DELAY = 3001  # frames
@@ -84,6 +85,50 @@ def test_pose_recovers_a_delay_on_both_paths(server, delay, fade):
         assert np.median(frames(report, f"{path}_after_next_period")) == delay
         to_middle = frames(report, f"{path}_to_mid_fade")
         assert np.median(to_middle - to_sound) == pytest.approx(fade / 2, abs=1)
+
+
+def write_scene(folder, keys=""):
+    """Two inputs in a room, after 480 frames of silence. Its [run] must not be obeyed."""
+    responses = np.pad(decaying_noise(1, 2, 2, 6000), [(0, 0)] * 3 + [(480, 0)])
+    responses[..., 480] = 0.3
+    write_orientation_set(folder / "room.sofa", [(0, 0, 0), (60, 0, 0)], responses, RATE)
+    write_sound(folder / "phones.wav", np.eye(128, 1, -100) * [1, 1], RATE)
+    (folder / "scene.ini").write_text(
+        "[run]\nlog = log\n[scene]\nfade = 128\nceiling = -90\n"
+        "[condition fixed]\nfilters = room.sofa\ntracking = off\n"
+        f"[condition room]\nfilters = room.sofa\n{keys}"
+    )
+    return folder / "scene.ini"
+
+
+@pytest.mark.parametrize(
+    "keys, options, late",
+    [
+        ("tracker-delay = 60", ["--delay", 45], 5 * PERIOD),  # 105 ms are 4.92 periods
+        ("headphones = phones.wav\ngain = 40", ["--path=osc", "--through", LOOP], 100 + DELAY),
+        ("partitions = growing", ["--path=osc"], 0),
+    ],
+)
+def test_pose_measures_a_scene_and_its_added_delay(server, tmp_path, keys, options, late):
+    scene = write_scene(tmp_path, keys)
+    report = measure("pose", scene, "--count", 7, *options, env=server.environment)
+    for path in {name.split("_")[0] for name in report["series"]}:
+        assert np.median(frames(report, f"{path}_after_next_period")) == pytest.approx(late, abs=1)
+        assert late < np.median(frames(report, f"{path}_to_sound")) < late + PERIOD
+    setup = report["setup"]
+    assert (setup["condition"], setup["fade"], setup["leading_silence_ms"]) == ("room", 128, 10)
+    assert "dummy" in setup["driver"] and not (tmp_path / "log").exists()
+    (tmp_path / "pose.json").write_text(json.dumps(report))
+    parts = measure("budget", tmp_path / "pose.json")["budget"]
+    assert [part["source"] for part in parts] == ["measured", "measured", "reported by JACK"]
+    assert parts[1]["ms"] * RATE / 1000 == pytest.approx(128 / 2, abs=1)
+
+
+def test_pose_names_what_it_cannot_measure_in_a_scene(server, tmp_path):
+    pose = "latency", "pose", write_scene(tmp_path)
+    assert "not follow" in refusal(*pose, "--condition", "fixed", env=server.environment)
+    assert "no condition 'x'" in refusal(*pose, "--condition", "x", env=server.environment)
+    assert "own fade" in refusal(*pose, "--fade", 64, env=server.environment)
 
 
 def test_audio_recovers_a_delay_to_the_sample(server):
@@ -272,5 +317,6 @@ def test_the_script_saves_every_form_of_report(tmp_path):
     assert [float(row["ms"]) for row in rows if row["kind"] == "value"] == [10, 20, 5, 15, 25]
     assert saved[".txt"].count(b" 1 #") == 5 and b"15.000 ms  measured" in saved[".txt"]
     assert saved[".png"].startswith(b"\x89PNG")
+    assert set(report.pop("setup")) == {"date", "vahd"}
     assert report == json.loads((SAMPLES / "latency-1.json").read_text())
     assert saved[".csv"] == (SAMPLES / "latency-1.csv").read_bytes()
