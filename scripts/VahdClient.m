@@ -33,30 +33,31 @@ classdef VahdClient < handle
 
         function answers = send(self, address, varargin)
             % Returns once vahd has taken the command. Each answer is {address, argument, ...}.
-            address = char(address);
-            isSlow = strncmp(address, '/vahd/scene/', 12);
-            self.transmit(address, varargin);
-            % Poses have no answer and questions have several: a pong marks the end of either.
-            last = {'/vahd/pong'};
-            if isSlow || strcmp(address, '/vahd/quit')
-                last = {'/vahd/ack', '/vahd/error'};
-            elseif ~strcmp(address, '/vahd/ping')
-                self.transmit('/vahd/ping', {});
-            end
-            answers = {};
-            message = {''};
-            start = tic;
-            while ~any(strcmp(message{1}, last))
-                message = self.receive(max(self.timeout, 600 * isSlow) - toc(start));
-                if strncmp(message{1}, '/vahd/event/', 12)
-                    self.unread{end + 1} = message;
-                elseif ~strcmp(message{1}, '/vahd/pong')
-                    answers{end + 1} = message;
+            answers = self.exchange(encoded(address, varargin), {char(address)}, false);
+        end
+
+        function answers = bundle(self, messages, at)
+            % Sends {{address, argument, ...}, ...}, which take effect together. With `at`, a time
+            % as from VahdClient.time(), they wait in vahd, and this call returns at once. If vahd
+            % refuses them when they are due, the next call that listens raises vahd:refused.
+            tag = [0, 1];
+            if nargin > 2
+                if ~(at > 1e9 && at < 2^32)
+                    error('vahd:time', 'at is not seconds since 1970; add VahdClient.time()');
                 end
+                tag = mod([floor(at) + 2208988800, floor(mod(at, 1) * 2^32)], 2^32);
             end
-            if ~isempty(answers) && strcmp(answers{end}{1}, '/vahd/error')
-                error('vahd:refused', '%s: %s', answers{end}{2:3});
+            bytes = [padded('#bundle'), words(tag)];
+            addresses = cell(1, numel(messages));
+            for k = 1:numel(messages)
+                addresses{k} = char(messages{k}{1});
+                part = encoded(addresses{k}, messages{k}(2:end));
+                bytes = [bytes, words(numel(part)), part];
             end
+            if any(strcmp(addresses, '/vahd/ping'))
+                error('vahd:ping', 'leave /vahd/ping out of a bundle');
+            end
+            answers = self.exchange(bytes, addresses, nargin > 2);
         end
 
         function report = status(self)
@@ -67,14 +68,24 @@ classdef VahdClient < handle
             end
         end
 
-        function values = wait(self, address, seconds)
+        function values = wait(self, address, seconds, name)
             % The arguments of the oldest event of this address that has not yet been returned.
+            % With `name`, only an event that has it among its arguments counts.
             start = tic;
-            k = 0;
-            while k == 0 || ~strcmp(self.unread{k}{1}, address)
-                k = k + 1;
+            k = 1;
+            while true
                 if k > numel(self.unread)
-                    self.unread{k} = self.receive(seconds - toc(start));
+                    message = self.receive(seconds - toc(start));
+                    if strcmp(message{1}, '/vahd/error')
+                        error('vahd:refused', '%s: %s', message{2:3});
+                    elseif ~strcmp(message{1}, '/vahd/ack')
+                        self.unread{k} = message;
+                    end
+                elseif strcmp(self.unread{k}{1}, address) && ...
+                        (nargin < 4 || any(strcmp(self.unread{k}, char(name))))
+                    break
+                else
+                    k = k + 1;
                 end
             end
             values = self.unread{k}(2:end);
@@ -82,21 +93,50 @@ classdef VahdClient < handle
         end
     end
 
+    methods (Static)
+        function seconds = time()
+            % The system clock in seconds since 1970, to a millisecond.
+            seconds = double(javaMethod('currentTimeMillis', 'java.lang.System')) / 1000;
+        end
+    end
+
     methods (Access = private)
-        function transmit(self, address, values)
-            tags = ',';
-            data = uint8([]);
-            for k = 1:numel(values)
-                if isnumeric(values{k}) || islogical(values{k})
-                    tags = [tags, repmat('d', 1, numel(values{k}))];
-                    numbers = swapbytes(typecast(double(values{k}(:)'), 'uint64'));
-                    data = [data, typecast(numbers, 'uint8')];
-                else
-                    tags = [tags, 's'];
-                    data = [data, padded(char(values{k}))];
+        function answers = exchange(self, bytes, addresses, waits)
+            % Files are acknowledged only when they have been read.
+            loads = strncmp(addresses, '/vahd/scene/', 12) | strcmp(addresses, '/vahd/sound/load');
+            late = addresses((loads | strcmp(addresses, '/vahd/quit')) & ~waits);
+            seconds = max(self.timeout, 600 * (any(loads) && ~waits));
+            self.transmit(bytes);
+            % Poses have no answer and questions have several: a pong marks the end of either.
+            needsPong = ~any(strcmp(late, '/vahd/quit'));
+            if needsPong && ~isequal(addresses, {'/vahd/ping'})
+                self.transmit(encoded('/vahd/ping', {}));
+            end
+            answers = {};
+            refusals = {};
+            start = tic;
+            while needsPong || (~isempty(late) && isempty(refusals))
+                message = self.receive(seconds - toc(start));
+                if strncmp(message{1}, '/vahd/event/', 12)
+                    self.unread{end + 1} = message;
+                elseif strcmp(message{1}, '/vahd/pong')
+                    needsPong = false;
+                elseif strcmp(message{1}, '/vahd/error')
+                    refusals{end + 1} = sprintf('%s: %s', message{2:3});
+                elseif ~strcmp(message{1}, '/vahd/ack')
+                    answers{end + 1} = message;
+                elseif any(strcmp(addresses, message{2}))  % else it is an earlier bundle's
+                    answers{end + 1} = message;
+                    late(find(strcmp(late, message{2}), 1)) = [];
                 end
             end
-            bytes = typecast([padded(address), padded(tags), data], 'int8');
+            if ~isempty(refusals)
+                error('vahd:refused', '%s', strjoin(refusals, '; '));
+            end
+        end
+
+        function transmit(self, bytes)
+            bytes = typecast(bytes, 'int8');
             self.link.send(javaObject('java.net.DatagramPacket', bytes, int32(numel(bytes))));
         end
 
@@ -126,6 +166,26 @@ classdef VahdClient < handle
             end
         end
     end
+end
+
+function bytes = encoded(address, values)
+    tags = ',';
+    data = uint8([]);
+    for k = 1:numel(values)
+        if isnumeric(values{k}) || islogical(values{k})
+            tags = [tags, repmat('d', 1, numel(values{k}))];
+            numbers = swapbytes(typecast(double(values{k}(:)'), 'uint64'));
+            data = [data, typecast(numbers, 'uint8')];
+        else
+            tags = [tags, 's'];
+            data = [data, padded(char(values{k}))];
+        end
+    end
+    bytes = [padded(char(address)), padded(tags), data];
+end
+
+function bytes = words(numbers)
+    bytes = typecast(swapbytes(uint32(numbers)), 'uint8');
 end
 
 function bytes = padded(text)

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from analysis.document import as_html, as_json
 from analysis.report import report
-from analysis.results import BadResults, read_sessions
 from analysis.screening import REASONS
+from vahd.results import BadResults, read_sessions
 
 
 def write_whole(path: Path, text: str) -> None:

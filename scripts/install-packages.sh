@@ -51,7 +51,7 @@ packages_of() {
         ;;
     test)
         packages_of measuring
-        echo python3-pytest-xdist python3-pandas
+        echo python3-pytest-xdist python3-pandas python3-pip python3-setuptools python3-wheel
         # Ubuntu has Chromium only as a snap; the tests of the pages are skipped without it.
         grep -qs ^ID=ubuntu /etc/os-release || echo chromium chromium-driver python3-selenium
         echo puredata-core octave pipewire-bin

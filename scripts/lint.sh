@@ -13,7 +13,7 @@ fi
 
 root=$(realpath "$(dirname "$0")/..")
 if [ $# -gt 0 ]; then
-    files=$(realpath -e --relative-to="$root" -- "$@") || exit 2
+    files=$(realpath -e --relative-to="$root" -- "$@" | sort -u) || exit 2
 else
     files=$(git -C "$root" ls-files) || exit 2
 fi

@@ -15,6 +15,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from vahd.log import log_rows
+
 ANGLES = ["yaw", "pitch", "roll"]
 MOST_LABELS = 40
 # JACK reports an xrun after the fact, so it may belong to a trial that has just ended.
@@ -66,15 +68,14 @@ def trials_of_test(markers: list[Marker], end: float) -> list[Trial]:
 def read_run(folder: Path) -> Run:
     run = Run()
     markers: list[Marker] = []
-    with open(folder / "events.csv", encoding="utf-8", newline="") as file:
-        for row in csv.DictReader(line for line in file if line.endswith("\n")):
-            time = run.end = float(row["time"])
-            if row["event"] == "pose":
-                run.poses.append([time, *(float(row[f"value{n}"]) for n in (1, 2, 3))])
-            elif row["event"] == "xrun":
-                run.xruns.append((time, int(row["value1"])))
-            elif row["event"] == "marker":
-                markers.append((time, row["text"]))
+    for row in log_rows(folder):
+        time = run.end = float(row["time"])
+        if row["event"] == "pose":
+            run.poses.append([time, *(float(row[f"value{n}"]) for n in (1, 2, 3))])
+        elif row["event"] == "xrun":
+            run.xruns.append((time, int(row["value1"])))
+        elif row["event"] == "marker":
+            markers.append((time, row["text"]))
     is_test = any(TEST_MARKER.fullmatch(text) for _, text in markers)
     run.trials = (trials_of_test if is_test else trials_between)(markers, run.end)
     times, counts = np.array(run.xruns).reshape(-1, 2).T
@@ -99,12 +100,17 @@ def draw(run: Run, title: str) -> Figure:
         for time, _ in run.xruns:
             axes.axvline(time, color="#d55e00", ls="--", lw=1)
     labelled = [trial for trial in run.trials if trial.number][::len(run.trials) // MOST_LABELS + 1]
-    labels = [trial.marker.removeprefix("'")[:24].replace("$", r"\$") for trial in labelled]
+    labels = [trial.marker[:24].replace("$", r"\$") for trial in labelled]
     top = rows[0].secondary_xaxis("top")
     top.set_xticks([trial.start for trial in labelled], labels, rotation=45, ha="left", size=8)
     rows[-1].set(xlabel="time (s)", xlim=(0, run.end or 1))
     figure.suptitle(f"{title}: xruns are dashed, and their trials shaded", parse_math=False)
     return figure
+
+
+def as_cell(text: str) -> str:
+    """As in the log, so that a spreadsheet does not run the text as a formula."""
+    return "'" + text if text.startswith(tuple("=+-@'")) else text
 
 
 def main() -> None:
@@ -122,7 +128,8 @@ def main() -> None:
         parser.exit(2, f"{parser.prog}: {arguments.log}: events.csv is not as vahd wrote it\n")
     table = csv.writer(sys.stdout, lineterminator="\n")
     table.writerow(["trial", "marker", "start", "end", "xruns"])
-    table.writerows([t.number, t.marker, t.start, t.end, t.xruns] for t in run.trials if t.xruns)
+    table.writerows([t.number, as_cell(t.marker), t.start, t.end, t.xruns]
+                    for t in run.trials if t.xruns)
 
 
 if __name__ == "__main__":

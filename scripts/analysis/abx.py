@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from vahd.results import Answer
+
 from . import plots
 from .contrast import grouped
 from .document import Cell, Section, Table
 from .friedman import ALPHA
 from .measures import binomial
-from .results import Answer
 
 FEWEST_TRIALS = 5  # four right out of four have p = 0.0625
 COLUMNS = {"first": "First", "second": "Second", "correct": "Correct", "trials": "Trials",

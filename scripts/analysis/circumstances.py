@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Hashable
 
+from vahd.results import Answer
+
 from .contrast import grouped
 from .document import Block, Table
-from .results import Answer
 
 LEAST_DIFFERENCE = 0.05  # dB; less is rounding
 

@@ -4,9 +4,10 @@ import itertools
 import os
 from pathlib import Path
 
+from vahd.results import Session
+
 from .contrast import grouped
 from .document import Cell, Section, Table, counted
-from .results import Session
 
 
 def common_folder(sessions: list[Session]) -> Path:

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Collection
 
+from vahd.results import FAULTS, Answer
+
 from .contrast import grouped
 from .document import Cell, Section, Table, counted, verdict
-from .results import FAULTS, Answer
 
 
 def _has_fault(word: str) -> Callable[[Answer], bool]:

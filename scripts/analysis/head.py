@@ -1,15 +1,16 @@
 """The report on head movement, from the poses in the run logs (docs/running/log.md)."""
 
-import csv
 from pathlib import Path
 
 import numpy as np
+
+from vahd.log import log_rows
+from vahd.results import Answer
 
 from . import plots
 from .arrays import Floats
 from .contrast import grouped
 from .document import Section, Table, counted
-from .results import Answer
 
 MOST_POINTS = 600  # of a trial, in the plot
 
@@ -18,12 +19,11 @@ def _read_poses(log: Path) -> Floats:
     """[row, (frame, seconds, yaw, pitch, roll)]; progress and markers repeat the pose in force."""
     pose = [0.0, 0.0, 0.0]
     rows = []
-    with open(log / "events.csv", encoding="utf-8", errors="replace", newline="") as file:
-        for row in csv.DictReader(line for line in file if line.endswith("\n")):
-            if row["event"] == "pose":
-                pose = [float(row[f"value{n}"]) for n in (1, 2, 3)]
-            if row["event"] in ("pose", "marker", "progress", "finish"):
-                rows.append([float(row["frame"]), float(row["time"]), *pose])
+    for row in log_rows(log):
+        if row["event"] == "pose":
+            pose = [float(row[f"value{n}"]) for n in (1, 2, 3)]
+        if row["event"] in ("pose", "marker", "progress", "finish"):
+            rows.append([float(row["frame"]), float(row["time"]), *pose])
     poses = np.array(rows).reshape(-1, 5)
     if not np.isfinite(poses).all():
         raise ValueError("a pose is not finite")
@@ -55,7 +55,7 @@ def section(answers: list[Answer]) -> Section:
     for log, own in grouped(trials, lambda each: each.folder / each.log).items():
         try:
             poses = _read_poses(log)
-        except (OSError, ValueError, KeyError, TypeError, csv.Error):
+        except (OSError, ValueError, KeyError, TypeError):
             continue  # counted below
         for answer in own:
             if (trace := _trace(poses, answer)) is not None:

@@ -5,10 +5,11 @@ from statistics import fmean
 
 import numpy as np
 
+from vahd.results import Answer
+
 from . import measures, plots
 from .contrast import contrast, grouped
 from .document import Block, Cell, Section, Table
-from .results import Answer
 
 
 def _angles(answer: Answer, angle: str) -> tuple[float, float] | None:

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from vahd.results import Answer
+
 from . import plots
 from .arrays import Floats
 from .bradley_terry import Scale, bradley_terry
 from .contrast import contrast, grouped
 from .document import Block, Section, Table, counted, p_text
 from .friedman import ALPHA
-from .results import Answer
 
 SHARE_OF_A = {"a": 1.0, "none": 0.5, "b": 0.0}
 FEWEST_PER_PAIR = 5  # on average; below it the large-sample intervals and tests mean little

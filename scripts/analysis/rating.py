@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from statistics import fmean
 
+from vahd.results import Answer
+
 from .contrast import contrast, grouped
 from .document import Section, Table
-from .results import Answer
 
 
 def sections(answers: list[Answer]) -> Iterator[Section]:

@@ -2,10 +2,11 @@
 
 from collections.abc import Collection
 
+from vahd.results import Session
+
 from . import abx, head, localisation, preference, rating
 from .contrast import grouped
 from .document import Section
-from .results import Session
 from .screening import screen
 
 PARADIGMS = {"rating": rating.sections, "localisation": localisation.sections,

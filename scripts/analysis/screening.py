@@ -3,12 +3,13 @@
 from collections.abc import Collection, Hashable
 from pathlib import Path
 
+from vahd.results import Answer, Session
+
 from . import circumstances, faults
 from .contrast import grouped
 from .copies import common_folder, without_copies
 from .document import Section, Table, counted, verdict
 from .measures import CONSISTENT_ABOVE, mean_correlation
-from .results import Answer, Session
 
 REASONS = [*faults.KINDS, faults.ANY, "unfinished", "inconsistent"]
 

@@ -7,7 +7,8 @@ work=${1:?give the build folder}/deb
 mkdir -p "$work/source"
 rm -f "$work"/vahd_* "$1"/vahd_*.deb
 find "$work/source" -mindepth 1 -maxdepth 1 ! -name build -exec rm -r {} +
-cp -a Makefile README.md LICENSE config debian docs include scripts src tracker "$work/source"
+cp -a Makefile README.md LICENSE config debian docs include scripts src tracker vahd \
+    "$work/source"
 
 (
     cd "$work/source"

@@ -6,9 +6,11 @@ LIBDIR ?= $(PREFIX)/lib
 UDEVDIR ?= $(PREFIX)/lib/udev/rules.d
 # Unlike lib/systemd/user, this one is also searched under ~/.local.
 UNITDIR ?= $(PREFIX)/share/systemd/user
+# Empty: install.sh asks $(PYTHON) where it looks under PREFIX.
+PYTHONDIR ?=
 
 INSTALL_PLACES = DESTDIR="$(DESTDIR)" PREFIX="$(PREFIX)" LIBDIR="$(LIBDIR)" UDEVDIR="$(UDEVDIR)" \
-	UNITDIR="$(UNITDIR)"
+	UNITDIR="$(UNITDIR)" PYTHON="$(PYTHON)" PYTHONDIR="$(PYTHONDIR)"
 
 .PHONY: install uninstall deb
 

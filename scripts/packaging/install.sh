@@ -3,7 +3,7 @@
 # environment. An installation lists what it creates, and exactly that is removed again.
 set -euo pipefail
 umask 022
-: "${PREFIX?}" "${LIBDIR:?}" "${UDEVDIR:?}" "${UNITDIR:?}" "${DESTDIR=}"
+: "${PREFIX?}" "${LIBDIR:?}" "${UDEVDIR:?}" "${UNITDIR:?}" "${DESTDIR=}" "${PYTHON:?}" "${PYTHONDIR=}"
 
 here=scripts/packaging
 data=$PREFIX/share/vahd
@@ -45,14 +45,32 @@ put() {
 put_link() {
     make_folder "${2%/*}"
     record "$2"
-    ln -sfnr "$DESTDIR$1" "$DESTDIR$2"
+    ln -sfTr "$DESTDIR$1" "$DESTDIR$2"
+}
+
+# The manual's commands name files of the checkout. This filter gives them their installed paths.
+with_installed_paths() {
+    local quote='' place
+    [[ $PREFIX != *' '* ]] || quote='"'
+    place=${PREFIX//\\/\\\\}
+    place=${place//&/\\&}
+    place=$quote${place//\#/\\#}
+    sed -E "/scripts\/(install-packages|lint|trace)\b/b
+        s#(^| )(config/|scripts/)#\1$place/share/vahd$quote/\2#g
+        s# docs/# $place/share/doc/vahd$quote/docs/#g"
 }
 
 # put_trees PLACE SOURCE...
 put_trees() {
     local file
     find "${@:2}" \( -name '.*' -o -name '*~' -o -name __pycache__ \) -prune -o -xtype f -print |
-        grep -Ev "$for_developers" | while IFS= read -r file; do put "$file" "$1/$file"; done
+        grep -Ev "$for_developers" | while IFS= read -r file; do
+        case $file in
+        docs/development.md) put "$file" "$1/$file" ;; # it is about the checkout
+        *.md | config/*.ini) put <(with_installed_paths <"$file") "$1/$file" ;;
+        *) put "$file" "$1/$file" ;;
+        esac
+    done
 }
 
 # put_template SOURCE TARGET: replaces each @NAME@ with that variable.
@@ -76,16 +94,41 @@ put_library() {
 # In the shape of a built checkout, so that the relative paths in scripts, examples and docs hold.
 put_data_and_docs() {
     local folder
-    put_trees "$data" config scripts tracker
+    put_trees "$data" config scripts tracker vahd
+    put_link "$data/vahd" "$data/scripts/vahd"
     put_link "$PREFIX/bin/vahd" "$data/build/vahd"
+    put_link "$LIBDIR/libvahd.so.0" "$data/build/libvahd.so.0"
     put_trees "$doc" README.md LICENSE docs
     for folder in config scripts tracker; do put_link "$data/$folder" "$doc/$folder"; done
     put_link "$PREFIX/include/vahd" "$doc/include/vahd"
 }
 
+# The folders in which Python looks for packages, whether they exist yet or not.
+python_folders() {
+    "$PYTHON" -c 'import site
+print(*site.getsitepackages(), site.getusersitepackages(), sep="\n")' 2>/dev/null || true
+}
+
+# A link, so that the package finds the library beside its real place.
+put_python_package() {
+    local folder searched
+    searched=$(python_folders)
+    while IFS= read -r folder; do
+        [[ $folder != "${PREFIX%/}"/lib/* ]] || : "${PYTHONDIR:=$folder}"
+    done <<<"$searched"
+    : "${PYTHONDIR:=$PREFIX/lib/python3/dist-packages}"
+    if [ -d "$DESTDIR$PYTHONDIR/vahd" ] && [ ! -L "$DESTDIR$PYTHONDIR/vahd" ]; then
+        echo "$PYTHONDIR/vahd is there already, perhaps from pip, and is left as it is."
+        return
+    fi
+    put_link "$data/vahd" "$PYTHONDIR/vahd"
+    grep -qxF "$PYTHONDIR" <<<"$searched" ||
+        echo "For Python's 'import vahd': export PYTHONPATH=\"$PYTHONDIR\""
+}
+
 put_system_files() {
     local rule
-    put_template <(printf '%s\n' "$manual") "$PREFIX/share/man/man1/vahd.1"
+    put_template <(with_installed_paths <<<"$manual") "$PREFIX/share/man/man1/vahd.1"
     put $here/completion.sh "$PREFIX/share/bash-completion/completions/vahd"
     put_template $here/vahd@.service.in "$UNITDIR/vahd@.service"
     put_template $here/vahd@.service.in "$UNITDIR/vahd-pipewire@.service" "/usr/bin/env pw-jack "
@@ -110,7 +153,7 @@ refresh_linker_cache() {
     if [[ $'\n'$(/sbin/ldconfig -NXv 2>/dev/null) == *$'\n'"$LIBDIR:"* ]]; then /sbin/ldconfig; fi
 }
 
-for place in "$PREFIX/" "$LIBDIR" "$UDEVDIR" "$UNITDIR"; do
+for place in "$PREFIX/" "$LIBDIR" "$UDEVDIR" "$UNITDIR" "${PYTHONDIR:-/}"; do
     [[ $place == /* ]] || fail "$1: '$place' is not an absolute path; start it with / or \$HOME"
 done
 
@@ -123,6 +166,7 @@ if [ "$1" = install ]; then
     put "$BUILD/vahd" "$PREFIX/bin/vahd"
     put_library
     put_data_and_docs
+    put_python_package
     put_system_files
     echo "Installed vahd $VERSION under $DESTDIR$PREFIX. Try: vahd demo"
 else

@@ -1,5 +1,6 @@
 /* The command line: its parsing, and the text of --help. */
 #include "cli/command.h"
+#include "cli/shipped_files.h"
 #include "core/memory.h"
 #include "core/number.h"
 
@@ -54,6 +55,23 @@ static void help_print_commands(const char *prefix, const command *commands)
            prefix);
 }
 
+/* So that it can be pasted, it is not wrapped, and says where an example file is. */
+static void help_print_example(const char *example)
+{
+    printf("\nExample:\n ");
+    for (const char *next = example; *next; next += strspn(next, " ")) {
+        char word[PATH_MAX], folder[PATH_MAX];
+        const size_t length = strcspn(next, " ");
+        snprintf(word, sizeof word, "%.*s", (int)length, next);
+        next += length;
+        if (shipped_example_is_elsewhere(word, folder))
+            printf(strchr(folder, ' ') ? " \"%s\"/%s" : " %s/%s", folder, word);
+        else
+            printf(" %s", word);
+    }
+    putchar('\n');
+}
+
 static void help_print_usage(const usage *spec)
 {
     const int column = printf("Usage: %s ", spec->name);
@@ -65,7 +83,7 @@ static void help_print_usage(const usage *spec)
         for (const setting *entry = group->table; entry->name; entry++)
             print_option(entry->name, entry->value_name, entry->help);
     print_option("help", NULL, "print this help");
-    printf("\nExample:\n  %s\n", spec->example); /* not wrapped, so that it can be pasted */
+    help_print_example(spec->example);
 }
 
 typedef struct {

@@ -1,6 +1,6 @@
 /* Hands over to scripts/demo.sh, which does by ordinary commands what a lab would do. */
 #include "cli/command.h"
-#include "core/memory.h"
+#include "cli/shipped_files.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -14,18 +14,6 @@ static const setting demo_settings[] = {
     {"output", "OUT.wav", "the recording (default vahd-demo.wav)", .parse = parse_output_path},
     {0},
 };
-
-/* Relative to the program, so that an installation can be moved or unpacked anywhere. */
-static bool find_script(const char *program, char script[PATH_MAX], vahd_error *error)
-{
-    static const char *const folders[] = {"scripts", "../share/vahd/scripts"};
-    const int length = (int)(strrchr(program, '/') - program);
-    for (size_t i = 0; i < COUNT_OF(folders); i++)
-        if (snprintf(script, PATH_MAX, "%.*s/%s/demo.sh", length, program, folders[i]) < PATH_MAX &&
-            access(script, R_OK) == 0)
-            return true;
-    return fail_system(error, "%s is missing; install vahd whole, with 'make install'", script);
-}
 
 bool command_demo(int argc, char **argv, vahd_error *error)
 {
@@ -41,13 +29,15 @@ bool command_demo(int argc, char **argv, vahd_error *error)
         .example = "vahd demo --output heard.wav",
         .groups = (const setting_group[]){{demo_settings, &output}, {0}},
     };
-    char program[PATH_MAX], script[PATH_MAX];
+    char program[PATH_MAX], folder[PATH_MAX], script[PATH_MAX];
     if (!arguments_parse(&spec, argc, argv, error))
         return false;
     if (!realpath("/proc/self/exe", program) || setenv("VAHD", program, 1) != 0)
         return fail_system(error, "/proc/self/exe: %s; mount /proc", strerror(errno));
-    if (!find_script(program, script, error))
-        return false;
+    if (!shipped_folder(folder) ||
+        snprintf(script, PATH_MAX, "%s/scripts/demo.sh", folder) >= PATH_MAX ||
+        access(script, R_OK) != 0)
+        return fail_system(error, "demo.sh is missing; install vahd whole, with 'make install'");
     signal(SIGPIPE, SIG_DFL); /* a shell cannot trap a signal that it inherits as ignored */
     execl("/bin/sh", "sh", script, output, (char *)NULL);
     return fail_system(error, "/bin/sh: %s; the demo needs a shell", strerror(errno));

@@ -1,5 +1,6 @@
 #include "cli/command.h"
 #include "cli/progress_bar.h"
+#include "cli/shipped_files.h"
 #include "core/memory.h"
 #include "formats/output_file.h"
 #include "formats/sofa/netcdf_file.h"
@@ -99,5 +100,10 @@ int main(int argc, char **argv)
     if (done)
         return VAHD_OK;
     fprintf(stderr, "vahd: %s\n", error.message);
+    /* The example is only named, never used: the user may have meant a file of their own. */
+    char folder[PATH_MAX];
+    for (int i = 1; i < argc; i++)
+        if (strstr(error.message, argv[i]) && shipped_example_is_elsewhere(argv[i], folder))
+            fprintf(stderr, "vahd: the example of that name is %s/%s\n", folder, argv[i]);
     return (int)error.status;
 }

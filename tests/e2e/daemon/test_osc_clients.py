@@ -5,12 +5,12 @@ import runpy
 import shutil
 import socket
 import subprocess
-from pathlib import Path
+import time
 
 import pytest
 from support.control import status_of
 from support.jack_server import PATIENCE, end_process, wait_until
-from support.program import ROOT, VAHD, refusal, vahd
+from support.program import ROOT, VAHD, java_home, refusal, vahd
 
 pytest_plugins = ["support.control"]
 
@@ -63,8 +63,8 @@ def test_ctl_fails_if_nothing_answers():
         assert "no answer" in refusal(*ctl, "/vahd/head/yaw", 0, status=1)
 
 
-def test_the_python_client(steered):
-    module = runpy.run_path(SCRIPTS / "vahd_client.py")
+def test_the_python_client(steered, tmp_path):
+    module = runpy.run_path(shutil.copy(SCRIPTS / "vahd_client.py", tmp_path))
     with module["Vahd"](steered.osc_port, timeout=PATIENCE) as client:
         assert client.send("/vahd/head/ypr", -30, 20, 10) == []
         assert client.send("/vahd/gain", -6.5) == [("/vahd/ack", ["/vahd/gain"])]
@@ -82,10 +82,28 @@ def test_the_python_client(steered):
     assert_was_steered(steered)
 
 
-def java_home():
-    """Octave looks only where the system's default Java would be."""
-    homes = sorted(Path("/usr/lib/jvm").glob("*/lib/server/libjvm.so"))
-    return {"JAVA_HOME": str(homes[0].parents[2])} if homes else {}
+def test_the_python_clients_bundles(steered):
+    module = runpy.run_path(SCRIPTS / "vahd_client.py")
+    with module["Vahd"](steered.osc_port, timeout=PATIENCE) as client:
+        client.send("/vahd/subscribe", "marker")
+        with pytest.raises(module["Refused"], match="tow"):
+            client.bundle(("/vahd/gain", -1), ("/vahd/condition", "tow"))
+        assert client.status()["gain"] == [0]
+        client.bundle(("/vahd/marker", "never"), at=time.time() + 3000)
+        due = time.time() + 0.2
+        client.bundle(("/vahd/marker", "a"), ("/vahd/marker", "b"), at=due)
+        frame, _ = client.wait("/vahd/event/marker", PATIENCE, "b")
+        assert time.time() > due - 0.1
+        assert client.wait("/vahd/event/marker", PATIENCE) == [frame, "a"]
+        assert client.status()["waiting"] == [1]
+        with pytest.raises(module["Refused"], match="tow"):
+            client.bundle(("/vahd/condition", "tow"), at=time.time() + 0.1)
+            client.wait("/vahd/event/marker", PATIENCE)
+        with pytest.raises(ValueError, match="add time.time"):
+            client.bundle(("/vahd/play",), at=0.5)
+        client.send("/vahd/head/delay", 40)
+        assert client.send("/vahd/quit") == [("/vahd/ack", ["/vahd/quit"])]
+    steered.wait()
 
 
 @pytest.mark.skipif(not shutil.which("octave-cli"), reason="Octave is not installed")
@@ -98,9 +116,16 @@ def test_the_matlab_client_under_octave(steered):
         try, vahd.send('/vahd/condition', 'tow'); catch problem, disp(problem.message); end
         vahd.send('/vahd/condition', 2);
         vahd.send('/vahd/subscribe', 'marker');
-        vahd.send('/vahd/marker', 'Hörer 1');
-        marked = vahd.wait('/vahd/event/marker', {PATIENCE});
+        vahd.send('/vahd/head/delay', 0);
+        vahd.send('/vahd/scene/reload');
+        vahd.bundle({{{{'/vahd/marker', 'never'}}}}, VahdClient.time() + 3000);
+        due = VahdClient.time() + 0.2;
+        vahd.bundle({{{{'/vahd/marker', 'a'}}, {{'/vahd/marker', 'Hörer 1'}}}}, due);
+        marked = vahd.wait('/vahd/event/marker', {PATIENCE}, 'Hörer 1');
+        assert(VahdClient.time() > due - 0.1);
+        assert(isequal(vahd.wait('/vahd/event/marker', {PATIENCE}), {{marked{{1}}, 'a'}}));
         report = vahd.status();
+        assert(report.waiting{{1}} == 1);
         fprintf('%s, %s %d, %g\\n', marked{{2}}, report.condition{{:}}, report.gain{{1}});
         vahd.close();
     """
@@ -122,7 +147,9 @@ def test_the_matlab_client_under_octave(steered):
 def test_the_pd_client(steered, tmp_path):
     port = steered.osc_port
     commands = ["head/ypr -30 20 10", "gain -6.5", f"connect 127.0.0.1 {port}", "condition two"]
-    commands += ["conditon 1", "status"]
+    commands += ["bundle", "mute 1", "marker " + "x" * 250, "condition tow", "end", "end"]
+    commands += ["bundle 255 0 0 0 0 0 0 0", "mute 1", "end"]  # in 2035
+    commands += ["bundle", "head/delay 0", "loop 0", "end", "conditon 1", "status"]
     objects = ["obj 0 0 loadbang", "msg 0 0 " + r" \, ".join(commands), f"obj 0 0 vahd {port}"]
     objects += ["obj 0 0 route status", "obj 0 0 print status", "obj 0 0 print other"]
     wires = ["0 0 1 0", "1 0 2 0", "2 0 3 0", "3 0 4 0", "3 1 5 0"]
@@ -137,7 +164,9 @@ def test_the_pd_client(steered, tmp_path):
     finally:
         end_process(pd)
     lines = printed.read_text().splitlines()
-    assert {"status: condition two 2", "status: gain -6.5"} <= set(lines)
+    assert {"status: condition two 2", "status: gain -6.5", "status: mute 0"} <= set(lines)
+    assert {"other: ack /vahd/head/delay", "other: ack /vahd/loop"} <= set(lines)
+    assert sum("'tow'" in line for line in lines) == 1
     assert any(line.startswith("other: error /vahd/conditon") for line in lines)
     assert [line for line in lines if not line.startswith(("status:", "other:"))] == []
     assert_was_steered(steered)

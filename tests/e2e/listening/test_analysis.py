@@ -19,7 +19,7 @@ sys.path.insert(0, str(ROOT / "scripts"))
 from analysis import plots  # noqa: E402
 from analysis.document import as_json  # noqa: E402
 from analysis.report import report  # noqa: E402
-from analysis.results import BadResults, read_sessions  # noqa: E402
+from vahd.results import BadResults, read_sessions  # noqa: E402
 
 COMPARED = ["rating", "azimuth_error", "elevation_error", "reversals", "externalisation", "wins"]
 

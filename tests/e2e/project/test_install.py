@@ -8,11 +8,14 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from support import manual
 from support.checkout import clone_working_tree, lend_objects, make, output_of
 from support.demo import SMALL, check_recording
-from support.jack_server import PATIENCE, environment_without_server
+from support.jack_server import PATIENCE, JackServer, environment_without_server
 from support.pipewire import PipeWire
-from support.program import BUILD, DEBIAN_KEMAR, ROOT, listed_commands, vahd
+from support.program import BUILD, DEBIAN_KEMAR, ROOT, listed_commands
+from support.reader import Reader
+from support.typed_commands import is_run, shortened
 
 VERSION = re.search(r'VAHD_VERSION "(.+)"', (ROOT / "include/vahd/vahd.h").read_text())[1]
 
@@ -23,6 +26,19 @@ def entries(folder):
         for parent, folders, files in os.walk(folder)
         for name in folders + files
     }
+
+
+def python_renders(packages, folder, path="/nowhere"):
+    """Returns the library that it used."""
+    script = f"""if True:
+        import sys, vahd
+        assert "numpy" not in sys.modules and vahd.__version__ == "{VERSION}"
+        assert vahd.render([1.0], 44100, "{DEBIAN_KEMAR}").shape == (512, 2)
+        print(vahd.library.library()._name, end="")
+    """
+    assert (packages / "vahd/py.typed").exists()
+    environment = {"PYTHONPATH": str(packages), "PATH": str(path)}
+    return Path(output_of("/usr/bin/python3", "-Bc", script, cwd=folder, env=environment))
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +55,11 @@ def place(tmp_path_factory):
     make(clone, "install", "PREFIX=/opt", f"DESTDIR={folder}/staged")
     (clone / "config/outdated.ini").unlink()
     make(clone, "install", "PREFIX=/opt", f"DESTDIR={folder}/staged")
+
+    make(clone, "install", "PREFIX=/usr/local", f"DESTDIR={folder}/default")
+    output_of("/usr/bin/python3", "-m", "pip", "install", "--no-index", "--no-build-isolation",
+              "--no-cache-dir", "--target", folder / "pip", clone)
+    assert python_renders(folder / "pip", folder) == clone / "build/libvahd.so.0"
 
     make(clone, "deb")
     assert output_of("git", "status", "--porcelain", cwd=clone) == ""
@@ -91,6 +112,7 @@ def test_uninstall_leaves_what_was_there_and_nothing_else(place):
     assert "prefix=/opt\n" in (staged / "opt/lib/pkgconfig/vahd.pc").read_text()
     assert not (staged / "opt/share/vahd/config/outdated.ini").exists()
     output_of("/usr/bin/python3", "-m", "py_compile", staged / "opt/share/vahd/scripts/plot_log.py")
+    output_of("/usr/bin/python3", "-c", "import vahd", cwd=staged / "opt/lib/python3/dist-packages")
     (staged / "opt/lib/libother.so").touch()
     make(ROOT, "uninstall", "PREFIX=/opt", f"DESTDIR={staged}")
     assert entries(staged) == {"opt", "opt/bin", "opt/lib", "opt/lib/libother.so"}
@@ -129,7 +151,7 @@ def test_the_example_builds_with_pkg_config(prefix, tmp_path):
     assert len(sounds[0]) == 90 * 256 * 2 * 4 and any(sounds[0]) and sounds[0] == sounds[1]
 
 
-def test_the_man_page_holds_every_word_of_every_help(prefix):
+def test_the_man_page_holds_every_word_of_every_help(prefix, tmp_path):
     page = subprocess.run(
         ["groff", "-k", "-man", "-ww", "-Tutf8", "-P-cbou", prefix / "share/man/man1/vahd.1"],
         capture_output=True, text=True, check=True,
@@ -137,7 +159,8 @@ def test_the_man_page_holds_every_word_of_every_help(prefix):
     assert page.stderr == "" and not re.search("@[A-Z]+@", page.stdout)
     text = "".join(page.stdout.split())
     for words in listed_commands():
-        said = re.sub("^(Usage|Options):", "", vahd(*words, "--help").stdout, flags=re.MULTILINE)
+        said = output_of(prefix / "bin/vahd", *words, "--help", cwd=tmp_path)
+        said = re.sub("^(Usage|Options):", "", said, flags=re.MULTILINE)
         assert "".join(said.split()) in text, words
 
 
@@ -206,6 +229,69 @@ def test_scripts_and_examples_find_what_they_need(prefix, tmp_path):
     assert "--vahd" in output_of(scripts / "thesis_findings.py", "--help", cwd=tmp_path)
     scene = prefix / "share/vahd/config/kemar.ini"
     assert "left-untracked" in output_of(prefix / "bin/vahd", "check", scene, cwd=tmp_path)
+
+
+def test_python_uses_the_library_of_its_installation(either, tmp_path):
+    assert either in python_renders(either / "lib/python3/dist-packages", tmp_path).parents
+
+
+def test_pips_copy_finds_the_library_by_the_program(place, prefix, tmp_path):
+    assert prefix in python_renders(place / "pip", tmp_path, prefix / "bin").parents
+
+
+def test_python_searches_where_the_default_prefix_puts_the_package(place):
+    (link,) = place.glob("default/usr/local/lib/python*/*-packages/vahd")
+    searched = output_of("/usr/bin/python3", "-c", "import site; print(site.getsitepackages())")
+    assert f"'/{link.parent.relative_to(place / 'default')}'" in searched
+
+
+def test_the_examples_of_the_help_name_files_that_exist(either, tmp_path):
+    named = []
+    for words in listed_commands():
+        said = output_of(either / "bin/vahd", *words, "--help", cwd=tmp_path)
+        example = shlex.split(said.partition("\nExample:\n")[2])
+        named += [tmp_path / word for word in example if re.search("(config|scripts)/", word)]
+    assert either / "share/vahd/config/rating.ini" in named and all(map(Path.exists, named))
+    failed = subprocess.run([either / "bin/vahd", "check", "config/rating.ini"], cwd=tmp_path,
+                            capture_output=True, text=True)
+    assert failed.returncode == 2 and f"{either}/share/vahd/config/rating.ini" in failed.stderr
+
+
+# These pages' scripts import what was installed, so they are typed up to their last script. For
+# other commands it is enough that the files are where the page says, and that the scripts start.
+TYPED_WHEN_INSTALLED = ["first-test.md", "python.md", "speech-in-noise.md"]
+RUNS_A_SCRIPT = re.compile(r"scripts/|python3 |octave")
+
+
+def test_the_installed_scripts_start(prefix, tmp_path):
+    scripts = [path for path in prefix.glob("share/vahd/scripts/*.py") if os.access(path, os.X_OK)]
+    assert len(scripts) > 10
+    # In one process, so that Matplotlib is imported once.
+    imports = "import " + ", ".join(path.stem for path in scripts)
+    output_of("/usr/bin/python3", "-Bc", imports, cwd=scripts[0].parent, env={"HOME": tmp_path})
+
+
+@pytest.mark.parametrize("page", manual.PAGES, ids=lambda page: page.name)
+def test_the_installed_manual(prefix, page, tmp_path):
+    text = (prefix / "share/doc/vahd" / page.relative_to(ROOT)).read_text()
+    lines = list(zip(manual.commands(page.read_text()), manual.commands(text), strict=True))
+    for _, line in lines:
+        for word in sum(manual.simple_commands(line), []):
+            if re.search("(^|/share/.*)(config|scripts|docs)/", word) and word[:4] != "/usr":
+                is_for_the_checkout = page.name == "development.md" or "install-packages" in word
+                assert is_for_the_checkout or (tmp_path / word).exists(), line
+    # Commands that name the checkout's build folder are not for an installation.
+    lines = [(ours, line) for ours, line in lines if is_run(ours) and "build" not in ours]
+    while lines and not RUNS_A_SCRIPT.match(lines[-1][0]):
+        lines.pop()
+    if page.name in TYPED_WHEN_INSTALLED:
+        assert lines
+        with JackServer(period=512) as server, Reader(tmp_path, server, prefix) as reader:
+            for name, contents in manual.shown_files(text).items():
+                (tmp_path / name).write_text(contents)
+            for _, line in lines:
+                reader.type(shortened(line))
+            reader.finish()
 
 
 def test_the_demo(either, tmp_path):

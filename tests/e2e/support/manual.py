@@ -11,7 +11,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCED = r"^ *```(?P<language>\w*)\n(?P<fenced>(?s:.*?))^ *```$"
 INDENTED = r"(?<=\n\n)(?P<indented>(?: {4}.*\n)+)"
 BLOCK = re.compile(f"{FENCED}|{INDENTED}", re.MULTILINE)
-PROGRAM = re.compile(r"(vahd|make|sudo|pw-jack|systemctl|(\./|build/|scripts/)\S+|[A-Z_]+=\S*)$")
+PROGRAM = re.compile(r'(vahd|make|sudo|pw-jack|systemctl|(\./|build/|scripts/|"/)\S+|[A-Z_]+=\S*)$')
 
 
 def blocks(text):
@@ -22,7 +22,7 @@ def blocks(text):
 
 def shown_files(text):
     """{name: contents} of the blocks whose first line is a comment that holds just a file name."""
-    named = ((re.match(r"# ([\w-]+\.\w+)\n", contents), contents) for _, contents in blocks(text))
+    named = ((re.match(r"[#%] ([\w-]+\.\w+)\n", block), block) for _, block in blocks(text))
     return {name[1]: contents for name, contents in named if name}
 
 

@@ -42,6 +42,12 @@ def listed_commands(*words):
     return [command for name in names for command in listed_commands(*words, name)]
 
 
+def java_home():
+    """Octave looks only where the system's default Java would be."""
+    homes = sorted(Path("/usr/lib/jvm").glob("*/lib/server/libjvm.so"))
+    return {"JAVA_HOME": str(homes[0].parents[2])} if homes else {}
+
+
 def corpus(name):
     """A file of the public measurements in VAHD_CORPUS; skips the test without them."""
     folder = os.environ.get("VAHD_CORPUS")

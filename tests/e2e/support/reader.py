@@ -9,29 +9,32 @@ import subprocess
 from . import stand_ins
 from .jack_server import DIES_WITH_PARENT, PATIENCE, client_name_lock, end_process, wait_until
 from .manual import simple_commands
-from .program import BUILD, ROOT
+from .program import BUILD, ROOT, java_home
 from .serial_device import fake_ports
 from .tracker import free_udp_port
 
 # These go on as if in another terminal, until the next of their kind or the page's end.
 STAYS = re.compile(r"vahd (run|tracker simulate|tracker monitor)\b")
-NEEDS_DAEMON = re.compile(r"vahd ctl|oscsend|\S*python3 \w+\.py")
-NEEDS_FINISHED_RUN = re.compile(r"vahd replay|scripts/plot_log")
+NEEDS_DAEMON = re.compile(r"vahd ctl|oscsend|\S*python3 (front_back|speech_in_noise)\.py|octave")
+NEEDS_FINISHED_RUN = re.compile(r"vahd replay|.*scripts/plot_log")
 NEEDS_TRACKER_ALONE = re.compile(r".* auto\b")
 OUTPUT_OPTIONS = ("--output", "--record", "--report", ">")
 ANSWERS = "1\n" * 100  # for whatever asks
 
 
 class Reader(contextlib.ExitStack):
-    def __init__(self, folder, server):
+    """The folder looks like a built checkout; or it is empty, and vahd is under `prefix`."""
+
+    def __init__(self, folder, server, prefix=None):
         super().__init__()
         self.folder, self._running = folder, {}
-        for name in ("config", "scripts", "include", "docs"):
-            shutil.copytree(ROOT / name, folder / name)
         (folder / "tmp").mkdir()
-        (folder / "build").mkdir()
-        for built in [BUILD / "vahd", *BUILD.glob("libvahd.*")]:
-            (folder / "build" / built.name).symlink_to(built)
+        if not prefix:
+            for name in ("config", "scripts", "include", "docs", "vahd"):
+                shutil.copytree(ROOT / name, folder / name, symlinks=True)
+            (folder / "build").mkdir()
+            for built in [BUILD / "vahd", *BUILD.glob("libvahd.*")]:
+                (folder / "build" / built.name).symlink_to(built)
         self._listing = folder / "serial-ports"
         self._listing.touch()
         own_ports = BUILD / "tests/preload/own_ports.so"
@@ -42,7 +45,11 @@ class Reader(contextlib.ExitStack):
             JACK_DEFAULT_SERVER=server.name,
             JACK_NO_START_SERVER="1",
             VAHD_OWN_PORT=str(free_udp_port()),
-            PATH=f"{folder / 'build'}:/usr/bin:/bin",
+            PATH=f"{prefix / 'bin' if prefix else folder / 'build'}:/usr/bin:/bin",
+            PYTHONPATH=str(prefix / "lib/python3/dist-packages" if prefix else ""),
+            PYTHONDONTWRITEBYTECODE="1",
+            OCTAVE_PATH=str(prefix / "share/vahd/scripts" if prefix else folder / "scripts"),
+            **java_home(),
             XDG_CACHE_HOME=str(folder.parent / "docs-cache"),
         )
 
