@@ -101,7 +101,7 @@ class Vahd:
         if needs_pong and addresses != ["/vahd/ping"]:
             self._link.send(encode("/vahd/ping"))
         answers: list[Message] = []
-        refusals = []
+        refusals: list[str] = []
         while needs_pong or (late and not refusals):
             address, values = message = self._receive(deadline)
             if address.startswith("/vahd/event/"):
