@@ -2,6 +2,7 @@
 
 #include "cli/json_output.h"
 #include "scene/assets.h"
+#include "scene/generated.h"
 #include "scene/level_limits.h"
 #include "scene/scene_keys.h"
 
@@ -43,8 +44,10 @@ static void print_stimulus(const loaded_scene *loaded, size_t index)
 {
     const scene_stimulus *description = &loaded->description->stimuli[index];
     const cue *ready = &loaded->stimuli[index];
+    char generated[200];
+    generated_describe(description, generated, sizeof generated);
     printf("\nstimulus %zu: %s\n  %s\n  %.2f s%s, into ", index + 1, description->name,
-           description->file ? description->file : "pink noise bursts", seconds_of(loaded, index),
+           description->file ? description->file : generated, seconds_of(loaded, index),
            description->loop ? ", looped" : "");
     print_span("in_", ready->first_input, sound_channels(ready->samples));
     printf(", gain %+.1f dB\n", description->gain);

@@ -118,8 +118,12 @@ static void put_scene(const builder *self, const scene *description)
     put_settings(self, scene_settings, description, general);
     put_settings(self, rendering_settings, &description->rendering, general);
     for (const ini_section *each = file->sections; each < file->sections + file->count; each++) {
-        if (strcmp(each->kind, "stimulus") == 0)
-            put_settings(self, stimulus_settings, stimulus++, each);
+        if (strcmp(each->kind, "stimulus") == 0) {
+            scene_stimulus compared = *stimulus++;
+            if (compared.is_fresh)
+                compared.seed = 0; /* it is meant to differ from run to run */
+            put_settings(self, stimulus_settings, &compared, each);
+        }
         if (strcmp(each->kind, "condition") != 0)
             continue;
         put_settings(self, condition_settings, &condition->rendering, each);

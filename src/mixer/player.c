@@ -23,11 +23,11 @@ typedef struct {
     bool is_leaving;
     bool loop;
     cue source;
-    size_t place;
-    size_t left;   /* frames to its end, unless it loops */
-    size_t ramp;   /* the cue's, in frames */
-    size_t edge;   /* how far up that ramp the next frame is */
-    size_t opened; /* how far up the transport's fade it is */
+    size_t origin, place; /* see sound.h */
+    size_t left;          /* frames to its end, unless it loops */
+    size_t ramp;          /* the cue's, in frames */
+    size_t edge;          /* how far up that ramp the next frame is */
+    size_t opened;        /* how far up the transport's fade it is */
     ramp gain;
 } playback;
 
@@ -38,7 +38,8 @@ struct player {
     bool has_rendered;
 
     cue wanted;
-    size_t place;
+    size_t origin, place;
+    uint64_t tokens; /* drawn so far */
     bool playing, loop;
     bool has_jumped; /* the playback is not at `place` in `wanted` */
 
@@ -76,8 +77,14 @@ void player_free(player *self)
     free(self);
 }
 
+static void draw_token(player *self)
+{
+    self->origin = self->wanted.samples ? sound_origin(self->wanted.samples, self->tokens++) : 0;
+}
+
 static void jump(player *self, size_t place)
 {
+    draw_token(self);
     self->place = place;
     self->has_jumped |= self->wanted.samples != NULL;
 }
@@ -141,6 +148,7 @@ static playback start_playback(const player *self)
     if (samples) {
         const size_t frames = sound_frames(samples);
         next.place = self->loop ? self->place % frames : self->place;
+        next.origin = self->origin;
         next.left = frames - next.place;
         next.edge = size_min(next.ramp, next.place);
         if (!next.loop && next.left > 0)
@@ -189,8 +197,8 @@ static size_t frames_to_play(const player *self, const playback *next)
 static bool fetch(const player *self, const playback *next, bool may_wait)
 {
     return !next->sounds || !next->source.samples ||
-           sound_fetch(next->source.samples, self->cache, next->place, frames_to_play(self, next),
-                       may_wait);
+           sound_fetch(next->source.samples, self->cache, next->origin + next->place,
+                       frames_to_play(self, next), may_wait);
 }
 
 bool player_is_ready(player *self, bool may_wait)
@@ -206,7 +214,7 @@ static void read_ahead(const player *self)
         return;
     const size_t ahead =
         size_min((size_t)(look_ahead * self->rate), MOST_AHEAD / sound_channels(samples));
-    sound_fetch(samples, self->cache, self->place, self->block + ahead, false);
+    sound_fetch(samples, self->cache, self->origin + self->place, self->block + ahead, false);
 }
 
 /* Up the ramp, or down it so as to reach its foot with the last frame. */
@@ -244,8 +252,9 @@ static void render_playback(player *self, const float *const *live, float *const
     const size_t first = size_min(heard->source.first_input, inputs);
     const size_t channels = size_min(inputs - first, samples ? sound_channels(samples) : inputs);
     if (samples) {
-        sound_copy(samples, self->cache, heard->place, frames, out + first, channels);
-        heard->place = (heard->place + frames) % sound_frames(samples);
+        sound_copy(samples, self->cache, heard->origin + heard->place, frames, out + first,
+                   channels);
+        sound_advance(samples, &heard->origin, &heard->place, frames);
     }
     draw_envelope(self, frames);
     for (size_t input = first; input < first + channels; input++) {
@@ -265,6 +274,9 @@ static bool follow_playback(player *self)
         return false;
     self->has_jumped = false;
     self->place = is_over ? 0 : heard->place;
+    self->origin = heard->origin;
+    if (is_over)
+        draw_token(self);
     self->playing = !is_over;
     return is_over;
 }

@@ -3,6 +3,8 @@
 #include "core/file_identity.h"
 #include "core/memory.h"
 #include "formats/equaliser_file.h"
+#include "scene/generated.h"
+#include "scene/stimulus_groups.h"
 
 #include <stdatomic.h>
 #include <stdint.h>
@@ -11,7 +13,7 @@
 
 typedef struct {
     atomic_size_t holders;
-    char key[256];
+    char key[320];
     filter_spectra *filters;
     sound *samples;
 } asset;
@@ -146,19 +148,48 @@ const filter_spectra *assets_equaliser(assets *self, const scene_condition *desc
     return item ? item->filters : NULL;
 }
 
-sound *assets_sound(assets *self, const scene_stimulus *stimulus, vahd_error *error)
+static sound *file_sound(assets *self, const char *path, vahd_error *error)
 {
-    char use[128] = "sound";
-    if (!stimulus->file)
-        snprintf(use, sizeof use, "noise %a %a %zu", stimulus->burst, stimulus->gap,
-                 stimulus->bursts);
-    asset *item = hold(self, stimulus->file, use, error);
+    asset *item = hold(self, path, "sound", error);
     if (item && !item->samples)
-        item->samples = stimulus->file
-                            ? sound_open(stimulus->file, self->rate, self->listener, error)
-                            : sound_pink_bursts(stimulus->burst, stimulus->gap, stimulus->bursts,
-                                                self->rate, error);
+        item->samples = sound_open(path, self->rate, self->listener, error);
     return item ? item->samples : NULL;
+}
+
+/* `models` has room for every stimulus of the scene. */
+static sound *computed_sound(assets *self, const scene *description, const scene_stimulus *stimulus,
+                             sound **models, vahd_error *error)
+{
+    uint64_t stamp = 0;
+    size_t count = 0;
+    for (size_t i = 0; i < description->stimulus_count; i++) {
+        const scene_stimulus *other = &description->stimuli[i];
+        if (!stimulus_shapes(other, stimulus))
+            continue;
+        if (!(models[count++] = file_sound(self, other->file, error)))
+            return NULL;
+        stamp = stamp_file(stamp, other->file);
+    }
+    char use[256];
+    snprintf(use, sizeof use, "generated %a %d %a %a %a %zu %d %a %a %zu %jx", stimulus->tone,
+             (int)stimulus->noise, stimulus->band.lowest, stimulus->band.highest,
+             stimulus->duration, stimulus->seed, stimulus->is_fresh, stimulus->burst, stimulus->gap,
+             stimulus->bursts, (uintmax_t)stamp);
+    asset *item = hold(self, NULL, use, error);
+    if (item && !item->samples)
+        item->samples = generated_sound(stimulus, models, count, self->rate, self->listener, error);
+    return item ? item->samples : NULL;
+}
+
+sound *assets_sound(assets *self, const scene *description, const scene_stimulus *stimulus,
+                    vahd_error *error)
+{
+    if (stimulus->file)
+        return file_sound(self, stimulus->file, error);
+    sound **models = allocate(description->stimulus_count, sizeof(sound *), error);
+    sound *made = models ? computed_sound(self, description, stimulus, models, error) : NULL;
+    free((void *)models);
+    return made;
 }
 
 double assets_bytes(const assets *self)

@@ -23,7 +23,8 @@ const filter_spectra *assets_headphones(assets *self, const condition_options *o
 /* For loudspeaker `index` of the condition: a set whose left ear is the equaliser. */
 const filter_spectra *assets_equaliser(assets *self, const scene_condition *description,
                                        size_t index, vahd_error *error);
-sound *assets_sound(assets *self, const scene_stimulus *stimulus, vahd_error *error);
+sound *assets_sound(assets *self, const scene *description, const scene_stimulus *stimulus,
+                    vahd_error *error);
 
 /* Of all filters. */
 double assets_bytes(const assets *self);

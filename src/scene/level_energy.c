@@ -187,7 +187,7 @@ bool level_energy_measure(const cue *played, const level_transfer *transfers, si
                      .grid = grid,
                      .energies = energies,
                      .channels = sound_channels(played->samples),
-                     .frames = sound_frames(played->samples),
+                     .frames = sound_span(played->samples),
                      .hop = grid->size - 2 * grid->reach,
                      .seed = {1, 2, 3}};
     memset(energies, 0, count * sizeof *energies);

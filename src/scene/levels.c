@@ -39,8 +39,8 @@ static double level_of(double power)
 static double sounding_frames(const loaded_scene *loaded, size_t stimulus)
 {
     const scene_stimulus *description = &loaded->description->stimuli[stimulus];
-    const double frames = (double)sound_frames(loaded->stimuli[stimulus].samples);
-    return description->file
+    const double frames = (double)sound_span(loaded->stimuli[stimulus].samples);
+    return !scene_stimulus_is_bursts(description)
                ? frames
                : frames * description->burst / (description->burst + description->gap);
 }
@@ -139,7 +139,7 @@ static bool measure_dynamics(loaded_scene *loaded, size_t index, vahd_error *err
         STEPS = 5 /* in which the window moves on by its own length */
     };
     cue *played = &loaded->stimuli[index];
-    const size_t channels = sound_channels(played->samples), frames = sound_frames(played->samples);
+    const size_t channels = sound_channels(played->samples), frames = sound_span(played->samples);
     const size_t step = size_max(1, (size_t)(GUARD_SECONDS * loaded->rate / STEPS));
     float *samples = allocate(step * channels, sizeof *samples, error);
     double energies[MAX_INPUTS] = {0}, steps[STEPS] = {0}, peak = 0, loudest = 0, total = 0;

@@ -142,8 +142,9 @@ static bool load_stimulus(loaded_scene *self, size_t index, vahd_error *error)
 {
     const scene_stimulus *description = &self->description->stimuli[index];
     self->stimuli[index] =
-        (cue){assets_sound(self->files, description, error), offset_of(description->first_input),
-              gain_from_decibels(description->gain), description->ramp, .number = index + 1};
+        (cue){assets_sound(self->files, self->description, description, error),
+              offset_of(description->first_input), gain_from_decibels(description->gain),
+              description->ramp, .number = index + 1};
     return self->stimuli[index].samples || explain_stimulus(self->description, index, error) ||
            fail_in_ini(error, self->description->text, description->line);
 }

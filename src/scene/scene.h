@@ -2,6 +2,7 @@
 #pragma once
 
 #include "scene/condition.h"
+#include "scene/noise.h"
 #include "scene/overrides.h"
 
 #include <stdint.h>
@@ -34,18 +35,35 @@ typedef struct {
     size_t reference; /* the condition that the button leads to, from 1; or 0 */
 } scene_condition;
 
+typedef enum {
+    NOISE_PINK,
+    NOISE_WHITE,
+    NOISE_SHAPED
+} noise_colour;
+
 typedef struct {
     const char *name;
     size_t line;
-    const char *file; /* NULL for pink noise bursts */
-    int noise;
-    double burst, gap; /* of the noise, in seconds */
+    const char *file; /* NULL for a generated sound */
+    double tone;      /* Hz; 0 for anything else */
+    noise_colour noise;
+    const char *spectrum; /* of shaped noise: the name of a stimulus or of a group */
+    frequency_band band;  /* zeros if not given */
+    double duration;      /* seconds; 0 for a file and for pink bursts */
+    size_t seed;
+    bool is_fresh;
+    double burst, gap; /* of pink bursts, in seconds */
     size_t bursts;
     double gain; /* dB */
     double ramp; /* seconds, at its start and its end */
     bool loop;
     size_t first_input; /* from 1; 0 if not given, when it must fill all the scene's inputs */
 } scene_stimulus;
+
+static inline bool scene_stimulus_is_bursts(const scene_stimulus *self)
+{
+    return !self->file && self->duration == 0;
+}
 
 typedef enum {
     BUTTON_REPORT,

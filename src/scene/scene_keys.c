@@ -4,7 +4,7 @@
 
 static const char *const button_modes[] = {"report", "hold", "toggle", "reset", NULL};
 const char *const switch_modes[] = {"crossfade", "gap", NULL};
-static const char *const noises[] = {"pink", NULL};
+const char *const noise_colours[] = {"pink", "white", "shaped", NULL};
 
 #define FIELD(name) offsetof(scene, name)
 
@@ -87,12 +87,35 @@ static bool parse_files(const setting *self, const char *text, void *field, vahd
     return fail_input(error, "'%s' cannot be listed here; name each file", text);
 }
 
+static bool parse_band(const setting *self, const char *text, void *field, vahd_error *error)
+{
+    (void)self;
+    double edges[2];
+    if (number_parse_list(text, ',', edges, 2) != 2 || edges[0] < 0 || edges[1] <= edges[0])
+        return fail_input(error, "'%s' is not a lower and a higher edge in Hz, such as 500, 2000",
+                          text);
+    *(frequency_band *)field = (frequency_band){edges[0], edges[1]};
+    return true;
+}
+
 const setting stimulus_settings[] = {
     {"file", "SOUND", "any file that libsndfile reads", parse_path, .offset = FIELD(file)},
     /* Replaced by `file` before the keys are read; see stimulus_groups.h. */
     {"files", "PATTERN", "a folder or a pattern: one stimulus for each file", .parse = parse_files},
-    {"noise", "pink", "noise bursts in place of a file", parse_choice, .offset = FIELD(noise),
-     .choices = noises},
+    {"tone", "HZ", "a sine in place of a file", parse_number, .offset = FIELD(tone), .minimum = 1,
+     .maximum = 1e5},
+    {"noise", "COLOUR", "pink, white or shaped, in place of a file", parse_choice,
+     .offset = FIELD(noise), .choices = noise_colours},
+    {"spectrum", "NAME", "the stimulus or group whose spectrum shaped noise has", parse_text,
+     .offset = FIELD(spectrum)},
+    {"band", "LOW,HIGH", "the edges of a noise, in Hz (20,20000)", parse_band,
+     .offset = FIELD(band)},
+    {"duration", "SECONDS", "of a tone or a noise", parse_number, .offset = FIELD(duration),
+     .minimum = 0.001, .maximum = 60},
+    {"fresh", NULL, "another token of the noise at every play", parse_switch,
+     .offset = FIELD(is_fresh)},
+    {"seed", "N", "of the noise (from its name; new in every run if fresh)", parse_count,
+     .offset = FIELD(seed), .maximum = UINT32_MAX},
     {"burst", "SECONDS", "length of a burst (0.75)", parse_number, .offset = FIELD(burst),
      .minimum = 0.005, .maximum = 60},
     {"gap", "SECONDS", "silence after each burst (0.3)", parse_number, .offset = FIELD(gap),

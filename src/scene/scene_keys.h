@@ -7,8 +7,8 @@ enum {
     SCENE_VERSION = 1
 };
 
-/* The name of each switch_mode. */
-extern const char *const switch_modes[];
+/* The name of each switch_mode and each noise_colour. */
+extern const char *const switch_modes[], *const noise_colours[];
 
 /* For a scene. Its section takes rendering_settings too, as defaults for the conditions. */
 extern const setting scene_settings[];

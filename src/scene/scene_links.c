@@ -1,5 +1,7 @@
 #include "scene/scene_links.h"
 
+#include "scene/stimulus_groups.h"
+
 #include <string.h>
 #include <strings.h>
 
@@ -55,7 +57,24 @@ static bool link_first_stimulus(scene *self, vahd_error *error)
                    &self->first_stimulus, error);
 }
 
+static bool check_spectra(const scene *self, vahd_error *error)
+{
+    const scene_stimulus *end = self->stimuli + self->stimulus_count;
+    for (const scene_stimulus *noise = self->stimuli; noise < end; noise++) {
+        bool is_missing = noise->spectrum != NULL;
+        for (const scene_stimulus *other = self->stimuli; is_missing && other < end; other++)
+            is_missing = !stimulus_shapes(other, noise);
+        if (is_missing)
+            return fail_ini(error, self->text, noise->line,
+                            "spectrum: '%.200s' is no stimulus with 'file' or 'files'; give the "
+                            "NAME from such a [stimulus NAME]",
+                            noise->spectrum);
+    }
+    return true;
+}
+
 bool scene_link_names(scene *self, vahd_error *error)
 {
-    return link_references(self, error) && link_first_stimulus(self, error);
+    return link_references(self, error) && link_first_stimulus(self, error) &&
+           check_spectra(self, error);
 }

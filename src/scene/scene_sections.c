@@ -1,5 +1,6 @@
 #include "scene/scene_sections.h"
 
+#include "core/file_identity.h"
 #include "core/memory.h"
 #include "core/number.h"
 #include "scene/scene_keys.h"
@@ -8,6 +9,7 @@
 
 #include <string.h>
 #include <strings.h>
+#include <unistd.h>
 
 typedef struct {
     const char *kind;
@@ -167,6 +169,44 @@ static bool read_condition(scene *self, ini_section *section, vahd_error *error)
     return check_speaker_keys(self->text, section, error);
 }
 
+static bool check_signal_keys(const ini_file *file, const ini_section *section,
+                              const scene_stimulus *entry, vahd_error *error)
+{
+    static const char *const of_bursts[] = {"burst", "gap", "bursts", NULL};
+    static const char *const of_noise[] = {"band", "seed", "fresh", "spectrum", NULL};
+    if (entry->file)
+        return refuse_keys(file, section, of_bursts, "on a file", error) &&
+               refuse_keys(file, section, of_noise, "on a file", error) &&
+               refuse_keys(file, section, (const char *[]){"duration", NULL}, "on a file", error);
+    if (entry->duration == 0 && (entry->tone > 0 || entry->noise != NOISE_PINK))
+        return fail_ini(error, file, section->line,
+                        "[stimulus %s] needs a 'duration'; give it in seconds", section->name);
+    if (entry->duration == 0)
+        return refuse_keys(file, section, of_noise,
+                           "on bursts, which pink noise makes unless it has a 'duration'", error);
+    if (!refuse_keys(file, section, of_bursts, "beside 'duration'", error))
+        return false;
+    if (entry->tone > 0)
+        return refuse_keys(file, section, of_noise, "on a tone", error);
+    return (entry->noise == NOISE_SHAPED) == (entry->spectrum != NULL) ||
+           fail_ini(error, file, section->line,
+                    "'noise = shaped' and 'spectrum = NAME' go together; give both or neither");
+}
+
+/* The seed is written into the text, and with that into the log. A frozen noise takes it from its
+ * name, so that two noises are independent unless the user gives them one seed. */
+static bool choose_seed(ini_section *section, scene_stimulus *entry, vahd_error *error)
+{
+    if (ini_section_find(section, "seed"))
+        return true;
+    uint32_t seed = (uint32_t)stamp_bytes(1, entry->name, strlen(entry->name));
+    if (entry->is_fresh && getentropy(&seed, sizeof seed) != 0)
+        return fail_system(error, "the system gives no random number; give the noise a 'seed'");
+    char text[16];
+    snprintf(text, sizeof text, "%zu", entry->seed = seed);
+    return ini_section_add(section, "seed", text, error);
+}
+
 static bool read_stimulus(scene *self, ini_section *section, vahd_error *error)
 {
     scene_stimulus *entry = &self->stimuli[self->stimulus_count++];
@@ -178,13 +218,14 @@ static bool read_stimulus(scene *self, ini_section *section, vahd_error *error)
     if (strcasecmp(section->name, "live") == 0)
         return fail_ini(error, self->text, section->line,
                         "'live' stands for the input ports; give the stimulus another name");
-    if (!entry->file == !ini_section_find(section, "noise"))
+    if (!!entry->file + (entry->tone > 0) + !!ini_section_find(section, "noise") != 1)
         return fail_ini(error, self->text, section->line,
-                        "[stimulus %s] needs either 'file' or 'noise = pink'; give one of them",
+                        "[stimulus %s] needs either 'file', 'files', 'tone' or 'noise'; give one "
+                        "of them",
                         section->name);
-    return !entry->file ||
-           refuse_keys(self->text, section, (const char *[]){"burst", "gap", "bursts", NULL},
-                       "on a file", error);
+    return check_signal_keys(self->text, section, entry, error) &&
+           (!ini_section_find(section, "noise") || scene_stimulus_is_bursts(entry) ||
+            choose_seed(section, entry, error));
 }
 
 static bool make_lists(scene *self, vahd_error *error)

@@ -1,10 +1,8 @@
 #include "scene/sound.h"
 
 #include "core/memory.h"
-#include "dsp/fade.h"
 #include "dsp/resample.h"
 #include "formats/sound_file.h"
-#include "scene/pink_noise.h"
 
 #include <math.h>
 #include <stdatomic.h>
@@ -19,7 +17,6 @@ enum {
 
 /* Seconds at the start of a streamed sound that stay in memory, so that it starts at once. */
 static const double head_length = 0.25;
-static const double burst_rms = 0.05, burst_ramp = 0.01;
 
 static atomic_size_t all_held;
 
@@ -28,7 +25,7 @@ struct sound {
     /* In samples. The sound repeats after `period`, of which the first `held` are in `memory`. */
     size_t period, held;
     float *memory;
-    bool is_streamed;
+    bool is_streamed, is_fresh;
     uint64_t place; /* of the other samples in the scratch file */
 };
 
@@ -120,26 +117,17 @@ sound *sound_open(const char *path, double rate, progress *listener, vahd_error 
     return NULL;
 }
 
-sound *sound_pink_bursts(double burst, double gap, size_t bursts, double rate, vahd_error *error)
+sound *sound_create(sound_plan plan, float **samples, vahd_error *error)
 {
-    const size_t length = size_max((size_t)lround(burst * rate), 1);
     sound *self = allocate(1, sizeof *self, error);
     if (!self)
         return NULL;
-    self->channels = 1;
-    self->period = length + (size_t)lround(gap * rate);
-    self->frames = self->period * size_max(bursts, 1);
-    self->own_ramp = size_min((size_t)lround(burst_ramp * rate), length / 2);
-    if (!hold(self, self->period, error) ||
-        !pink_noise_fill(self->memory, length, rate, burst_rms, error)) {
+    *self = (sound){1, plan.frames, plan.own_ramp, plan.period, .is_fresh = plan.is_fresh};
+    if (!hold(self, self->period, error)) {
         sound_close(self);
         return NULL;
     }
-    for (size_t n = 0; n < self->own_ramp; n++) {
-        const float gain = (float)fade_gain(n, self->own_ramp);
-        self->memory[n] *= gain;
-        self->memory[length - 1 - n] *= gain;
-    }
+    *samples = self->memory;
     return self;
 }
 
@@ -162,6 +150,25 @@ size_t sound_channels(const sound *self)
 size_t sound_frames(const sound *self)
 {
     return self->frames;
+}
+
+size_t sound_span(const sound *self)
+{
+    return size_max(self->frames, self->period / self->channels);
+}
+
+/* Steps of the golden ratio keep any few tokens in a row far apart. */
+size_t sound_origin(const sound *self, uint64_t token)
+{
+    const uint64_t share = token * 0x9e3779b97f4a7c15 >> 32; /* of 2^32 */
+    return self->is_fresh ? (size_t)(share * self->period >> 32) : 0;
+}
+
+void sound_advance(const sound *self, size_t *origin, size_t *place, size_t frames)
+{
+    const size_t passed = *place + frames;
+    *place = passed % self->frames;
+    *origin = (*origin + passed - *place) % (self->period / self->channels);
 }
 
 size_t sound_own_ramp(const sound *self)
@@ -199,7 +206,7 @@ static stretch locate_cached(const sound *self, stream_cache *cache, size_t samp
 
 bool sound_read(sound *self, size_t first, size_t frames, float *interleaved, vahd_error *error)
 {
-    if (first > self->frames || frames > self->frames - first)
+    if (first > sound_span(self) || frames > sound_span(self) - first)
         return fail_input(error, "the sound ends at frame %zu", self->frames);
     const size_t total = frames * self->channels;
     for (size_t done = 0; done < total;) {

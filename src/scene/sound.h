@@ -9,19 +9,33 @@ typedef struct sound sound;
 
 /* A NaN or a cut anywhere in the file is found here, and not while it plays. */
 sound *sound_open(const char *path, double rate, progress *listener, vahd_error *error);
-/* One channel, always the same samples: `bursts` times `burst` seconds of pink noise, each followed
- * by `gap` seconds of silence. */
-sound *sound_pink_bursts(double burst, double gap, size_t bursts, double rate, vahd_error *error);
+
+/* In frames. A sound lasts `frames`, and is cut from a signal that repeats after `period`. */
+typedef struct {
+    size_t frames, period, own_ramp;
+    bool is_fresh; /* each token is cut from another place */
+} sound_plan;
+
+/* One channel, whose silent `samples`, [period], are for the caller to fill. */
+sound *sound_create(sound_plan plan, float **samples, vahd_error *error);
 void sound_close(sound *self);
 
 size_t sound_channels(const sound *self);
 size_t sound_frames(const sound *self);
+/* The frames over which its level is measured: all that it can play. */
+size_t sound_span(const sound *self);
 /* The frames of fade that it brings along at its start and its end. */
 size_t sound_own_ramp(const sound *self);
 /* Interleaved frames, for measurements. May wait for the disk; safe while the sound plays. */
 bool sound_read(sound *self, size_t first, size_t frames, float *interleaved, vahd_error *error);
 
-/* For the audio thread. In both, frames past the end wrap round to the start. */
+/* For the audio thread. A player reads the frames from `origin + place` on, where `place` counts
+ * from the sound's start. The signal has no end: a file, for example, repeats. */
+
+/* Where to cut the token with that number. It is 0 except for fresh noise. */
+size_t sound_origin(const sound *self, uint64_t token);
+/* Moves on by `frames`. At the end `place` wraps round, and the signal runs on without a seam. */
+void sound_advance(const sound *self, size_t *origin, size_t *place, size_t frames);
 
 /* Whether these frames are at hand; those that are not are sent for. */
 bool sound_fetch(const sound *self, stream_cache *cache, size_t first, size_t frames,

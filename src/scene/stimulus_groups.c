@@ -2,7 +2,6 @@
 
 #include "core/file_identity.h"
 #include "core/memory.h"
-#include "scene/scene.h"
 #include "text/named_path.h"
 #include "text/percent_text.h"
 
@@ -20,6 +19,11 @@ bool stimulus_group_includes(const char *group, const char *name)
 {
     const size_t length = strlen(group);
     return strncmp(name, group, length) == 0 && (!name[length] || name[length] == '/');
+}
+
+bool stimulus_shapes(const scene_stimulus *other, const scene_stimulus *noise)
+{
+    return noise->spectrum && other->file && stimulus_group_includes(noise->spectrum, other->name);
 }
 
 /* The longest start of the absolute `path` that is a folder, with its slash. */
