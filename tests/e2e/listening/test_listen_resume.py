@@ -270,6 +270,19 @@ def test_refuse_writes_nothing_and_a_moved_folder_is_no_difference(server, tmp_p
     assert [row["changes"] for row in sitting.rows] == [""] * 4
 
 
+def test_a_file_added_to_a_group_is_a_change_and_a_fresh_seed_is_none(server, tmp_path, results):
+    test = write_test(tmp_path, "on-change = refuse\nstimuli = words\n")
+    more = "[stimulus words]\nfiles = s*.wav\n[stimulus n]\nnoise = white\nduration = 1\nfresh = on"
+    test.write_text(test.read_text() + more)
+    for _ in range(2):
+        with Sitting(server, test, results) as sitting:
+            sitting.finish_trial()
+            kill_once_logged(sitting)
+    assert {row["stimulus"] for row in sitting.rows} == {"words/soft"}
+    write_sound(tmp_path / "softer.wav", tone(70), RATE)
+    assert "began with other trials" in refused(server, test, results)
+
+
 def test_a_file_of_a_filter_list_is_compared_too(server, tmp_path, results):
     test = write_test(tmp_path / "first", "on-change = refuse\n")
     test.with_name("list.txt").write_text("0 0 0 0 0 0 quiet.wav\n")
