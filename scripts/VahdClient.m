@@ -68,9 +68,9 @@ classdef VahdClient < handle
             end
         end
 
-        function values = wait(self, address, seconds, name)
+        function values = wait(self, address, seconds, varargin)
             % The arguments of the oldest event of this address that has not yet been returned.
-            % With `name`, only an event that has it among its arguments counts.
+            % Only an event with all the further words, such as a sound's name and 'end', counts.
             start = tic;
             k = 1;
             while true
@@ -82,7 +82,7 @@ classdef VahdClient < handle
                         self.unread{k} = message;
                     end
                 elseif strcmp(self.unread{k}{1}, address) && ...
-                        (nargin < 4 || any(strcmp(self.unread{k}, char(name))))
+                        all(cellfun(@(word) any(strcmp(self.unread{k}, char(word))), varargin))
                     break
                 else
                     k = k + 1;

@@ -139,11 +139,11 @@ class Vahd:
         """Such as {"gain": [-6.0], "condition": ["kemar", 2], ...}."""
         return {key.rpartition("/")[2]: values for key, values in self.send("/vahd/status")[:-1]}
 
-    def wait(self, address: str, timeout: float, name: str | None = None) -> list[Value]:
+    def wait(self, address: str, timeout: float, *words: str) -> list[Value]:
         """The arguments of the oldest event of this address that has not yet been returned.
-        With `name`, only an event that has it among its arguments counts."""
+        Only an event with all the `words`, such as a sound's name and "end", counts."""
         def fits(event: Message) -> bool:
-            return event[0] == address and (name is None or name in event[1])
+            return event[0] == address and all(word in event[1] for word in words)
 
         deadline = time.monotonic() + timeout
         if earlier := next(filter(fits, self._events), None):
