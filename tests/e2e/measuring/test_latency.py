@@ -124,6 +124,13 @@ def test_pose_measures_a_scene_and_its_added_delay(server, tmp_path, keys, optio
     assert parts[1]["ms"] * RATE / 1000 == pytest.approx(128 / 2, abs=1)
 
 
+def test_a_loud_scene_leaves_the_computer_at_the_level_asked_for(server, tmp_path):
+    scene = write_scene(tmp_path, "gain = 30")
+    with measuring(server, "pose", scene, "--through", LOOP, "--path=osc", "--level=-50"):
+        server.tool("jack_rec", "-f", tmp_path / "out.wav", "-d", "2", "-b", "32", "latent:output")
+    assert -52 < 20 * np.log10(abs(read_sound(tmp_path / "out.wav")).max()) <= -50
+
+
 def test_pose_names_what_it_cannot_measure_in_a_scene(server, tmp_path):
     pose = "latency", "pose", write_scene(tmp_path)
     assert "not follow" in refusal(*pose, "--condition", "fixed", env=server.environment)
