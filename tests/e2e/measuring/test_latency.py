@@ -126,8 +126,10 @@ def test_pose_measures_a_scene_and_its_added_delay(server, tmp_path, keys, optio
 
 def test_a_loud_scene_leaves_the_computer_at_the_level_asked_for(server, tmp_path):
     scene = write_scene(tmp_path, "gain = 30")
-    with measuring(server, "pose", scene, "--through", LOOP, "--path=osc", "--level=-50"):
+    options = "--through", LOOP, "--path=osc", "--level=-50", "--count=5"
+    with measuring(server, "pose", scene, *options) as process:
         server.tool("jack_rec", "-f", tmp_path / "out.wav", "-d", "2", "-b", "32", "latent:output")
+        process.communicate(timeout=PATIENCE)
     assert -52 < 20 * np.log10(abs(read_sound(tmp_path / "out.wav")).max()) <= -50
 
 
