@@ -10,6 +10,7 @@ typedef struct {
     replier reply;
     head head;
     bool moves_head, changes_scene;
+    size_t loads; /* of sounds; they follow those that wait in the controller */
 } packet_trial;
 
 /* The arguments fit the signature. */

@@ -1,9 +1,12 @@
-/* Commands about what is heard: conditions, levels, sources and the transport. */
+/* Commands about what is heard: conditions, levels, sources, the transport and the sounds beside
+ * it. */
 #include "daemon/command_table.h"
 
 #include "core/nearest_name.h"
+#include "daemon/sound_actions.h"
 #include "mixer/calibration_tone.h"
 
+#include <stdio.h>
 #include <string.h>
 
 typedef const char *name_getter(const scene *description, size_t index);
@@ -164,6 +167,12 @@ static bool move_transport(packet_trial *next, const message *request, vahd_erro
     (void)error;
     const bool plays = strcmp(request->address, "/vahd/play") == 0;
     const bool pauses = strcmp(request->address, "/vahd/pause") == 0;
+    const run_state *state = &next->change.state;
+    if (plays && state->stimulus && state->sounds.settings[state->stimulus - 1].file)
+        transaction_add(
+            &next->change,
+            note_with_text(NOTE_WARNING, "/vahd/play plays the scene's own file; /vahd/sound/play "
+                                         "plays the one that was loaded"));
     const event_kind halt = pauses ? ACTION_PAUSE : ACTION_STOP;
     transaction_add(&next->change, (event){.kind = plays ? ACTION_PLAY : halt});
     return true;
@@ -215,6 +224,74 @@ static bool calibrate(packet_trial *next, const message *request, vahd_error *er
     return true;
 }
 
+static bool find_sound(const packet_trial *next, const message *request, size_t *index,
+                       vahd_error *error)
+{
+    const scene *description = next->change.state.loaded->description;
+    return find_named(request->arguments, description, stimulus_name, description->stimulus_count,
+                      "stimulus", index, error);
+}
+
+static uint64_t due_frame(const packet_trial *next)
+{
+    return next->reply.time_tag ? controller_frame_at(next->change.target, next->reply.time_tag)
+                                : 0;
+}
+
+static bool play_sound(packet_trial *next, const message *request, vahd_error *error)
+{
+    static const double longest_delay = 3600; /* seconds */
+    const sound_requests *loads = &next->change.target->loads;
+    const argument delay = request->count > 1 ? request->arguments[1] : NUMBER(0);
+    size_t index = 0;
+    if (!find_sound(next, request, &index, error) ||
+        !argument_in_range(&delay, 0, longest_delay, "seconds", error))
+        return false;
+    for (size_t i = 0; i < loads->count + next->loads; i++)
+        if (loads->waiting[i].stimulus == index)
+            return fail_input(
+                error, "its file is still loading; wait for the /vahd/ack of /vahd/sound/load");
+    return sound_actions_play(&next->change, index, due_frame(next), delay.number, error);
+}
+
+static bool stop_sound(packet_trial *next, const message *request, vahd_error *error)
+{
+    size_t index = 0;
+    if (!find_sound(next, request, &index, error))
+        return false;
+    sound_actions_stop(&next->change, index, due_frame(next));
+    return true;
+}
+
+static bool set_sound(packet_trial *next, const message *request, vahd_error *error)
+{
+    const bool is_level = strcmp(request->address, "/vahd/sound/level") == 0;
+    size_t index = 0;
+    if (is_level && next->change.state.old)
+        return fail_input(error, "the scene is changing; wait for its /vahd/ack");
+    return find_sound(next, request, &index, error) &&
+           sound_actions_set(&next->change, index, request->arguments[1].number, is_level, error);
+}
+
+static bool check_load(packet_trial *next, const message *request, vahd_error *error)
+{
+    controller *target = next->change.target;
+    if (next->changes_scene || target->request.is_open)
+        return fail_input(error, "a scene is still loading; wait for its /vahd/ack");
+    if (target->loads.count + next->loads == MAX_SOUNDS)
+        return fail_input(error, "%d files are loading already; wait for a /vahd/ack", MAX_SOUNDS);
+    sound_request *wanted = &target->loads.waiting[target->loads.count + next->loads++];
+    snprintf(wanted->path, sizeof wanted->path, "%s", request->arguments[1].text);
+    return find_sound(next, request, &wanted->stimulus, error);
+}
+
+static void load_sound(controller *target, const message *request, const replier *sender,
+                       const replier *reply)
+{
+    (void)request, (void)reply;
+    target->loads.waiting[target->loads.count++].sender = *sender;
+}
+
 const command_entry sound_commands[] = {
     {"/vahd/condition", "x", "a name or a number", .prepare = set_condition},
     {"/vahd/gain", "n", "a gain in dB", .prepare = set_gain},
@@ -227,6 +304,11 @@ const command_entry sound_commands[] = {
     {"/vahd/source/direction", "nnn", "a source, an azimuth and an elevation",
      .prepare = set_direction},
     {"/vahd/stimulus", "x", "a name or a number", .prepare = set_stimulus},
+    {"/vahd/sound/play", "x|n", "a stimulus and perhaps a delay in seconds", .prepare = play_sound},
+    {"/vahd/sound/stop", "x", "a stimulus", .prepare = stop_sound},
+    {"/vahd/sound/gain", "xn", "a stimulus and a gain in dB", .prepare = set_sound},
+    {"/vahd/sound/level", "xn", "a stimulus and a level", .prepare = set_sound},
+    {"/vahd/sound/load", "xs", "a stimulus and a path", check_load, load_sound, COMMAND_SLOW},
     {"/vahd/live", "", "nothing", .prepare = go_live},
     {"/vahd/play", "", "nothing", .prepare = move_transport},
     {"/vahd/pause", "", "nothing", .prepare = move_transport},

@@ -4,6 +4,7 @@
 #include "core/console.h"
 #include "core/decibel.h"
 #include "core/memory.h"
+#include "net/osc_packet.h"
 
 #include <assert.h>
 #include <stdio.h>
@@ -65,6 +66,22 @@ bool controller_take_event(controller *self, event *item)
     if (event_is_from_audio(item) && item->kind != REPORT_START && !is_overtaken)
         run_state_apply(&((owner *)self)->state, item);
     return true;
+}
+
+/* The sound card's clock drifts against the system's. The two are aligned again only when they are
+ * this many seconds apart, so that time tags in between keep their distances to the sample. */
+static const double clock_tolerance = 0.002;
+
+uint64_t controller_frame_at(controller *self, uint64_t time_tag)
+{
+    if (!self->epoch)
+        self->epoch = osc_time_now();
+    const double offset = osc_time_between(self->epoch, osc_time_now()) - clock_seconds();
+    const double measured = self->report.levels.origin + offset;
+    if (fabs(measured - self->origin) > clock_tolerance)
+        self->origin = measured;
+    const double seconds = osc_time_between(self->epoch, time_tag) - self->origin;
+    return (uint64_t)fmax(1, round(seconds * self->state->loaded->rate));
 }
 
 void controller_end(controller *self)

@@ -18,6 +18,19 @@ typedef struct {
     replier sender;
 } scene_request;
 
+/* A /vahd/sound/load, from the command until its answer. */
+typedef struct {
+    size_t stimulus;
+    char path[PATH_MAX];
+    replier sender;
+} sound_request;
+
+typedef struct {
+    size_t count;
+    sound_request waiting[MAX_SOUNDS]; /* the first is with the loader */
+    loaded_sound *files;               /* a list of all that are not freed yet */
+} sound_requests;
+
 typedef struct {
     const run_state *state;
     head_link *head;
@@ -31,6 +44,9 @@ typedef struct {
     dose_meter exposure;   /* the audio thread's own; it outlasts a gap */
     fault_record faults;   /* that the in-process client has not been given yet */
     scene_request request;
+    sound_requests loads;
+    uint64_t epoch; /* a time tag; 0 until one is needed */
+    double origin;  /* when frame 0 was rendered, in seconds after that */
     bool is_ending;
 } controller;
 
@@ -61,6 +77,8 @@ bool transaction_commit(const transaction *self, vahd_error *error);
 void controller_send(controller *self, event item);
 /* The next event from the audio thread, with its frame. The state already includes it. */
 bool controller_take_event(controller *self, event *item);
+/* The frame that is rendered at an OSC time tag; at least 1. */
+uint64_t controller_frame_at(controller *self, uint64_t time_tag);
 /* Fades out from the next block. */
 void controller_end(controller *self);
 /* Answers with /vahd/error, and tells the terminal and the log: in a flood of refusals, only those

@@ -11,6 +11,7 @@
 #include "daemon/scene_actions.h"
 #include "daemon/scene_change.h"
 #include "daemon/signals.h"
+#include "daemon/sound_loading.h"
 #include "scene/level_limits.h"
 
 #include <poll.h>
@@ -176,7 +177,8 @@ static bool is_over(const controller *control)
 static struct timespec time_to_wait(const daemon_state *self)
 {
     double seconds = subscribers_is_empty(&self->control->listeners) ? 0.02 : 0.004;
-    if (!self->said_ready && self->control->state->phase == SERVER_RUNNING)
+    if ((!self->said_ready || self->control->loads.count > 0) &&
+        self->control->state->phase == SERVER_RUNNING)
         seconds = 0.001;
     seconds = fmax(0, fmin(seconds, osc_server_time_to_next(self->osc)));
     return (struct timespec){0, (long)(seconds * 1e9)};
@@ -204,8 +206,10 @@ static bool serve(daemon_state *self, vahd_error *error)
             deadline = fmin(deadline, clock_seconds() + patience_seconds);
         if (!recovery_advance(&self->gaps, error))
             return false;
-        if (control->state->phase == SERVER_RUNNING && process_has_begun(control->audio))
+        if (control->state->phase == SERVER_RUNNING && process_has_begun(control->audio)) {
+            sound_loading_advance(control);
             scene_change_advance(control, !self->options->no_connect);
+        }
         become_ready(self, error);
         say_changes(self);
     }
@@ -233,6 +237,7 @@ static bool finish(daemon_state *self, bool done, vahd_error *error)
         recorder_discard(self->gaps.recording);
     process_free(control->audio);
     loader_close(control->loading);
+    sound_loading_release(control);
     done = run_log_close(control->log, done ? error : NULL) && done;
     /* Only now that the files are safe, since libjack can fail in closing. */
     if (server_link_close(control->server_calls))

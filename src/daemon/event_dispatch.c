@@ -7,6 +7,7 @@
 #include "daemon/scene_change.h"
 #include "daemon/status.h"
 
+#include <stdio.h>
 #include <string.h>
 
 /* Seconds between two of a kind. */
@@ -19,7 +20,8 @@ static void warn(event_dispatch *self, const event *item)
                      item->values[0]);
     if (item->kind == REPORT_BAD_INPUT && throttle_allows(&self->bad_input, warning_interval))
         console_note("an input sent NaN, infinite or huge samples; silence took their place");
-    if (item->kind == ACTION_STALL && throttle_allows(&self->stall, warning_interval))
+    if ((item->kind == ACTION_STALL || item->kind == ACTION_SOUND_STALL) &&
+        throttle_allows(&self->stall, warning_interval))
         console_note("the disk was late, and the stimulus had a gap");
 }
 
@@ -45,6 +47,18 @@ static void tell_disconnection(const controller *target, const event *item)
     console_note("%s has lost a connection; jack_lsp -c shows those that are left", port);
     publish(target,
             (daemon_event){TOPIC_DISCONNECTED, item->frame, port, .disconnected = {item->index}});
+}
+
+static void check_onset(controller *target, const event *play)
+{
+    const voice_state *voice = &target->state->sounds.voices[(size_t)play->values[PLAY_VOICE] - 1];
+    const double late = (double)play->frame - voice->start;
+    if (!voice->has_time_tag || late <= 0)
+        return;
+    char text[EVENT_TEXT];
+    snprintf(text, sizeof text, "'%.100s' started %.0f frames after its time tag; send it earlier",
+             play->text, late);
+    controller_send(target, note_with_text(NOTE_WARNING, text));
 }
 
 static void pass_on(event_dispatch *self, controller *target, const event *item)
@@ -83,6 +97,16 @@ static void pass_on(event_dispatch *self, controller *target, const event *item)
         break;
     case NOTE_DISCONNECTED:
         tell_disconnection(target, item);
+        break;
+    case ACTION_SOUND_PLAY:
+        check_onset(target, item);
+        break;
+    case REPORT_SOUND_STARTED:
+    case REPORT_SOUND_ENDED:
+        publish(target, (daemon_event){TOPIC_SOUND, frame, text,
+                                       .sound = {item->index, item->kind == REPORT_SOUND_ENDED
+                                                                  ? SOUND_ENDED
+                                                                  : SOUND_STARTED}});
         break;
     case REPORT_ENDED:
         publish(target, (daemon_event){TOPIC_END, frame, .end = {item->index + 1}});

@@ -5,13 +5,11 @@ static const double oldest_pose = 0.1;
 
 void fault_watch_event(controller *target, const event *item)
 {
-    static const unsigned caused[EVENT_KINDS] = {[NOTE_XRUN] = FAULT_DROPOUT,
-                                                 [ACTION_STALL] = FAULT_DROPOUT,
-                                                 [NOTE_SERVER] = FAULT_DROPOUT,
-                                                 [REPORT_LIMITER] = FAULT_LIMITER,
-                                                 [ACTION_SCENE] = FAULT_CHANGED,
-                                                 [REPORT_TOO_LOUD] = FAULT_CHANGED,
-                                                 [NOTE_DISCONNECTED] = FAULT_DISCONNECTED};
+    static const unsigned caused[EVENT_KINDS] = {
+        [NOTE_XRUN] = FAULT_DROPOUT,          [ACTION_STALL] = FAULT_DROPOUT,
+        [ACTION_SOUND_STALL] = FAULT_DROPOUT, [NOTE_SERVER] = FAULT_DROPOUT,
+        [REPORT_LIMITER] = FAULT_LIMITER,     [ACTION_SCENE] = FAULT_CHANGED,
+        [REPORT_TOO_LOUD] = FAULT_CHANGED,    [NOTE_DISCONNECTED] = FAULT_DISCONNECTED};
     target->faults.kinds |= caused[item->kind];
 }
 
@@ -25,7 +23,8 @@ void fault_watch_outside(const transaction *done)
 static bool plays_tracked(const run_state *state)
 {
     const scene_condition *heard = &state->loaded->description->conditions[state->condition];
-    return state->transport == TRANSPORT_PLAYING && heard->tracking && !heard->speakers.count;
+    return (state->transport == TRANSPORT_PLAYING || state->sounds.voice_count > 0) &&
+           heard->tracking && !heard->speakers.count;
 }
 
 void fault_watch_state(controller *target)

@@ -1,5 +1,7 @@
 #include "daemon/level_review.h"
 
+#include "daemon/sound_levels.h"
+
 #include <math.h>
 
 typedef struct {
@@ -92,7 +94,7 @@ bool level_review(transaction *next, vahd_error *error)
         level_predict(after) <= level_predict(before) && (now->muted || !was->muted);
     if ((!is_no_louder && !level_check(after, error)) ||
         !review_lost_limit(before, after, &self.sink, error) ||
-        !review_tone(was, now, &self.sink, error))
+        !sound_levels_review(next, &self.sink, error) || !review_tone(was, now, &self.sink, error))
         return false;
     level_warn_of_change(before, after, &self.sink);
     return true;

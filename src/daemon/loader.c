@@ -10,15 +10,22 @@
 #include <stdlib.h>
 
 enum {
-    QUEUE = 16 /* one load, and the few scenes that can exist at a time */
+    RESERVED = 16, /* one load, and the few scenes that can exist at a time */
+    QUEUE = 64
 };
+
+/* What to free; with neither, the load. */
+typedef struct {
+    loaded_scene *loaded;
+    loaded_sound *file;
+} task;
 
 struct loader {
     const scene_overrides *overrides;
     run_log *log;
     scene_root *root;
-    size_t logged; /* scenes so far */
-    ring *tasks;   /* of loaded_scene *: one to free, or NULL for the load */
+    size_t logged, logged_sounds; /* so far */
+    ring *tasks;
     sem_t waiting; /* counts the tasks; one more ends the thread */
     pthread_t thread;
     bool has_thread, is_busy;
@@ -67,27 +74,41 @@ static void load(loader *self, load_result *result)
         run_log_add_scene(self->log, result->index, next);
 }
 
+static void load_sound(loader *self, load_result *result)
+{
+    const load_job *job = &result->job;
+    char *path = scene_root_find(self->root, job->name, &result->error);
+    if (path && (result->file = loaded_sound_open(job->present, job->stimulus, path, &self->watch,
+                                                  &result->error))) {
+        result->file->number = ++self->logged_sounds;
+        if (self->log)
+            run_log_add_sound(self->log, result->file->number - 1, path);
+    }
+    free(path);
+}
+
 static void *work(void *context)
 {
     loader *self = context;
     parallel_stay_in_background();
-    for (loaded_scene *spent = NULL;;) {
+    for (task spent;;) {
         while (sem_wait(&self->waiting) != 0)
             continue;
-        if (!ring_read(self->tasks, (void *)&spent, 1))
+        if (!ring_read(self->tasks, &spent, 1))
             return NULL;
-        if (spent) {
-            loaded_scene_free(spent);
+        if (spent.loaded || spent.file) {
+            loaded_scene_free(spent.loaded);
+            loaded_sound_free(spent.file);
         } else {
-            load(self, &self->result);
+            (self->result.job.kind == LOAD_SOUND ? load_sound : load)(self, &self->result);
             self->is_done = true;
         }
     }
 }
 
-static void add_task(loader *self, loaded_scene *task)
+static void add_task(loader *self, task next)
 {
-    if (ring_write(self->tasks, (const void *)&task, 1))
+    if (ring_write(self->tasks, &next, 1))
         sem_post(&self->waiting);
 }
 
@@ -101,7 +122,7 @@ loader *loader_open(const scene *first, const scene_overrides *overrides, run_lo
     self->log = log;
     sem_init(&self->waiting, 0, 0);
     if ((self->root = scene_root_create(first, error)) &&
-        (self->tasks = ring_create(QUEUE, sizeof(loaded_scene *), error)) &&
+        (self->tasks = ring_create(QUEUE, sizeof(task), error)) &&
         (self->has_thread = thread_start(&self->thread, work, self, error)))
         return self;
     loader_close(self);
@@ -116,8 +137,10 @@ void loader_close(loader *self)
     sem_post(&self->waiting);
     if (self->has_thread)
         pthread_join(self->thread, NULL);
-    if (self->is_busy)
+    if (self->is_busy) {
         loaded_scene_free(self->result.loaded);
+        loaded_sound_free(self->result.file);
+    }
     sem_destroy(&self->waiting);
     ring_free(self->tasks);
     scene_root_free(self->root);
@@ -128,6 +151,8 @@ bool loader_is_busy(loader *self)
 {
     if (self->is_busy && self->watch.is_cancelled && self->is_done) {
         loader_discard(self, self->result.loaded);
+        if (self->result.file)
+            add_task(self, (task){.file = self->result.file});
         self->is_busy = false;
     }
     return self->is_busy;
@@ -138,7 +163,7 @@ void loader_start(loader *self, load_job job)
     self->result = (load_result){.job = job};
     self->is_done = self->watch.is_cancelled = false;
     self->is_busy = true;
-    add_task(self, NULL);
+    add_task(self, (task){0});
 }
 
 void loader_cancel(loader *self)
@@ -165,5 +190,13 @@ bool loader_take(loader *self, load_result *result)
 void loader_discard(loader *self, loaded_scene *spent)
 {
     if (spent)
-        add_task(self, spent);
+        add_task(self, (task){.loaded = spent});
+}
+
+bool loader_discard_sound(loader *self, loaded_sound *spent)
+{
+    if (ring_space(self->tasks) <= RESERVED)
+        return false;
+    add_task(self, (task){.file = spent});
+    return true;
 }

@@ -3,12 +3,14 @@
 #pragma once
 
 #include "log/run_log.h"
-#include "scene/loaded_scene.h"
+#include "scene/loaded_sound.h"
 
 typedef struct {
     enum {
         LOAD_NAMED,  /* the scene file `name`, under the first scene's folder */
         LOAD_REREAD, /* the file of `present`, as it is now */
+        LOAD_SOUND,  /* the sound file `name`, under that folder too, for a `stimulus` of `present`
+                      */
         LOAD_SAME    /* `present` as it was loaded, whatever its file says now */
     } kind;
     const char *name; /* it must last until the result is taken */
@@ -17,6 +19,7 @@ typedef struct {
     size_t block;
     /* Do not try while scene_stamp_files gives this: it has failed with them. Or 0. */
     uint64_t failed_stamp;
+    size_t stimulus;
 } load_job;
 
 typedef struct {
@@ -25,6 +28,7 @@ typedef struct {
     size_t index;         /* in the log; 0 if it is `present` with the same files */
     uint64_t stamp;       /* of the files, for LOAD_SAME */
     vahd_error error;
+    loaded_sound *file; /* for LOAD_SOUND, in place of `loaded` */
 } load_result;
 
 typedef struct loader loader;
@@ -46,3 +50,5 @@ bool loader_take(loader *self, load_result *result);
 bool loader_peek(const loader *self, load_result *result);
 /* Accepts NULL. */
 void loader_discard(loader *self, loaded_scene *spent);
+/* False if too many are waiting to be freed; try again later. */
+bool loader_discard_sound(loader *self, loaded_sound *spent);

@@ -81,15 +81,27 @@ static void update_schedule(osc_server *self, subscribers *listeners)
     listeners->waiting_bundles = self->schedule.count;
 }
 
+/* In seconds. A bundle that starts or stops a sound runs early, so that the audio thread has it
+ * before its frame comes. */
+static double lead_of(const osc_packet *packet, const loaded_scene *loaded)
+{
+    for (size_t i = 0; i < packet->count; i++)
+        if (strcmp(packet->messages[i].address, "/vahd/sound/play") == 0 ||
+            strcmp(packet->messages[i].address, "/vahd/sound/stop") == 0)
+            return 0.03 + 2 * (double)loaded->block / loaded->rate;
+    return 0;
+}
+
 static void postpone(osc_server *self, controller *target, size_t size, double wait,
                      const replier *sender)
 {
     const osc_packet *packet = &self->packet;
+    const uint64_t lead = (uint64_t)(lead_of(packet, target->state->loaded) * 0x1p32);
     vahd_error error;
     if (commands_check(target, packet->messages, packet->count, sender) &&
         !(check_time(packet, wait, &error) &&
-          osc_schedule_add(&self->schedule, packet->time_tag, self->received, size, &sender->peer,
-                           &error)))
+          osc_schedule_add(&self->schedule, packet->time_tag - lead, self->received, size,
+                           &sender->peer, &error)))
         controller_refuse(target, packet->messages->address, error.message, sender, false);
 }
 
@@ -97,11 +109,12 @@ static void postpone(osc_server *self, controller *target, size_t size, double w
 static void handle(osc_server *self, controller *target, size_t size, const udp_peer *peer,
                    bool has_waited)
 {
-    const replier sender = {self->descriptor, .peer = *peer};
+    replier sender = {self->descriptor, .peer = *peer};
     osc_packet *packet = &self->packet;
     vahd_error error;
     const bool decoded = osc_packet_decode(packet, self->received, size, &error);
     const double wait = has_waited ? 0 : osc_time_between(osc_time_now(), packet->time_tag);
+    sender.time_tag = has_waited || wait > 0 ? packet->time_tag : 0;
     if (!decoded)
         controller_refuse(target, packet->failed_address, error.message, &sender, false);
     else if (wait > 0)

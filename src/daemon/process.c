@@ -23,6 +23,7 @@ typedef struct {
     uint64_t first_frame;
     float peaks[EARS];
     double energy[EARS], busy_seconds;
+    double origin; /* by the period that was least late; 0 before the first */
 } meter;
 
 struct process {
@@ -58,6 +59,7 @@ static bool is_worth_passing(const process *self, const event *item)
     case REPORT_DOSE:
         return false;
     case ACTION_STALL:
+    case ACTION_SOUND_STALL:
     case NOTE_XRUN:
     case REPORT_LIMITER:
     case REPORT_BAD_INPUT:
@@ -173,6 +175,9 @@ static void take_actions(process *self, const audio_period *period)
         waiting = 0;
     for (event item; waiting > 0 && ring_read(self->actions, &item, 1); waiting--) {
         const double *values = item.values;
+        const uint64_t now = self->report.mixing.frame;
+        if ((item.kind == ACTION_SOUND_PLAY || item.kind == ACTION_SOUND_STOP) && item.frame)
+            item.values[PLAY_DELAY] = item.frame > now ? (double)(item.frame - now) : 0;
         if (item.kind == ACTION_POSE)
             take_pose(self, (numbered_pose){{values[0], values[1], values[2]}, item.index});
         else
@@ -208,6 +213,7 @@ static void measure(process *self, const audio_period *period, double busy_secon
         return;
     level_report *levels = &self->report.levels;
     levels->frame = frame;
+    levels->origin = sums->origin;
     levels->load = sums->busy_seconds * self->rate / frames;
     for (size_t ear = 0; ear < EARS; ear++) {
         levels->peaks[ear] = sums->peaks[ear];
@@ -224,11 +230,18 @@ static void render(process *self, const audio_period *period)
     const process_config *config = &self->config;
     const double start = clock_seconds();
     self->may_wait = period->freewheeling;
+    const double origin = start - (double)self->report.mixing.frame / self->rate;
+    if (self->measuring.origin == 0 || origin < self->measuring.origin)
+        self->measuring.origin = origin;
+    if (!self->has_begun)
+        self->report.levels.origin = origin;
     announce(self);
     take_actions(self, period);
     mixer_await_disk(self->mixing, self->may_wait);
     const size_t played =
         mixer_process(self->mixing, period->inputs, period->outputs, period->output_count);
+    if (period->trigger)
+        memcpy(period->trigger, mixer_trigger(self->mixing), played * sizeof(float));
     if (config->recording)
         recorder_write(config->recording, (const float *const *)period->outputs, played,
                        self->may_wait);

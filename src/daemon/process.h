@@ -26,7 +26,8 @@ typedef struct {
 typedef struct {
     uint64_t frame; /* at its end */
     float peaks[EARS], rms[EARS];
-    double load; /* the share of the time that went into rendering */
+    double load;   /* the share of the time that went into rendering */
+    double origin; /* the clock_seconds of frame 0, had all frames come at the present rate */
 } level_report;
 
 typedef struct {
@@ -51,7 +52,8 @@ period_function process_period;
 
 void process_begin(process *self);
 /* They take effect in one block. False, and none does, if too many are on their way. The ports
- * that an ACTION_SCENE needs must be there. An ACTION_POSE has its serial number as index. */
+ * that an ACTION_SCENE needs must be there. An ACTION_POSE has its serial number as index. A
+ * sound that is to start or stop at a given frame has that as `frame`, and other events have 0. */
 bool process_send(process *self, const event *items, size_t count);
 /* What was sent comes back with its frame, among the reports; poses and filters do not. */
 bool process_take_event(process *self, event *item);

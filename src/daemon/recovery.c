@@ -3,6 +3,7 @@
 #include "core/console.h"
 #include "daemon/scene_actions.h"
 #include "daemon/scene_change.h"
+#include "daemon/sound_actions.h"
 
 /* Seconds between attempts. */
 static const double join_interval = 0.2, retry_interval = 0.5;
@@ -32,6 +33,7 @@ static void begin_gap(recovery *self, backend_state server)
     controller *target = self->target;
     backend_attach(target->server, NULL, NULL);
     catch_up(self);
+    sound_actions_cut(target);
     loader_cancel(target->loading);
     if (server.is_gone)
         say_stopped();
@@ -107,6 +109,8 @@ static bool resume(recovery *self, vahd_error *error)
     catch_up(self);
     transaction next = transaction_begin(target);
     scene_actions_resume(&next, loaded, index);
+    if (self->next.index || loaded->rate != target->state->loaded->rate)
+        sound_actions_drop_files(&next);
     if (!replace_mixer(self, index, error))
         return false;
     const double frames_left = fmax(1, round(self->seconds_left * loaded->rate));
@@ -119,6 +123,7 @@ static bool resume(recovery *self, vahd_error *error)
     if (old)
         scene_change_finish(target, &(event){.frame = self->first_frame, .scene = old});
     enter(target, SERVER_RUNNING);
+    sound_actions_resume(target);
     process_begin(target->audio);
     backend_attach(target->server, process_period, target->audio);
     console_note("playing again, with %zu frames at %.0f Hz", loaded->block, loaded->rate);
@@ -139,7 +144,7 @@ static bool load(recovery *self, backend_state server)
     if (!next->loaded && !loader_is_busy(loading) &&
         (!fits || throttle_allows(&self->retrying, retry_interval)))
         loader_start(loading, (load_job){LOAD_SAME, NULL, self->target->state->loaded, server.rate,
-                                         server.period, next->stamp});
+                                         server.period, .failed_stamp = next->stamp});
     return fits;
 }
 

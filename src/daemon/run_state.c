@@ -35,6 +35,7 @@ void run_state_apply(run_state *self, const event *item)
 {
     const size_t index = item->index;
     const double value = item->values[0];
+    sound_state_apply(&self->sounds, item);
     switch (item->kind) {
     case ACTION_SCENE:
     case REPORT_START:

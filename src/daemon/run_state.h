@@ -1,6 +1,7 @@
 /* The state of a run, as the control thread knows it: one plain value, changed by one function. */
 #pragma once
 
+#include "daemon/sound_state.h"
 #include "mixer/calibration_tone.h"
 #include "mixer/event.h"
 #include "scene/loaded_scene.h"
@@ -42,6 +43,7 @@ typedef struct {
     double head_delay;       /* ms */
     output_range calibrated; /* where the calibration tone goes */
     source_state sources[MAX_INPUTS];
+    sound_state sounds;
 
     /* What a change of scene sets only once `old` is silent, because it would make that one louder.
      * An action that sets the same thing in the meantime wins. */

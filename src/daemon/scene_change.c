@@ -3,6 +3,7 @@
 #include "core/console.h"
 #include "daemon/level_review.h"
 #include "daemon/scene_actions.h"
+#include "daemon/sound_actions.h"
 
 void scene_note_headphones(const scene *description)
 {
@@ -24,6 +25,7 @@ static const char *address_of(const scene_request *request)
 static bool review(transaction *next, load_result *result)
 {
     scene_actions_change(next, result->loaded, result->index, next->target->request.is_reload);
+    sound_actions_change_scene(next, next->target->request.is_reload);
     return level_review(next, &result->error);
 }
 
@@ -52,7 +54,7 @@ void scene_change_advance(controller *target, bool may_connect)
     scene_request *request = &target->request;
     const loaded_scene *present = target->state->loaded;
     load_result result;
-    if (!request->is_open || target->state->old)
+    if (!request->is_open || target->state->old || target->loads.count > 0)
         return;
     if (!loader_is_busy(target->loading)) {
         request->has_ordered_ports = false;
@@ -79,6 +81,7 @@ void scene_change_finish(controller *target, const event *report)
     transaction next = transaction_begin(target);
     scene_actions_deferred(&next);
     transaction_commit(&next, NULL);
+    sound_actions_resume(target);
     loader_discard(target->loading, report->scene);
     target->request.is_open = false;
     const char *path = next.state.loaded->description->path;

@@ -24,7 +24,7 @@ struct server_link {
 
     /* The thread's own while there is an order. */
     size_t inputs, speakers;
-    bool may_connect, is_prepared;
+    bool has_trigger, may_connect, is_prepared;
     char *peers[PORT_GROUPS];
     vahd_error failure;
     throttle complaining;
@@ -33,7 +33,8 @@ struct server_link {
 static void prepare(server_link *self)
 {
     self->is_prepared =
-        backend_add_ports(self->server, self->inputs, self->speakers, &self->failure);
+        backend_add_ports(self->server, self->inputs, self->speakers, &self->failure) &&
+        (!self->has_trigger || backend_add_trigger(self->server, &self->failure));
     if (!self->is_prepared)
         return;
     vahd_error warning;
@@ -116,6 +117,9 @@ void server_link_prepare(server_link *self, const loaded_scene *loaded, bool may
         console_note("%s", loaded->notes[i]);
     self->inputs = loaded->inputs;
     self->speakers = loaded->speakers;
+    self->has_trigger = false;
+    for (size_t i = 0; i < description->stimulus_count; i++)
+        self->has_trigger |= description->stimuli[i].trigger > 0;
     self->may_connect = may_connect;
     self->is_prepared = false;
     for (size_t group = 0; group < PORT_GROUPS; group++) {

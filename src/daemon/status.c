@@ -46,6 +46,8 @@ void status_get(controller *target, daemon_status *status)
                               .block = loaded->block,
                               .frame = report->mixing.frame,
                               .load = report->levels.load,
+                              .sounds = sound_state_count(&settings->sounds),
+                              .loading_sounds = target->loads.count,
                               .gaps = target->state->gaps,
                               .xruns = target->state->xruns,
                               .late_tasks = target->state->late_tasks,
@@ -85,6 +87,7 @@ void status_send(const daemon_status *status, const replier *reply)
     SEND("/vahd/status/transport", TEXT(transport_names[status->transport]));
     SEND("/vahd/status/position", NUMBER(status->position));
     SEND("/vahd/status/loop", WHOLE(status->loop));
+    SEND("/vahd/status/sounds", WHOLE(status->sounds), WHOLE(status->loading_sounds));
     SEND("/vahd/status/calibrating", WHOLE(status->is_calibrating));
     SEND("/vahd/status/gain", NUMBER(status->gain));
     SEND("/vahd/status/mute", WHOLE(status->muted));

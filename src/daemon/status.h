@@ -37,6 +37,7 @@ typedef struct {
     uint64_t frame;
     double load; /* the share of the time that goes into rendering */
     size_t gaps, xruns, late_tasks, limited_blocks, waiting_bundles;
+    size_t sounds, loading_sounds; /* beside the selected stimulus: sounding or waiting; files */
     /* Outputs in use (the ears, then the loudspeakers) that had a connection and now have none. */
     bool unconnected[MAX_OUTPUTS];
     size_t unconnected_count;

@@ -8,9 +8,9 @@
 #include <stdio.h>
 #include <string.h>
 
-const char *const topic_names[] = {"pose",   "levels",    "button",       "end",     "tracker",
-                                   "xrun",   "condition", "marker",       "limiter", "scene",
-                                   "server", "warning",   "disconnected", "all",     NULL};
+const char *const topic_names[] = {
+    "pose",    "levels", "button", "end",     "tracker",      "xrun",  "condition", "marker",
+    "limiter", "scene",  "server", "warning", "disconnected", "sound", "all",       NULL};
 
 void reply_send(const replier *to, const message *answer)
 {
@@ -142,6 +142,11 @@ static argument *add_payload(argument *next, const daemon_event *item)
     case TOPIC_LIMITER:
         *next++ = NUMBER(item->limiter.reduction);
         break;
+    case TOPIC_SOUND: {
+        static const char *const changes[] = {"start", "end", "loaded", "refused"};
+        *next++ = TEXT(changes[item->sound.change]);
+        break;
+    }
     case TOPIC_DISCONNECTED:
         *next++ = WHOLE(item->disconnected.output + 1);
         break;

@@ -14,7 +14,8 @@ typedef struct {
     udp_peer peer;
     void (*receive)(void *context, const message *answer); /* within this process; or NULL */
     void *context;
-    bool is_test; /* the listening test itself, whose commands are no fault */
+    bool is_test;      /* the listening test itself, whose commands are no fault */
+    uint64_t time_tag; /* of a bundle that is run ahead of it, for its sounds; or 0 */
 } replier;
 
 #define NOBODY ((replier){.descriptor = -1})
@@ -42,11 +43,19 @@ typedef enum {
     TOPIC_SERVER,
     TOPIC_WARNING,
     TOPIC_DISCONNECTED,
+    TOPIC_SOUND,
     TOPICS /* as a subscription: all of them */
 } topic;
 
 /* Ends with "all" and NULL. */
 extern const char *const topic_names[];
+
+typedef enum {
+    SOUND_STARTED,
+    SOUND_ENDED, /* also if it was stopped, even before its onset */
+    SOUND_LOADED,
+    SOUND_REFUSED /* its /vahd/sound/load */
+} sound_change;
 
 /* What subscribers are told. Each topic has the payload of its name, if any. To add an event, add
  * its topic, its name, its payload and its OSC arguments in subscribers.c. */
@@ -83,6 +92,10 @@ typedef struct {
         struct {
             size_t output; /* from 0: the ears, then the loudspeakers; `text` is the port's name */
         } disconnected;
+        struct {
+            size_t stimulus; /* from 0; `text` is its name */
+            sound_change change;
+        } sound;
     };
 } daemon_event;
 

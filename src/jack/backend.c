@@ -36,11 +36,11 @@ typedef struct {
 
 struct backend {
     jack_client_t *client;
-    port_list inputs, outputs, poses;
+    port_list inputs, outputs, poses, triggers;
     bool has_connected_headphones;
     char *name;
     size_t input_count, speaker_count; /* to register on each server */
-    bool with_pose;
+    bool with_pose, with_trigger;
     patchbay connections;
     double joined_at; /* clock_seconds */
     atomic_bool awaits_others;
@@ -96,7 +96,10 @@ static int on_period(jack_nframes_t frames, void *argument)
                                  self->xruns,
                                  (double)self->rate,
                                  timing.clock,
-                                 disconnected};
+                                 disconnected,
+                                 fetch_buffers(&self->triggers, frames) ? self->triggers.buffers[0]
+                                                                        : NULL};
+    silence(&self->triggers, period.trigger != NULL, frames);
     /* PipeWire does not always announce it. */
     self->period = frames;
     self->is_in_period = true;
@@ -257,7 +260,7 @@ static void leave(backend *self)
     self->client = NULL;
     self->is_gone = true;
     self->is_in_period = false;
-    self->inputs.count = self->outputs.count = self->poses.count = 0;
+    self->inputs.count = self->outputs.count = self->poses.count = self->triggers.count = 0;
 }
 
 static void *release(void *argument)
@@ -341,6 +344,13 @@ bool backend_add_ports(backend *self, size_t inputs, size_t speakers, vahd_error
     return done;
 }
 
+bool backend_add_trigger(backend *self, vahd_error *error)
+{
+    self->with_trigger = self->is_gone || self->triggers.count > 0 ||
+                         add_port(self, &self->triggers, "trigger", error);
+    return self->with_trigger;
+}
+
 const char *backend_add_port(backend *self, bool is_input, const char *name, vahd_error *error)
 {
     port_list *list = is_input ? &self->inputs : &self->outputs;
@@ -384,7 +394,8 @@ join_result backend_rejoin(backend *self, vahd_error *error)
     leave(self);
     if (!join_server(self, &status, error) ||
         !backend_start(self, self->with_pose, NULL, NULL, error) ||
-        !backend_add_ports(self, self->input_count, self->speaker_count, error)) {
+        !backend_add_ports(self, self->input_count, self->speaker_count, error) ||
+        (self->with_trigger && !add_port(self, &self->triggers, "trigger", error))) {
         leave(self);
         return status & JackServerFailed ? JOIN_NO_SERVER : JOIN_REFUSED;
     }
@@ -399,7 +410,7 @@ void backend_tend(backend *self)
 {
     const double now = clock_seconds();
     realtime_limit_watch();
-    const port_list *const lists[] = {&self->inputs, &self->outputs, &self->poses};
+    const port_list *const lists[] = {&self->inputs, &self->outputs, &self->poses, &self->triggers};
     for (size_t k = 0; k < COUNT_OF(lists); k++)
         for (size_t i = 0; i < lists[k]->count && !self->is_gone; i++)
             patchbay_note(&self->connections, lists[k]->ports[i], now);

@@ -23,6 +23,7 @@ typedef struct {
     double rate;                /* Hz */
     uint32_t clock;             /* the server's, in frames, at the start of the period */
     const bool *disconnected;   /* for each output: it has just lost a connection */
+    float *trigger;             /* silent to begin with; or NULL */
 } audio_period;
 
 /* Runs on the audio thread, and must fill every output. */
@@ -69,6 +70,9 @@ join_result backend_rejoin(backend *self, vahd_error *error);
 
 /* Registers those of in_1 ... and speaker_1 ... that are not there yet. None is ever removed. */
 bool backend_add_ports(backend *self, size_t inputs, size_t speakers, vahd_error *error);
+
+/* The same for the port `trigger`. */
+bool backend_add_trigger(backend *self, vahd_error *error);
 
 typedef enum {
     PORTS_INPUTS,

@@ -183,3 +183,11 @@ bool log_describe_scene(const char *folder, size_t index, const scene *descripti
     unlink(settings.text);
     return false;
 }
+
+bool log_describe_sound(const char *folder, size_t index, const char *path, vahd_error *error)
+{
+    checksum sum;
+    return checksum_of_file(path, &sum, error) &&
+           store_json(log_numbered_file(folder, "sound", index, "json").text,
+                      describe_file(path, &sum), error);
+}

@@ -47,3 +47,4 @@ bool log_describe_run(const char *folder, char *const *arguments, bool with_inpu
                       vahd_error *error);
 bool log_describe_scene(const char *folder, size_t index, const scene *description,
                         vahd_error *error);
+bool log_describe_sound(const char *folder, size_t index, const char *path, vahd_error *error);

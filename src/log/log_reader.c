@@ -81,7 +81,9 @@ static bool parse_line(log_reader *self, event *item, vahd_error *error)
         return false;
     if (item->frame < self->frame)
         return fail_input(error, "its frame lies before that of the row above");
-    self->frame = item->frame;
+    /* Rows about the inputs of the same block may follow these. */
+    if (!event_is_within_block(item))
+        self->frame = item->frame;
     return true;
 }
 

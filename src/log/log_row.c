@@ -39,6 +39,12 @@ static row_shape event_shape(event_kind kind)
     case ACTION_SCENE:            return (row_shape){"scene", 0, true};
     case ACTION_STALL:            return (row_shape){"stall", 0, false};
     case ACTION_FADE_IN:          return (row_shape){"fade-in", 0, false};
+    case ACTION_SOUND_PLAY:       return (row_shape){"sound-play", 4, true};
+    case ACTION_SOUND_STOP:       return (row_shape){"sound-stop", 1, true};
+    case ACTION_SOUND_GAIN:       return (row_shape){"sound-gain", 2, true};
+    case ACTION_SOUND_LOAD:       return (row_shape){"sound-load", 1, true};
+    case ACTION_SOUND_STALL:      return (row_shape){"sound-stall", 0, true};
+    case ACTION_SOUNDS_CUT:       return (row_shape){"sounds-cut", 0, false};
     case ACTION_END:              return (row_shape){"end", 1, false};
     case NOTE_COMMAND:            return (row_shape){"command", 0, false};
     case NOTE_MARKER:             return (row_shape){"marker", 0, false};
@@ -58,6 +64,8 @@ static row_shape event_shape(event_kind kind)
     case REPORT_BAD_INPUT:        return (row_shape){"bad-input", 1, false};
     case REPORT_LATE_WORKER:      return (row_shape){"late-worker", 1, false};
     case REPORT_RETIRED:          return (row_shape){"retired", 0, false};
+    case REPORT_SOUND_STARTED:    return (row_shape){"sound-start", 1, true};
+    case REPORT_SOUND_ENDED:      return (row_shape){"sound-end", 1, true};
     case REPORT_FINISH:           return (row_shape){"finish", 0, false};
     case EVENT_KINDS:             break;
     }

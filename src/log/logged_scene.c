@@ -12,9 +12,23 @@
 
 typedef struct {
     const char *path, *sha256;
+    char exact[3 * PATH_MAX]; /* holds a `path` that JSON could not */
     char found[PATH_MAX];
     char changed[PATH_MAX]; /* the first of that name with other contents */
 } search;
+
+static bool read_entry(json_t *entry, search *wanted, vahd_error *error)
+{
+    const char *encoded = NULL;
+    if (json_unpack(entry, "{ss ss s?s}", "path", &wanted->path, "sha256", &wanted->sha256,
+                    "path_bytes", &encoded) != 0)
+        return fail_input(error, "lacks its path or checksum; restore the log");
+    if (!encoded)
+        return true;
+    snprintf(wanted->exact, sizeof wanted->exact, "%s", encoded);
+    wanted->path = wanted->exact;
+    return percent_decode(wanted->exact, error);
+}
 
 static bool try_place(search *wanted, const char *path)
 {
@@ -75,18 +89,8 @@ static bool find_files(whereabouts *self, json_t *files, ini_file *file, const f
 {
     for (size_t i = 0; i < json_array_size(files); i++) {
         search wanted = {0};
-        const char *encoded = NULL;
-        char exact[3 * PATH_MAX];
-        if (json_unpack(json_array_get(files, i), "{ss ss s?s}", "path", &wanted.path, "sha256",
-                        &wanted.sha256, "path_bytes", &encoded) != 0)
-            return fail_input(error, "%s: file %zu lacks its path or checksum; restore the log",
-                              self->list, i + 1);
-        if (encoded) {
-            snprintf(exact, sizeof exact, "%s", encoded);
-            if (!percent_decode(exact, error))
-                return fail_within(error, "%s: file %zu", self->list, i + 1);
-            wanted.path = exact;
-        }
+        if (!read_entry(json_array_get(files, i), &wanted, error))
+            return fail_within(error, "%s: file %zu", self->list, i + 1);
         if (!find_file(&wanted, moved, error) || !redirect(file, &wanted, error))
             return false;
         json_object_set_new_nocheck(self->now, wanted.path, json_string_nocheck(wanted.found));
@@ -155,17 +159,35 @@ static bool all_were_checked(const whereabouts *self, const scene *description, 
     return true;
 }
 
+static json_t *read_json(const char *path, vahd_error *error)
+{
+    json_error_t cause;
+    json_t *root = json_load_file(path, 0, &cause);
+    if (!root)
+        error_set(error, VAHD_BAD_INPUT, "%s: %s; copy the log's whole folder", path, cause.text);
+    return root;
+}
+
+char *logged_sound_find(const char *folder, size_t index, const file_folders *moved,
+                        vahd_error *error)
+{
+    const log_path entry = log_numbered_file(folder, "sound", index, "json");
+    json_t *root = read_json(entry.text, error);
+    search wanted = {0};
+    const bool is_found =
+        root && (read_entry(root, &wanted, error) || fail_within(error, "%s", entry.text)) &&
+        find_file(&wanted, moved, error);
+    json_decref(root);
+    return is_found ? copy_text(wanted.found, error) : NULL;
+}
+
 scene *logged_scene_read(const char *folder, size_t index, const file_folders *moved,
                          vahd_error *error)
 {
     const log_path list = log_numbered_file(folder, "scene", index, "json");
-    json_error_t cause;
-    json_t *root = json_load_file(list.text, 0, &cause);
-    if (!root) {
-        error_set(error, VAHD_BAD_INPUT, "%s: %s; copy the log's whole folder", list.text,
-                  cause.text);
+    json_t *root = read_json(list.text, error);
+    if (!root)
         return NULL;
-    }
     whereabouts places = {list.text, json_object(), json_object()};
     const log_path settings = log_numbered_file(folder, "scene", index, "ini");
     ini_file *before = ini_file_load(settings.text, error);

@@ -16,3 +16,6 @@ typedef struct {
 /* Refuses a file that has its checksum neither in its old place nor under one of `moved`. */
 scene *logged_scene_read(const char *folder, size_t index, const file_folders *moved,
                          vahd_error *error);
+/* The same for the file of a /vahd/sound/load. Release its path with free(). */
+char *logged_sound_find(const char *folder, size_t index, const file_folders *moved,
+                        vahd_error *error);

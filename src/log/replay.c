@@ -6,6 +6,7 @@
 #include "log/log_reader.h"
 #include "log/logged_inputs.h"
 #include "mixer/mixer.h"
+#include "mixer/voices.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -26,6 +27,7 @@ typedef struct {
 
     mixer *mixing;
     loaded_scene *loaded, *old;
+    loaded_sound *files[MAX_VOICES]; /* what each voice played last, if it was loaded */
     bool old_has_retired, had_bad_input;
     size_t outputs; /* the most of any scene so far, as with a run's ports */
     float *planes, *out[MAX_OUTPUTS];
@@ -104,6 +106,10 @@ static loaded_scene *load_scene(replay *self, size_t index, double rate, size_t 
 static void release_mixer(replay *self)
 {
     mixer_free(self->mixing);
+    for (size_t i = 0; i < MAX_VOICES; i++) {
+        loaded_sound_free(self->files[i]);
+        self->files[i] = NULL;
+    }
     loaded_scene_free(self->old);
     loaded_scene_free(self->loaded);
     free(self->planes);
@@ -186,6 +192,41 @@ static bool render_up_to(replay *self, uint64_t frame, vahd_error *error)
     return self->frame == frame || fail_in_row(self, error, "no block begins at its frame");
 }
 
+static bool is_between(double value, double lowest, double highest)
+{
+    return value >= lowest && value <= highest;
+}
+
+static bool is_possible_for_sound(const replay *self, const event *action)
+{
+    const double *values = action->values;
+    if (action->index >= self->loaded->description->stimulus_count)
+        return false;
+    if (action->kind == ACTION_SOUND_GAIN)
+        return values[0] <= MAX_GAIN;
+    return is_between(values[PLAY_DELAY], 0, 0x1p53) &&
+           (action->kind != ACTION_SOUND_PLAY ||
+            (!self->old && is_between(values[PLAY_VOICE], 1, MAX_VOICES) &&
+             values[PLAY_GAIN] <= MAX_GAIN && is_between(values[PLAY_FILE], 0, INT32_MAX)));
+}
+
+static bool open_file(replay *self, event *play, vahd_error *error)
+{
+    const replay_job *job = self->job;
+    char *path =
+        logged_sound_find(job->folder, (size_t)play->values[PLAY_FILE] - 1, &job->moved, error);
+    loaded_sound *file = path && spare_input(self, path, error)
+                             ? loaded_sound_open(self->loaded, play->index, path, NULL, error)
+                             : NULL;
+    free(path);
+    if (!file)
+        return false;
+    loaded_sound **kept = &self->files[(size_t)play->values[PLAY_VOICE] - 1];
+    loaded_sound_free(*kept);
+    play->file = *kept = file;
+    return true;
+}
+
 /* The mixer trusts its caller, and a log may have been edited. */
 static bool is_possible(const replay *self, const event *action)
 {
@@ -205,6 +246,13 @@ static bool is_possible(const replay *self, const event *action)
     case ACTION_SEEK:
     case ACTION_END:
         return value >= 0 && value < 0x1p53;
+    case ACTION_SOUND_PLAY:
+    case ACTION_SOUND_STOP:
+    case ACTION_SOUND_GAIN:
+    case ACTION_SOUND_LOAD:
+        return is_possible_for_sound(self, action);
+    case ACTION_SOUND_STALL:
+        return action->index < MAX_VOICES;
     case ACTION_SCENE:
         return !self->old;
     default:
@@ -224,6 +272,9 @@ static bool apply_action(replay *self, event *action, vahd_error *error)
         self->old = present;
         self->loaded = action->scene;
     }
+    if (action->kind == ACTION_SOUND_PLAY && action->values[PLAY_FILE] >= 1 &&
+        !open_file(self, action, error))
+        return false;
     mixer_apply(self->mixing, action);
     return true;
 }
@@ -249,6 +300,8 @@ static bool play_rows(replay *self, vahd_error *error)
         event row;
         if (!log_reader_next(self->rows, &row, &is_over, error))
             return false;
+        if (!is_over && event_is_within_block(&row))
+            continue;
         if (is_over || row.frame >= self->last_frame)
             return render_up_to(self, self->last_frame, error) && write_batch(self, error);
         if (!render_up_to(self, row.frame, error) || !apply_row(self, &row, error))

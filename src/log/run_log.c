@@ -161,6 +161,13 @@ void run_log_add_scene(run_log *self, size_t index, const scene *description)
         stop_with(self, &error);
 }
 
+void run_log_add_sound(run_log *self, size_t index, const char *path)
+{
+    vahd_error error;
+    if (!self->is_failing && !log_describe_sound(self->folder, index, path, &error))
+        stop_with(self, &error);
+}
+
 const char *run_log_failure(const run_log *self)
 {
     return self->has_failed ? self->failure.message : NULL;

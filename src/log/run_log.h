@@ -20,6 +20,8 @@ bool run_log_close(run_log *self, vahd_error *error);
 /* Keeps the scene and its files' checksums, ahead of the event that names `index`. Slow; for any
  * thread but the audio thread, one call at a time. A failure ends the log, not the run. */
 void run_log_add_scene(run_log *self, size_t index, const scene *description);
+/* The same for a file that /vahd/sound/load has read. */
+void run_log_add_sound(run_log *self, size_t index, const char *path);
 /* Why the log has stopped, or NULL while it goes on. Any thread. */
 const char *run_log_failure(const run_log *self);
 

@@ -29,7 +29,14 @@ typedef enum {
     ACTION_SCENE,     /* index: scenes loaded before it; `scene`. Later indices are into this one */
     ACTION_STALL,     /* the disk was late: the stimulus waits for this block */
     ACTION_FADE_IN,   /* all outputs rise from silence */
-    ACTION_END,       /* values: frames from here to the end of the fade-out */
+    /* The sounds beside the selected stimulus. In the first four, index: the stimulus. */
+    ACTION_SOUND_PLAY,  /* values: see play_value; `file` */
+    ACTION_SOUND_STOP,  /* values: frames from here to the start of its fade-out */
+    ACTION_SOUND_GAIN,  /* values: dB, and the number of the file that it is for */
+    ACTION_SOUND_LOAD,  /* values: the number of `file`, which later plays will name */
+    ACTION_SOUND_STALL, /* index: the voice that waits for the disk in this block */
+    ACTION_SOUNDS_CUT,  /* the server is gone, and every sound has ended */
+    ACTION_END,         /* values: frames from here to the end of the fade-out */
 
     /* Notes: the audio thread only gives them their frame. */
     NOTE_COMMAND,      /* text */
@@ -49,12 +56,21 @@ typedef enum {
     REPORT_LIMITER,  /* values: the most reduction in this block, in dB */
     REPORT_TOO_LOUD, /* the output was about to pass `max-level` by its margin, and is muted */
     REPORT_DOSE, /* values: LAeq of each ear in dB SPL, and seconds, from the start of the run */
-    REPORT_BAD_INPUT,   /* values: samples of this block that were replaced by silence */
-    REPORT_LATE_WORKER, /* values: tasks that the audio thread did again in this block */
-    REPORT_RETIRED,     /* `scene` has faded out, and may be freed */
-    REPORT_FINISH,      /* `frame` is the length of the run */
+    REPORT_BAD_INPUT,     /* values: samples of this block that were replaced by silence */
+    REPORT_LATE_WORKER,   /* values: tasks that the audio thread did again in this block */
+    REPORT_RETIRED,       /* `scene` has faded out, and may be freed */
+    REPORT_SOUND_STARTED, /* at its first frame. index: the stimulus; values: the voice */
+    REPORT_SOUND_ENDED,   /* the same, at the frame after its last */
+    REPORT_FINISH,        /* `frame` is the length of the run */
     EVENT_KINDS
 } event_kind;
+
+typedef enum {
+    PLAY_DELAY, /* frames from here to the onset */
+    PLAY_VOICE, /* from 1 */
+    PLAY_GAIN,  /* dB */
+    PLAY_FILE   /* the number of a loaded file; 0 for the stimulus's own */
+} play_value;
 
 enum {
     EVENT_TEXT = 256 /* bytes, with the terminator */
@@ -67,6 +83,7 @@ typedef struct {
     double values[4];
     struct loaded_scene *scene;
     char text[EVENT_TEXT]; /* for actions and reports, the name that `index` stands for, if any */
+    const struct loaded_sound *file;
 } event;
 
 static inline bool event_is_action(const event *item)
@@ -74,10 +91,17 @@ static inline bool event_is_action(const event *item)
     return item->kind <= ACTION_END;
 }
 
+/* These have a frame of their own, within the block. */
+static inline bool event_is_within_block(const event *item)
+{
+    return item->kind == REPORT_SOUND_STARTED || item->kind == REPORT_SOUND_ENDED;
+}
+
 /* All others were sent to the audio thread. */
 static inline bool event_is_from_audio(const event *item)
 {
-    return item->kind == ACTION_STALL || item->kind >= NOTE_XRUN;
+    return item->kind == ACTION_STALL || item->kind == ACTION_SOUND_STALL ||
+           item->kind >= NOTE_XRUN;
 }
 
 typedef struct event_sink {

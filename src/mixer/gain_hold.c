@@ -10,11 +10,23 @@ static const double attack = 40000, release = 2000;
 /* In dB. A level that was set to the limit itself is not held. */
 static const double tolerance = 0.1;
 
+/* 1 once the responses have died away. */
+static double decay_of(size_t age, const loaded_scene *loaded)
+{
+    return fmax(0, (double)age - fade_seconds * loaded->rate) /
+           (double)(loaded->settling_frames + 1);
+}
+
+static double recent_sum(const gain_hold *self, const loaded_scene *loaded)
+{
+    const double decayed = decay_of(self->sum_age, loaded);
+    return self->has_sum && decayed < 1 ? self->sum - 60 * decayed : -INFINITY;
+}
+
 static double level_of(const struct recent_stimulus *item, const switcher *switching)
 {
     const loaded_scene *loaded = switching->loaded;
-    const double decayed = fmax(0, (double)item->age - fade_seconds * loaded->rate) /
-                           (double)(loaded->settling_frames + 1);
+    const double decayed = decay_of(item->age, loaded);
     if (!item->number || decayed >= 1)
         return -INFINITY;
     level_setting playing = {loaded, switching->active, item->number, item->gain - 60 * decayed};
@@ -24,11 +36,12 @@ static double level_of(const struct recent_stimulus *item, const switcher *switc
 }
 
 float gain_hold_limit(gain_hold *self, const switcher *switching, size_t stimulus,
-                      double source_gain)
+                      double source_gain, double others)
 {
     const loaded_scene *loaded = switching->loaded;
     struct recent_stimulus *place = self->recent;
-    double loudest = -INFINITY, softest = INFINITY;
+    const double earlier_sum = recent_sum(self, loaded);
+    double loudest = earlier_sum, softest = INFINITY;
     for (struct recent_stimulus *item = self->recent; item < self->recent + REMEMBERED_STIMULI;
          item++) {
         const bool is_same = item->number == stimulus && item->gain == source_gain;
@@ -47,6 +60,18 @@ float gain_hold_limit(gain_hold *self, const switcher *switching, size_t stimulu
     if (stimulus) {
         *place = (struct recent_stimulus){stimulus, source_gain, 0};
         loudest = fmax(loudest, level_of(place, switching));
+    }
+    self->has_sum = isfinite(earlier_sum);
+    self->sum_age += loaded->block;
+    if (others > 0) {
+        const double sum =
+            10 * log10(others + (stimulus ? pow(10, level_of(place, switching) / 10) : 0));
+        loudest = fmax(loudest, sum);
+        if (sum >= earlier_sum) {
+            self->sum = sum;
+            self->sum_age = 0;
+            self->has_sum = true;
+        }
     }
     return (float)gain_from_decibels(loaded->description->max_level + tolerance - loudest);
 }

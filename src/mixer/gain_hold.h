@@ -20,6 +20,10 @@ typedef struct {
         double gain;   /* dB, of its loudest source */
         size_t age;    /* frames since it was last played at that gain */
     } recent[REMEMBERED_STIMULI];
+    /* The same for the sum of several sounds: its highest recent level, and the frames since. */
+    double sum;
+    size_t sum_age;
+    bool has_sum;
     float gain; /* of the last frame */
     bool is_holding;
 } gain_hold;
@@ -27,9 +31,9 @@ typedef struct {
 /* The rest is for the audio thread. */
 
 /* Notes what this block plays, and returns the highest master gain for it, as a factor.
- * `stimulus` is from 1, or 0 for none. */
+ * `stimulus` is from 1, or 0 for none. `others` is the power of the sounds beside it. */
 float gain_hold_limit(gain_hold *self, const switcher *switching, size_t stimulus,
-                      double source_gain);
+                      double source_gain, double others);
 /* In place of ramp_apply. gains: [frames], scratch. Returns the lowest share of the master gain
  * that it let through: 1 if it held nothing back. */
 float gain_hold_apply(gain_hold *self, ramp *master, float limit, float *gains, float *const *out,

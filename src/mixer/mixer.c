@@ -117,6 +117,7 @@ void mixer_apply(mixer *self, const event *item)
     const double *values = item->values;
     switcher *switching = &self->switching;
     stamp(&self->stamper, item);
+    voices_apply(self->inputs.sounds, item, switching->loaded, self->frame, self->events);
     switch (item->kind) {
     case ACTION_POSE:
         self->pose = (angles){values[0], values[1], values[2]};
@@ -168,6 +169,10 @@ void mixer_await_disk(mixer *self, bool may_wait)
 {
     if (!player_is_ready(self->inputs.transport, may_wait))
         mixer_apply(self, &(event){.kind = ACTION_STALL});
+    for (size_t late = 0;
+         (late = voices_find_late(self->inputs.sounds, late, self->frame, may_wait)) < MAX_VOICES;
+         late++)
+        mixer_apply(self, &(event){ACTION_SOUND_STALL, .index = late});
 }
 
 static void clear(float *const *channels, size_t count, size_t frames)
@@ -193,7 +198,7 @@ static void render_handover(mixer *self, const float *const *dry, float *const *
         ramp_move(&change->old_gain, 0, self->ramp_frames);
         ramp_move(&change->new_gain, 1, self->ramp_frames);
     } else if (change->unheard_blocks == 0 && !ramp_is_moving(&change->new_gain) &&
-               player_is_settled(self->inputs.transport)) {
+               player_is_settled(self->inputs.transport) && voices_are_idle(self->inputs.sounds)) {
         stamp(&self->stamper, &(event){REPORT_RETIRED, .scene = change->old.loaded});
         change->old.loaded = NULL;
         self->limit.threshold = threshold_of(self->switching.loaded);
@@ -223,8 +228,14 @@ static float apply_master_gain(mixer *self, float *const *out, size_t outputs, b
         return 1;
     }
     const cue *played = player_sounding(self->inputs.transport);
-    const float limit = gain_hold_limit(&self->hold, &self->switching, played ? played->number : 0,
-                                        played ? sources_highest_gain(&self->inputs, played) : 0);
+    const switcher *switching = &self->switching;
+    const size_t fading = switching->is_switching ? switching->previous : switching->active;
+    const double others =
+        fmax(voices_power(self->inputs.sounds, loaded, switching->active, self->inputs.ramps),
+             voices_power(self->inputs.sounds, loaded, fading, self->inputs.ramps));
+    const float limit =
+        gain_hold_limit(&self->hold, &self->switching, played ? played->number : 0,
+                        played ? sources_highest_gain(&self->inputs, played) : 0, others);
     return gain_hold_apply(&self->hold, &self->master, limit, self->scratch, out, outputs, loaded);
 }
 
@@ -240,7 +251,7 @@ size_t mixer_process(mixer *self, const float *const *live, float *const *out, s
 {
     const loaded_scene *old = self->change.old.loaded;
     const float *const *dry = (const float *const *)self->inputs.dry;
-    sources_render(&self->inputs, live,
+    sources_render(&self->inputs, self->switching.loaded, self->frame, live,
                    size_max(self->switching.loaded->inputs, old ? old->inputs : 0), &self->stamper);
     pose_history_push(&self->poses, self->pose);
     clear(out, outputs, self->block);
@@ -260,7 +271,13 @@ size_t mixer_process(mixer *self, const float *const *live, float *const *out, s
         mute_at_once(self);
     const size_t played = frames_before(self->frame, self->last_frame, self->block);
     self->frame += played;
+    voices_report(self->inputs.sounds, self->frame, self->events);
     return played;
+}
+
+const float *mixer_trigger(const mixer *self)
+{
+    return voices_trigger(self->inputs.sounds);
 }
 
 mixer_state mixer_get_state(const mixer *self)

@@ -36,6 +36,8 @@ void mixer_await_disk(mixer *self, bool may_wait);
 /* live: [inputs][block]; out: [outputs][block]. Both counts must cover every scene in use. Returns
  * the frames before the end: a block, until ACTION_END has run out. */
 size_t mixer_process(mixer *self, const float *const *live, float *const *out, size_t outputs);
+/* [block]: the trigger signal that goes with that block. */
+const float *mixer_trigger(const mixer *self);
 
 typedef struct {
     uint64_t frame;            /* of the next block */

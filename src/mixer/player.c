@@ -15,7 +15,8 @@
 static const double fade_length = 0.01, look_ahead = 2; /* seconds */
 
 enum {
-    MOST_AHEAD = 16 * SPOOL_PAGE /* samples */
+    MOST_AHEAD = 16 * SPOOL_PAGE, /* samples */
+    MOST_AHEAD_SHARED = 2 * SPOOL_PAGE
 };
 
 typedef struct {
@@ -35,7 +36,8 @@ struct player {
     double rate;
     size_t block, fade;
     stream_cache *cache;
-    bool has_rendered;
+    bool owns_cache, has_rendered, has_begun;
+    size_t played; /* frames of the last block */
 
     cue wanted;
     size_t origin, place;
@@ -50,21 +52,39 @@ struct player {
     size_t sink_left;
 };
 
-player *player_create(double rate, size_t block, vahd_error *error)
+stream_cache *player_create_shared_cache(size_t players, size_t block, vahd_error *error)
 {
-    /* For a playback that leaves and the one that comes: a block and the look-ahead, and the pages
-     * that their ends and a loop's seam cut. */
-    const size_t pages = 2 * (divide_up(block * MAX_INPUTS + MOST_AHEAD, SPOOL_PAGE) + 4);
+    return stream_cache_create(players * (MOST_AHEAD_SHARED / SPOOL_PAGE + 4) +
+                                   2 * divide_up(block * MAX_INPUTS, SPOOL_PAGE),
+                               error);
+}
+
+player *player_create_sharing(double rate, size_t block, stream_cache *cache, vahd_error *error)
+{
     player *self = allocate(1, sizeof *self, error);
-    if (!self || !(self->envelope = allocate(block, sizeof(float), error)) ||
-        !(self->cache = stream_cache_create(pages, error))) {
+    if (!self || !(self->envelope = allocate(block, sizeof(float), error))) {
         player_free(self);
         return NULL;
     }
     self->rate = rate;
     self->block = block;
     self->fade = (size_t)lround(fade_length * rate);
+    self->cache = cache;
     self->wanted.gain = 1;
+    return self;
+}
+
+player *player_create(double rate, size_t block, vahd_error *error)
+{
+    /* For a playback that leaves and the one that comes: a block and the look-ahead, and the pages
+     * that their ends and a loop's seam cut. */
+    const size_t pages = 2 * (divide_up(block * MAX_INPUTS + MOST_AHEAD, SPOOL_PAGE) + 4);
+    player *self = player_create_sharing(rate, block, NULL, error);
+    if (!self || !(self->cache = stream_cache_create(pages, error))) {
+        player_free(self);
+        return NULL;
+    }
+    self->owns_cache = true;
     return self;
 }
 
@@ -72,7 +92,8 @@ void player_free(player *self)
 {
     if (!self)
         return;
-    stream_cache_free(self->cache);
+    if (self->owns_cache)
+        stream_cache_free(self->cache);
     free(self->envelope);
     free(self);
 }
@@ -80,6 +101,15 @@ void player_free(player *self)
 static void draw_token(player *self)
 {
     self->origin = self->wanted.samples ? sound_origin(self->wanted.samples, self->tokens++) : 0;
+}
+
+void player_reset(player *self, uint64_t token)
+{
+    self->tokens = token;
+    self->wanted = (cue){.gain = 1};
+    self->heard = (playback){0};
+    self->place = self->sink_left = 0;
+    self->playing = self->loop = self->has_jumped = self->has_rendered = false;
 }
 
 static void jump(player *self, size_t place)
@@ -213,7 +243,8 @@ static void read_ahead(const player *self)
     if (!samples)
         return;
     const size_t ahead =
-        size_min((size_t)(look_ahead * self->rate), MOST_AHEAD / sound_channels(samples));
+        size_min((size_t)(look_ahead * self->rate),
+                 (self->owns_cache ? MOST_AHEAD : MOST_AHEAD_SHARED) / sound_channels(samples));
     sound_fetch(samples, self->cache, self->origin + self->place, self->block + ahead, false);
 }
 
@@ -308,9 +339,13 @@ bool player_render(player *self, const float *const *live, float *const *out, si
         memset(out[input], 0, self->block * sizeof(float));
     const playback next = next_playback(self);
     bool ended = false;
+    self->has_begun = false;
+    self->played = 0;
     if (stalled || !fetch(self, &next, false)) {
         break_off(self);
     } else if (next.sounds) {
+        self->has_begun = !self->heard.sounds && next.source.samples && next.place == 0;
+        self->played = frames_to_play(self, &next);
         self->heard = next;
         render_playback(self, live, out, inputs);
         ended = follow_playback(self);
@@ -319,6 +354,26 @@ bool player_render(player *self, const float *const *live, float *const *out, si
     read_ahead(self);
     self->has_rendered = true;
     return ended;
+}
+
+size_t player_render_part(player *self, float *const *out, size_t inputs, size_t frames,
+                          bool stalled)
+{
+    const size_t block = self->block;
+    self->block = frames;
+    player_render(self, (const float *const *)out, out, inputs, stalled);
+    self->block = block;
+    return self->played;
+}
+
+bool player_is_silent(const player *self)
+{
+    return !self->playing && !self->heard.sounds;
+}
+
+const cue *player_begun(const player *self)
+{
+    return self->has_begun ? &self->heard.source : NULL;
 }
 
 const cue *player_sounding(const player *self)

@@ -12,6 +12,7 @@ bool sources_init(sources *self, double rate, size_t block, vahd_error *error)
 {
     /* For the most inputs that a later scene could have. */
     if (!(self->samples = allocate(MAX_INPUTS * block, sizeof(float), error)) ||
+        !(self->sounds = voices_create(rate, block, error)) ||
         !(self->transport = player_create(rate, block, error)))
         return false;
     self->block = block;
@@ -26,6 +27,7 @@ bool sources_init(sources *self, double rate, size_t block, vahd_error *error)
 void sources_release(sources *self)
 {
     player_free(self->transport);
+    voices_free(self->sounds);
     free(self->samples);
 }
 
@@ -97,11 +99,13 @@ static unsigned silence_bad_samples(float *samples, size_t frames)
     return bad;
 }
 
-void sources_render(sources *self, const float *const *live, size_t inputs, event_sink *events)
+void sources_render(sources *self, const loaded_scene *loaded, uint64_t frame,
+                    const float *const *live, size_t inputs, event_sink *events)
 {
     if (player_render(self->transport, live, self->dry, inputs, self->stalled))
         events->put(events, &(event){REPORT_ENDED, .index = self->stimulus});
     self->stalled = false;
+    voices_render(self->sounds, frame, player_begun(self->transport), loaded, self->dry, inputs);
     size_t bad = 0;
     for (size_t input = 0; input < inputs; input++) {
         bad += silence_bad_samples(self->dry[input], self->block);

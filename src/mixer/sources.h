@@ -1,14 +1,17 @@
-/* The dry signals: the player or the live inputs, cleaned, each with its gain. */
+/* The dry signals: the player or the live inputs and the sounds beside them, cleaned, each with its
+ * gain. */
 #pragma once
 
 #include "core/setting.h"
 #include "dsp/ramp.h"
 #include "mixer/event.h"
 #include "mixer/player.h"
+#include "mixer/voices.h"
 #include "scene/loaded_scene.h"
 
 typedef struct {
     player *transport;
+    voices *sounds;
     size_t block;
     float *samples;
     float *dry[MAX_INPUTS]; /* [block] each */
@@ -30,4 +33,5 @@ void sources_apply(sources *self, const event *action, const loaded_scene *loade
 /* In dB, among the inputs that this cue feeds. */
 double sources_highest_gain(const sources *self, const cue *played);
 /* Fills `dry`. live: [inputs][block]. */
-void sources_render(sources *self, const float *const *live, size_t inputs, event_sink *events);
+void sources_render(sources *self, const loaded_scene *loaded, uint64_t frame,
+                    const float *const *live, size_t inputs, event_sink *events);

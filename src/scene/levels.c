@@ -266,14 +266,21 @@ static bool find_level_gain(const levels *self, loaded_scene *loaded, vahd_error
     return true;
 }
 
+/* In dB. */
+static double gain_of(const loaded_scene *loaded, size_t index)
+{
+    return loaded->description->conditions[index].rendering.gain +
+           loaded->conditions[index].match_gain +
+           (is_on_headphones(loaded, index) ? loaded->level_gain : 0);
+}
+
 static bool store(const levels *self, loaded_scene *loaded, vahd_error *error)
 {
     for (size_t i = 0; i < self->conditions; i++) {
         loaded_condition *ready = &loaded->conditions[i];
         if (!(ready->levels = allocate(self->stimuli + 1, sizeof(double), error)))
             return false;
-        const double gain = loaded->description->conditions[i].rendering.gain + ready->match_gain +
-                            (is_on_headphones(loaded, i) ? loaded->level_gain : 0);
+        const double gain = gain_of(loaded, i);
         ready->gain = (float)gain_from_decibels(gain);
         ready->pink_level = self->pink[i] + gain;
         for (size_t k = 0; k < self->stimuli; k++)
@@ -293,6 +300,27 @@ bool levels_measure(loaded_scene *loaded, progress *listener, vahd_error *error)
                 store(&self, loaded, error);
     for (size_t i = 0; good && i < self.stimuli; i++)
         good = measure_dynamics(loaded, i, error);
+    free(self.plain);
+    free(self.weighted);
+    free(self.pink);
+    return good;
+}
+
+bool levels_measure_file(const loaded_scene *loaded, cue *played, const char *path, double *found,
+                         progress *listener, vahd_error *error)
+{
+    /* A view of the scene in which the file is the only stimulus. */
+    scene description = *loaded->description;
+    scene_stimulus entry = {.name = path, .file = path};
+    description.stimuli = &entry;
+    description.stimulus_count = 1;
+    loaded_scene view = *loaded;
+    view.description = &description;
+    view.stimuli = played;
+    levels self = {&view, description.condition_count, .stimuli = 1};
+    const bool good = measure(&self, listener, error) && measure_dynamics(&view, 0, error);
+    for (size_t i = 0; good && i < self.conditions; i++)
+        found[i] = self.plain[i] + gain_of(loaded, i);
     free(self.plain);
     free(self.weighted);
     free(self.pink);

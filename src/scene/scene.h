@@ -57,6 +57,7 @@ typedef struct {
     double gain; /* dB */
     double ramp; /* seconds, at its start and its end */
     bool loop;
+    double trigger;     /* the value of its pulse; 0 for none */
     size_t first_input; /* from 1; 0 if not given, when it must fill all the scene's inputs */
 } scene_stimulus;
 

@@ -126,6 +126,8 @@ const setting stimulus_settings[] = {
      .maximum = MAX_GAIN},
     {"ramp", "SECONDS", "fade at its start and its end (0.01)", parse_number, .offset = FIELD(ramp),
      .maximum = 10},
+    {"trigger", "V", "a pulse of this value, 0 to 1, on the port 'trigger' at its onset",
+     parse_number, .offset = FIELD(trigger), .maximum = 1},
     {"loop", NULL, "repeat it without a gap", parse_switch, .offset = FIELD(loop)},
     {"input", "K", "the scene's input that its first channel feeds", parse_count,
      .offset = FIELD(first_input), .minimum = 1, .maximum = MAX_INPUTS},
