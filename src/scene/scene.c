@@ -20,14 +20,16 @@ scene *scene_from_ini(ini_file *file, const scene_overrides *overrides, vahd_err
     self->text = file;
     if (*file->name) {
         const char *slash = strrchr(file->name, '/');
-        self->folder = file->folder;
         self->path = named_path_resolve(file->folder, slash ? slash + 1 : file->name, error);
     }
     if ((self->path || !*file->name) &&
         (!overrides || scene_overrides_apply(overrides, file, error)) &&
         scene_read_sections(self, error) && scene_read_lists(self, error) &&
-        scene_collect_files(self, error))
+        scene_collect_files(self, error)) {
+        /* Only now, since expanding the groups of stimuli makes a new text. */
+        self->folder = self->path ? file->folder : NULL;
         return self;
+    }
     scene_free(self);
     return NULL;
 }
