@@ -169,10 +169,10 @@ static bool move_transport(packet_trial *next, const message *request, vahd_erro
     const bool pauses = strcmp(request->address, "/vahd/pause") == 0;
     const run_state *state = &next->change.state;
     if (plays && state->stimulus && state->sounds.settings[state->stimulus - 1].file)
-        transaction_add(
-            &next->change,
-            note_with_text(NOTE_WARNING, "/vahd/play plays the scene's own file; /vahd/sound/play "
-                                         "plays the one that was loaded"));
+        transaction_add(&next->change,
+                        note_with_text(NOTE_WARNING,
+                                       "/vahd/play plays the scene's own file; /vahd/sound/play "
+                                       "plays the one that was loaded"));
     const event_kind halt = pauses ? ACTION_PAUSE : ACTION_STOP;
     transaction_add(&next->change, (event){.kind = plays ? ACTION_PLAY : halt});
     return true;
