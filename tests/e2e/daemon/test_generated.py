@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 from scipy.signal import butter, correlate, sosfilt, welch
+from support import osc
 from support.daemon import read_sound, write_sound
 from support.jack_server import wait_until
 from support.live import RATE
@@ -130,6 +131,22 @@ def test_fresh_noise_differs_at_every_play_and_run_and_replays(server, tmp_path)
     assert max(likeness(a, b) for n, a in enumerate(every) for b in every[:n]) < 0.15
     np.testing.assert_allclose(np.std(every, axis=1), RMS, rtol=0.07)
     assert re.search(r"seed = \d+", (tmp_path / "log/scene-1.ini").read_text())
+    vahd("replay", tmp_path / "log", "--output", tmp_path / "again.wav")
+    np.testing.assert_array_equal(read_sound(tmp_path / "again.wav")[: len(heard)], heard)
+
+
+def test_scheduled_intervals_get_different_tokens(server, tmp_path):
+    scene = scene_of(tmp_path, "noise = white\nduration = 0.1\nramp = 0\nfresh = on")
+    with running(server, scene, "--log", tmp_path / "log") as run:
+        run.daemon.exchange(
+            osc.bundle(*[osc.message("/vahd/sound/play", "sd", "a", n / 5) for n in range(3)])
+        )
+        run.play_on(RATE * 3 // 4)
+        heard = run.finish()
+    start = np.flatnonzero(np.abs(heard[:, 0]) > 1e-6)[0]
+    intervals = heard[start:, 0][: 3 * 9600].reshape(3, -1)[:, :4800]
+    np.testing.assert_allclose(intervals.std(axis=1), RMS, rtol=0.07)
+    assert max(likeness(intervals[n - 1], intervals[n]) for n in range(3)) < 0.15
     vahd("replay", tmp_path / "log", "--output", tmp_path / "again.wav")
     np.testing.assert_array_equal(read_sound(tmp_path / "again.wav")[: len(heard)], heard)
 
