@@ -76,9 +76,7 @@ def server():
 def test_commands(page, server, tmp_path):
     text = page.read_text()
     with Reader(tmp_path, server) as reader:
-        for name, contents in manual.shown_files(text).items():
-            assert "/dev/" not in contents, f"{name} would open a real device"
-            (tmp_path / name).write_text(contents)
+        reader.provide_for(text)
         for line in manual.commands(text):
             for words in manual.simple_commands(line):
                 check_names(words)

@@ -287,8 +287,7 @@ def test_the_installed_manual(prefix, page, tmp_path):
     if page.name in TYPED_WHEN_INSTALLED:
         assert lines
         with JackServer(period=512) as server, Reader(tmp_path, server, prefix) as reader:
-            for name, contents in manual.shown_files(text).items():
-                (tmp_path / name).write_text(contents)
+            reader.provide_for(text)
             for _, line in lines:
                 reader.type(shortened(line))
             reader.finish()

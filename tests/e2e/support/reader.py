@@ -8,7 +8,7 @@ import subprocess
 
 from . import stand_ins
 from .jack_server import DIES_WITH_PARENT, PATIENCE, client_name_lock, end_process, wait_until
-from .manual import simple_commands
+from .manual import shown_files, simple_commands
 from .program import BUILD, ROOT, java_home
 from .serial_device import fake_ports
 from .tracker import free_udp_port
@@ -49,9 +49,18 @@ class Reader(contextlib.ExitStack):
             PYTHONPATH=str(prefix / "lib/python3/dist-packages" if prefix else ""),
             PYTHONDONTWRITEBYTECODE="1",
             OCTAVE_PATH=str(prefix / "share/vahd/scripts" if prefix else folder / "scripts"),
+            JAVA_TOOL_OPTIONS="-Djava.net.preferIPv4Stack=true",  # own_ports.so refuses IPv6
             **java_home(),
             XDG_CACHE_HOME=str(folder.parent / "docs-cache"),
         )
+
+    def provide_for(self, page):
+        """Saves the files that the page's text shows, and makes the folders that they name."""
+        for name, contents in shown_files(page).items():
+            assert "/dev/" not in contents, f"{name} would open a real device"
+            (self.folder / name).write_text(contents)
+            for folder in re.findall(r"^files = (\w+)$", contents, re.MULTILINE):
+                stand_ins.provide(self.folder / folder)
 
     def type(self, line):
         line = re.sub(r"(?<=\s)/tmp/", "tmp/", line)

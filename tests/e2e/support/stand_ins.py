@@ -42,6 +42,12 @@ def _hrtf_folder(path):
     shutil.copy(DEBIAN_KEMAR, path)
 
 
+def _sentences(path):
+    path.mkdir()
+    for number in (1, 2, 3):
+        write_sound(path / f"{number:03}.wav", 0.03 * number * noise(number, RATE // 4, 1), RATE)
+
+
 def _filter_list(path):
     _sound(2)(path.with_name("pair.wav"))
     path.write_text("".join(f"{yaw} 0 0 0 0 0 pair.wav\n" for yaw in YAWS))
@@ -62,6 +68,7 @@ STAND_INS = [
     (["stereo.wav", "hd[0-9]*.wav"], _sound(2)),
     (["*.wav"], _sound(1)),
     (["*list*.txt"], _filter_list),
+    (["speech"], _sentences),
     (["hrtf-sets"], _hrtf_folder),
     (["contours.csv"], lambda path: shutil.copy(ROOT / "tests/e2e/samples/contours-1.csv", path)),
     (["results/p01"],
