@@ -1,6 +1,7 @@
 """`vahd ctl` and the clients in scripts/, each against a running daemon."""
 
 import os
+import re
 import runpy
 import shutil
 import socket
@@ -102,6 +103,16 @@ def test_the_python_clients_bundles(steered):
         with pytest.raises(ValueError, match="add time.time"):
             client.bundle(("/vahd/play",), at=0.5)
         client.send("/vahd/head/delay", 40)
+        client.send("/vahd/subscribe", "sound")
+        with pytest.raises(module["Refused"], match="absent.wav"):
+            client.send("/vahd/sound/load", "blip", "absent.wav")
+        loaded = client.send("/vahd/sound/load", "blip", "blip.wav")
+        assert loaded == [("/vahd/ack", ["/vahd/sound/load"])]
+        client.bundle(("/vahd/sound/play", "steady"), ("/vahd/sound/play", "blip", 0.01),
+                      at=time.time() + 0.1)
+        later, earlier = (client.wait("/vahd/event/sound", PATIENCE, name, "start")[0]
+                          for name in ("blip", "steady"))
+        assert 0 <= later - earlier <= 0.01 * steered.server.rate  # less if the bundle was late
         assert client.send("/vahd/quit") == [("/vahd/ack", ["/vahd/quit"])]
     steered.wait()
 
@@ -118,6 +129,8 @@ def test_the_matlab_client_under_octave(steered):
         vahd.send('/vahd/subscribe', 'marker');
         vahd.send('/vahd/head/delay', 0);
         vahd.send('/vahd/scene/reload');
+        loaded = vahd.send('/vahd/sound/load', 'blip', 'steady.wav');
+        assert(isequal(loaded, {{{{'/vahd/ack', '/vahd/sound/load'}}}}));
         vahd.bundle({{{{'/vahd/marker', 'never'}}}}, VahdClient.time() + 3000);
         due = VahdClient.time() + 0.2;
         vahd.bundle({{{{'/vahd/marker', 'a'}}, {{'/vahd/marker', 'Hörer 1'}}}}, due);
@@ -149,7 +162,8 @@ def test_the_pd_client(steered, tmp_path):
     commands = ["head/ypr -30 20 10", "gain -6.5", f"connect 127.0.0.1 {port}", "condition two"]
     commands += ["bundle", "mute 1", "marker " + "x" * 250, "condition tow", "end", "end"]
     commands += ["bundle 255 0 0 0 0 0 0 0", "mute 1", "end"]  # in 2035
-    commands += ["bundle", "head/delay 0", "loop 0", "end", "conditon 1", "status"]
+    commands += ["subscribe sound", "bundle", "head/delay 0", "sound/play blip 0.1", "end"]
+    commands += ["conditon 1", "status"]
     objects = ["obj 0 0 loadbang", "msg 0 0 " + r" \, ".join(commands), f"obj 0 0 vahd {port}"]
     objects += ["obj 0 0 route status", "obj 0 0 print status", "obj 0 0 print other"]
     wires = ["0 0 1 0", "1 0 2 0", "2 0 3 0", "3 0 4 0", "3 1 5 0"]
@@ -161,11 +175,12 @@ def test_the_pd_client(steered, tmp_path):
         pd = subprocess.Popen(["pd", *options, patch], stderr=output)
     try:
         wait_until(lambda: "status: end" in printed.read_text(), "the status in Pd")
+        wait_until(lambda: re.search("event sound .* blip .*end", printed.read_text()), "its end")
     finally:
         end_process(pd)
     lines = printed.read_text().splitlines()
     assert {"status: condition two 2", "status: gain -6.5", "status: mute 0"} <= set(lines)
-    assert {"other: ack /vahd/head/delay", "other: ack /vahd/loop"} <= set(lines)
+    assert {"other: ack /vahd/head/delay", "other: ack /vahd/sound/play"} <= set(lines)
     assert sum("'tow'" in line for line in lines) == 1
     assert any(line.startswith("other: error /vahd/conditon") for line in lines)
     assert [line for line in lines if not line.startswith(("status:", "other:"))] == []
