@@ -24,6 +24,8 @@ classdef VahdClient < handle
             if nargin < 1, port = 7120; end
             if nargin < 2, host = '127.0.0.1'; end
             self.link = javaObject('java.net.DatagramSocket');
+            % /vahd/list answers with a packet for each stimulus, and events gather between calls.
+            self.link.setReceiveBufferSize(int32(2^22));
             self.link.connect(javaObject('java.net.InetSocketAddress', host, int32(port)));
         end
 

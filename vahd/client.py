@@ -71,6 +71,8 @@ class Vahd:
 
     def __init__(self, port: int = 7120, host: str = "127.0.0.1", timeout: float = 5) -> None:
         self._link = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        # /vahd/list answers with a packet for each stimulus, and events gather between calls.
+        self._link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 22)
         self._link.connect((host, port))
         self._timeout = timeout
         self._events: deque[Message] = deque(maxlen=10000)

@@ -117,6 +117,16 @@ def test_the_python_clients_bundles(steered):
     steered.wait()
 
 
+def octave(script):
+    return subprocess.run(
+        ["octave-cli", "--norc", "--no-history", "--path", SCRIPTS, "--eval", script],
+        env={**java_home(), **os.environ},
+        capture_output=True,
+        encoding="utf-8",
+        timeout=2 * PATIENCE,
+    )
+
+
 @pytest.mark.skipif(not shutil.which("octave-cli"), reason="Octave is not installed")
 def test_the_matlab_client_under_octave(steered):
     script = f"""
@@ -142,18 +152,25 @@ def test_the_matlab_client_under_octave(steered):
         fprintf('%s, %s %d, %g\\n', marked{{2}}, report.condition{{:}}, report.gain{{1}});
         vahd.close();
     """
-    result = subprocess.run(
-        ["octave-cli", "--norc", "--no-history", "--path", SCRIPTS, "--eval", script],
-        env={**java_home(), **os.environ},
-        capture_output=True,
-        encoding="utf-8",
-        timeout=2 * PATIENCE,
-    )
+    result = octave(script)
     assert result.stdout.splitlines() == [
         "/vahd/condition: there is no condition 'tow'; the nearest is 'two'",
         "Hörer 1, two 2, -6.5",
     ], result.stderr
     assert_was_steered(steered)
+
+
+@pytest.mark.skipif(not shutil.which("octave-cli"), reason="Octave is not installed")
+def test_octave_keeps_up_with_the_list_of_400_stimuli(steered, tmp_path):
+    stimuli = "".join(f"[stimulus s{number}]\nfile = blip.wav\n" for number in range(400))
+    (tmp_path / "many.ini").write_text("[condition one]\nfilters = unit.wav\n" + stimuli)
+    result = octave(f"""
+        vahd = VahdClient({steered.osc_port});
+        vahd.timeout = {PATIENCE};
+        vahd.send('/vahd/scene/load', '{tmp_path}/many.ini');
+        disp(numel(vahd.send('/vahd/list')));
+    """)
+    assert result.stdout == "402\n", result.stderr
 
 
 @pytest.mark.skipif(not shutil.which("pd"), reason="Pd is not installed")

@@ -59,7 +59,7 @@ class Reader(contextlib.ExitStack):
         for name, contents in shown_files(page).items():
             assert "/dev/" not in contents, f"{name} would open a real device"
             (self.folder / name).write_text(contents)
-            for folder in re.findall(r"^files = (\w+)$", contents, re.MULTILINE):
+            for folder in re.findall(r"^files = (\w+)", contents, re.MULTILINE):
                 stand_ins.provide(self.folder / folder)
 
     def type(self, line):
