@@ -84,7 +84,11 @@ def test_onsets_trigger_and_snr_at_the_ports(tmp_path, period):
                 plays = [play("target", 0.1 + delay / RATE) for delay in delays]
                 run.daemon.exchange(osc.bundle(*plays))
                 await_sounds(run.daemon, 1)
-                run.play_on(4 * period)
+                run.play_on(PULSE)
+                run.do("/vahd/stimulus", "target")
+                run.do("/vahd/sound/gain", "target", -60)
+                run.do("/vahd/play")
+                run.play_on(4 * period + RATE // 20)
                 tape.stop()
             run.finish()
     left, right, trigger = read_sound(tmp_path / "tape.wav")[: -RATE // 50, 2:].T
@@ -94,7 +98,8 @@ def test_onsets_trigger_and_snr_at_the_ports(tmp_path, period):
     assert frames_of(tmp_path, "sound-end", "target") == list(onsets + 300)
 
     begin = np.flatnonzero(np.abs(right) > 1e-4)[0]
-    onsets += begin - (frames_of(tmp_path, "sound-play", "masker")[0] + RATE // 10)
+    shift = begin - (frames_of(tmp_path, "sound-play", "masker")[0] + RATE // 10)
+    onsets += shift
     masker, target = noise(1, 4801), noise(2, 300)
     expected = np.resize(masker, len(right) - begin) * 10 ** ((-30 - level(masker)) / 20)
     np.testing.assert_allclose(right[begin:], expected, atol=1e-5)
@@ -102,6 +107,10 @@ def test_onsets_trigger_and_snr_at_the_ports(tmp_path, period):
     for onset in onsets:
         targets[onset:][:300] = target * 10 ** ((-37.5 - level(target)) / 20)
         pulses[onset:][:PULSE] = 0.75
+    # The transport gives a pulse too, and the gain of the sound is not its own.
+    selected = frames_of(tmp_path, "play")[-1] + shift
+    left[selected:][:300] -= target
+    pulses[selected:][:PULSE] = 0.75
     np.testing.assert_allclose(left, targets, atol=1e-5)
     np.testing.assert_array_equal(trigger, pulses)
     ratio = level(left[targets != 0]) - level(right[begin:])
@@ -250,3 +259,30 @@ def test_loops_and_gains_outlast_a_reload_and_a_gap(tmp_path):
     np.testing.assert_allclose(again, noise(1, 4801)[:99] / 10, atol=1e-6)
     assert len(rows(tmp_path, "sound-end", "target")) == 2
     assert_replays(tmp_path)
+
+
+def test_a_streamed_sound_and_fresh_noise_replay_in_a_trial(server, tmp_path):
+    long = noise(6, 5 << 20)
+    write_sound(tmp_path / "long.wav", long, RATE)
+    text = "[stimulus hiss]\nnoise = white\nduration = 0.05\nfresh = on\ninput = 1\n"
+    scene = write_scene(tmp_path, text + MASKER)
+    with running(server, scene, "--log", tmp_path / "log") as run:
+        run.do("/vahd/sound/load", "masker", "long.wav")
+        run.do("/vahd/sound/play", "masker", 0.0013)
+        run.play_on(RATE // 2)
+        run.do("/vahd/marker", "trial 1 start")
+        run.daemon.exchange(osc.bundle(play("hiss", 0.01), play("hiss", 0.1)))
+        await_sounds(run.daemon, 1)
+        run.do("/vahd/marker", "trial 1 end")
+        run.play_on(2048)
+        heard = run.finish()
+    first, second = (heard[n:][:2400, 0] for n in frames_of(tmp_path, "sound-start", "hiss"))
+    assert abs(np.corrcoef(first, second)[0, 1]) < 0.2
+    if not rows(tmp_path, "sound-stall"):
+        masker = heard[frames_of(tmp_path, "sound-start", "masker")[0]:, 1]
+        np.testing.assert_allclose(masker, long[: len(masker)], atol=1e-6)
+    trial = tmp_path / "trial.wav"
+    command = [VAHD, "replay", tmp_path / "log", "--trial", "1", "--output", trial]
+    subprocess.run(command, check=True)
+    start, end = frames_of(tmp_path, "marker")
+    np.testing.assert_allclose(read_sound(trial), heard[start:end], atol=1e-7)
