@@ -97,12 +97,20 @@ static bool play(session *self, const json_t *body, vahd_error *error)
     return refuse(error);
 }
 
+static bool has_answer_key(const paradigm *method, const char *name)
+{
+    for (const char *const *key = method->answer_keys; *key; key++)
+        if (strcmp(*key, name) == 0)
+            return true;
+    return false;
+}
+
 /* Reads the comment of the action "answer", and refuses the keys of other paradigms. */
 static bool read_common_keys(const listening_test *test, const json_t *body, trial_answer *next)
 {
     for (const paradigm *const *other = paradigms; *other; other++)
         for (const char *const *key = (*other)->answer_keys; *key; key++)
-            if (*other != test->paradigm && json_object_get(body, *key))
+            if (json_object_get(body, *key) && !has_answer_key(test->paradigm, *key))
                 return false;
     const json_t *value = json_object_get(body, "comment");
     if (!test->comments || !json_is_string(value) || json_string_length(value) > MAX_COMMENT)

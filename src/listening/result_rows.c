@@ -2,40 +2,106 @@
 
 #include "listening/paradigms/paradigm.h"
 #include "log/log_folder.h"
+#include "log/log_row.h"
 
+#include <assert.h>
 #include <math.h>
+#include <stdarg.h>
 #include <stdlib.h>
 
-static void put_names(FILE *row, const listening_test *test, const test_trial *trial,
+enum {
+    MAX_COLUMNS = 80,
+    START_COLUMNS = 4, /* the version, and those of result_row_start */
+    CELL_BYTES = 2 * MAX_COMMENT + 8
+};
+
+struct result_row {
+    char cells[MAX_COLUMNS][CELL_BYTES];
+};
+
+static size_t column_index(const char *column)
+{
+    size_t index = 0;
+    for (const char *name = RESULTS_HEADER; *name; index++) {
+        const size_t length = strcspn(name, ",\n");
+        if (length == strlen(column) && strncmp(name, column, length) == 0)
+            break;
+        name += length + 1;
+        assert(*name && "the column is not in RESULTS_HEADER");
+    }
+    assert(index < MAX_COLUMNS);
+    return index;
+}
+
+void result_put(result_row *row, const char *column, const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    vsnprintf(row->cells[column_index(column)], CELL_BYTES, format, values);
+    va_end(values);
+}
+
+void result_put_text(result_row *row, const char *column, const char *text)
+{
+    char clean[MAX_COMMENT + 1], *cell = row->cells[column_index(column)];
+    snprintf(clean, sizeof clean, "%s", text ? text : "");
+    *(*clean ? log_text_quote(cell, clean) : cell) = '\0';
+}
+
+void result_put_number(result_row *row, const char *column, double value)
+{
+    if (isnan(value))
+        result_put_text(row, column, NULL);
+    else
+        result_put(row, column, "%.15g", value + 0.0); /* which turns -0 into 0 */
+}
+
+static void put_names(result_row *row, const listening_test *test, const test_trial *trial,
                       const test_condition *judged)
 {
-    fprintf(row, "%d,%zu", trial->repetition == 0, trial->repetition);
-    result_put_text(row, trial->attribute ? trial->attribute->name : NULL);
-    result_put_text(row, trial->item->name);
-    result_put_text(row, trial->item->stimulus);
-    result_put_text(row, judged->label);
-    result_put_text(row, test->paradigm->conditions_per_trial == 2 ? trial->slots[1]->label : NULL);
-    result_put_text(row, trial->item->reference);
+    result_put_number(row, "familiarisation", trial->repetition == 0);
+    result_put(row, "repetition", "%zu", trial->repetition);
+    result_put_text(row, "attribute", trial->attribute ? trial->attribute->name : NULL);
+    result_put_text(row, "item", trial->item->name);
+    result_put_text(row, "stimulus", trial->item->stimulus);
+    result_put_text(row, "condition", judged->label);
+    if (test->paradigm->conditions_per_trial == 2)
+        result_put_text(row, "condition_b", trial->slots[1]->label);
+    result_put_text(row, "reference", trial->item->reference);
 }
 
-static void put_circumstances(FILE *row, const trial_answer *answer, utc_time now)
+static void put_circumstances(result_row *row, const trial_answer *answer, utc_time now)
 {
-    fprintf(row, ",%.3f,%s", answer->seconds, answer->log ? answer->log : "");
-    result_put_number(row, (double)answer->start_frame);
-    result_put_number(row, (double)answer->end_frame);
-    fprintf(row, ",%zu,%zu,%s", answer->xruns, answer->tracker_losses, now.text);
-    result_put_text(row, answer->comment);
+    result_put(row, "seconds", "%.3f", answer->seconds);
+    result_put(row, "log", "%s", answer->log ? answer->log : "");
+    result_put_number(row, "start_frame", (double)answer->start_frame);
+    result_put_number(row, "end_frame", (double)answer->end_frame);
+    result_put(row, "xruns", "%zu", answer->xruns);
+    result_put(row, "tracker_losses", "%zu", answer->tracker_losses);
+    result_put(row, "time", "%s", now.text);
+    result_put_text(row, "comment", answer->comment);
 }
 
-static void put_validity(FILE *row, const test_trial *trial, size_t slot,
+static void put_validity(result_row *row, const test_trial *trial, size_t slot,
                          const trial_answer *answer)
 {
     const double gap = answer->faults.pose_gap;
-    result_put_number(row, round(100 * (trial->slots[slot]->level + answer->gain)) / 100);
-    fprintf(row, ",%s", faults_name(answer->faults.kinds).text);
-    result_put_number(row, gap > 0 ? round(1e4 * gap) / 10 : NAN);
-    result_put_text(row, answer->changes);
-    fprintf(row, ",%zu\n", trial->attempt);
+    result_put_number(row, "tracking",
+                      trial->slots[slot]->tracking && !(answer->faults.kinds & FAULT_TRACKER));
+    result_put_number(row, "level", round(100 * (trial->slots[slot]->level + answer->gain)) / 100);
+    result_put(row, "faults", "%s", faults_name(answer->faults.kinds).text);
+    result_put_number(row, "pose_gap", gap > 0 ? round(1e4 * gap) / 10 : NAN);
+    result_put_text(row, "changes", answer->changes);
+    result_put(row, "attempt", "%zu", trial->attempt);
+}
+
+static void print_row(FILE *rows, const char *start, const result_row *row)
+{
+    size_t column = 0;
+    fprintf(rows, "%d%s", RESULTS_VERSION, start);
+    for (const char *end = RESULTS_HEADER; (end = strpbrk(end + 1, ",\n")); column++)
+        if (column >= START_COLUMNS)
+            fprintf(rows, "%s%c", row->cells[column], *end);
 }
 
 static size_t plays_in_row(const test_trial *trial, size_t slot, const trial_answer *answer)
@@ -61,22 +127,18 @@ char *result_rows_format(const char *subject, const listening_test *test, const 
     char start[ROW_START_BYTES], *text = NULL;
     size_t size = 0;
     result_row_start(subject, trials, index, start);
-    FILE *rows = open_memstream(&text, &size);
+    result_row *row = malloc(sizeof *row);
+    FILE *rows = row ? open_memstream(&text, &size) : NULL;
     for (size_t slot = 0; rows && slot < trial->rows; slot++) {
-        fprintf(rows, "%d%s", RESULTS_VERSION, start);
-        put_names(rows, test, trial, trial->slots[slot]);
-        for (const paradigm *const *each = paradigms; *each; each++) {
-            if (*each == test->paradigm)
-                (*each)->write(rows, test, trial, slot, answer);
-            for (size_t i = 0; *each != test->paradigm && i < (*each)->columns; i++)
-                fputc(',', rows);
-        }
-        const bool followed_head =
-            trial->slots[slot]->tracking && !(answer->faults.kinds & FAULT_TRACKER);
-        fprintf(rows, ",%d,%zu", followed_head, plays_in_row(trial, slot, answer));
-        put_circumstances(rows, answer, now);
-        put_validity(rows, trial, slot, answer);
+        memset(row, 0, sizeof *row);
+        put_names(row, test, trial, trial->slots[slot]);
+        result_put(row, "plays", "%zu", plays_in_row(trial, slot, answer));
+        put_circumstances(row, answer, now);
+        put_validity(row, trial, slot, answer);
+        test->paradigm->write(row, test, trial, slot, answer);
+        print_row(rows, start, row);
     }
+    free(row);
     const bool good = rows && !ferror(rows);
     if (rows && fclose(rows) == 0 && good)
         return text;

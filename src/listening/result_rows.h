@@ -9,7 +9,11 @@
     "condition_b,reference,slot,rating,scale_min,scale_max,target_azimuth,target_elevation,"       \
     "target_distance,azimuth,elevation,distance,choice,chosen,x,correct,tracking,plays,seconds,"   \
     "log,start_frame,end_frame,xruns,tracker_losses,time,comment"
-#define RESULTS_HEADER RESULTS_COLUMNS_1 ",level,faults,pose_gap,changes,attempt\n"
+#define RESULTS_HEADER                                                                             \
+    RESULTS_COLUMNS_1                                                                              \
+    ",level,faults,pose_gap,changes,attempt,part,position,listened,"                               \
+    "reference_listened,role,signal,response,track,variable,value,rule,alternatives,target,"       \
+    "reversal,counted\n"
 
 enum {
     RESULTS_VERSION = 2,
@@ -42,6 +46,17 @@ typedef struct {
     fault_record faults;
     const char *changes; /* or NULL */
 } trial_answer;
+
+/* A row while it is written. `column` is a name in RESULTS_HEADER. A cell that is not written
+ * stays empty, and one that is written twice keeps the later value. */
+typedef struct result_row result_row;
+/* In quotes. NULL or "" empties the cell. */
+void result_put_text(result_row *row, const char *column, const char *text);
+/* NaN empties the cell. */
+void result_put_number(result_row *row, const char *column, double value);
+/* As for printf, without quotes: for vahd's own words, which have no commas. */
+__attribute__((format(printf, 3, 4))) void result_put(result_row *row, const char *column,
+                                                      const char *format, ...);
 
 /* How each row of a trial goes on after its version. `index` is from 0. */
 void result_row_start(const char *subject, const schedule *trials, size_t index,

@@ -62,21 +62,40 @@ static const setting test_settings[] = {
     {0},
 };
 
-static bool check_paradigm_keys(const listening_test *self, const ini_section *section,
-                                vahd_error *error)
+static bool has_key(const paradigm *method, const char *name)
 {
-    if (!ini_section_find(section, "paradigm"))
-        return fail_ini(error, self->text, section->line,
-                        "[test] has no 'paradigm'; choose rating, localisation or pairs");
-    for (const paradigm *const *other = paradigms; *other; other++)
-        for (const setting *key = (*other)->keys; *other != self->paradigm && key->name; key++) {
-            const ini_entry *entry = ini_section_find(section, key->name);
-            if (entry)
+    for (const setting *key = method->keys; key->name; key++)
+        if (strcmp(key->name, name) == 0)
+            return true;
+    return false;
+}
+
+/* It is read before the other keys, since it decides what they mean. */
+static bool read_paradigm(listening_test *self, const ini_section *section, vahd_error *error)
+{
+    const ini_entry *entry = ini_section_find(section, "paradigm");
+    for (size_t i = 0; entry && paradigms[i]; i++)
+        if (strcmp(entry->value, paradigms[i]->name) == 0)
+            self->paradigm = paradigms[i];
+    for (const paradigm *const *other = paradigms; self->paradigm && *other; other++)
+        for (const setting *key = (*other)->keys; key->name; key++)
+            if ((entry = ini_section_find(section, key->name)) &&
+                !has_key(self->paradigm, key->name))
                 return fail_ini(error, self->text, entry->line,
                                 "'%s' has an effect only in %s; remove it", entry->key,
                                 (*other)->name);
-        }
     return true;
+}
+
+static bool fail_without_paradigm(const listening_test *self, const ini_section *section,
+                                  vahd_error *error)
+{
+    char names[128] = "";
+    for (size_t i = 0, used = 0; paradigms[i]; i++, used = strlen(names)) {
+        const char *joint = paradigms[i + 1] ? ", " : " or ";
+        snprintf(names + used, sizeof names - used, "%s%s", i ? joint : "", paradigms[i]->name);
+    }
+    return fail_ini(error, self->text, section->line, "[test] has no 'paradigm'; choose %s", names);
 }
 
 static bool read_general(listening_test *self, direction_list *directions, vahd_error *error)
@@ -92,13 +111,20 @@ static bool read_general(listening_test *self, direction_list *directions, vahd_
                         version->value, TEST_VERSION);
     static const setting versions[] = {{"version", .parse = parse_number, .maximum = TEST_VERSION},
                                        {0}};
-    setting_group groups[3 + COUNT_OF(paradigms)] = {
-        {test_settings, self}, {test_item_settings, directions}, {versions, &number}};
-    for (size_t i = 0; paradigms[i]; i++)
-        groups[3 + i] = (setting_group){paradigms[i]->keys, self};
-    if (!ini_section_apply(self->text, section, groups, error) ||
-        !check_paradigm_keys(self, section, error))
+    if (!read_paradigm(self, section, error))
         return false;
+    setting_group groups[4 + COUNT_OF(paradigms)] = {
+        {test_settings, self},
+        {test_item_settings, directions},
+        {versions, &number},
+        {(self->paradigm ? self->paradigm : paradigms[0])->keys, self}};
+    /* With these, a missing or misspelt paradigm is reported, rather than the keys meant for it. */
+    for (size_t i = 0; !self->paradigm && paradigms[i]; i++)
+        groups[4 + i] = (setting_group){paradigms[i]->keys, self};
+    if (!ini_section_apply(self->text, section, groups, error))
+        return false;
+    if (!self->paradigm)
+        return fail_without_paradigm(self, section, error);
     /* A source that moved while it played would be easier to find. */
     self->restart = self->restart || self->paradigm->has_target;
     return true;

@@ -72,24 +72,18 @@ static bool is_answered(const listening_test *test, const test_trial *trial,
     return true;
 }
 
-static void write_columns(FILE *row, const listening_test *test, const test_trial *trial,
+static void write_columns(result_row *row, const listening_test *test, const test_trial *trial,
                           size_t slot, const trial_answer *answer)
 {
     (void)test;
-    result_put_number(row, remainder(trial->slots[slot]->target.azimuth, 360));
-    result_put_number(row, trial->slots[slot]->target.elevation);
-    result_put_number(row, trial->item->target_distance);
+    result_put_number(row, "target_azimuth", remainder(trial->slots[slot]->target.azimuth, 360));
+    result_put_number(row, "target_elevation", trial->slots[slot]->target.elevation);
+    result_put_number(row, "target_distance", trial->item->target_distance);
     for (size_t i = 0; i < ASK_KINDS; i++)
-        result_put_number(row, answer->place[i]);
+        result_put_number(row, question_names[i], answer->place[i]);
 }
 
-const paradigm localisation_paradigm = {"localisation",
-                                        keys,
-                                        question_names,
-                                        .conditions_per_trial = 1,
-                                        .has_target = true,
-                                        .columns = 6,
-                                        .view = view,
-                                        .act = act,
-                                        .is_answered = is_answered,
-                                        .write = write_columns};
+const paradigm localisation_paradigm = {
+    "localisation",        keys,         question_names, .conditions_per_trial = 1,
+    .has_target = true,    .view = view, .act = act,     .is_answered = is_answered,
+    .write = write_columns};

@@ -56,26 +56,25 @@ static bool is_answered(const listening_test *test, const test_trial *trial,
     return answer->choice != CHOICE_OPEN;
 }
 
-static void write_columns(FILE *row, const listening_test *test, const test_trial *trial,
+static void write_columns(result_row *row, const listening_test *test, const test_trial *trial,
                           size_t slot, const trial_answer *answer)
 {
     (void)test, (void)slot;
     const pair_choice choice = answer->choice;
     const pair_choice x =
         trial->slots[trial->slot_count - 1] == trial->slots[0] ? CHOICE_A : CHOICE_B;
-    fprintf(row, ",%s", choice_names[choice]);
-    result_put_text(row, choice <= CHOICE_B ? trial->slots[choice]->label : NULL);
-    if (trial->has_x)
-        fprintf(row, ",%s,%d", choice_names[x], choice == x);
-    else
-        fputs(",,", row);
+    result_put(row, "choice", "%s", choice_names[choice]);
+    result_put_text(row, "chosen", choice <= CHOICE_B ? trial->slots[choice]->label : NULL);
+    if (trial->has_x) {
+        result_put(row, "x", "%s", choice_names[x]);
+        result_put_number(row, "correct", choice == x);
+    }
 }
 
 const paradigm pairs_paradigm = {"pairs",
                                  keys,
                                  .answer_keys = (const char *const[]){"choice", NULL},
                                  .conditions_per_trial = 2,
-                                 .columns = 4,
                                  .task = task,
                                  .arrange = arrange,
                                  .view = view,

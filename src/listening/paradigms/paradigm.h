@@ -1,9 +1,9 @@
 /* Everything in which one paradigm differs from another. To add one, write its file in this folder,
- * list it in `paradigms` (test_file.c), add its columns to RESULTS_HEADER, and give it a page. */
+ * list it in `paradigms` (test_file.c), and give it a page. Paradigms may share keys and columns.
+ */
 #pragma once
 
 #include "listening/result_rows.h"
-#include "log/log_row.h"
 
 #include <math.h>
 #include <string.h>
@@ -18,8 +18,6 @@ typedef struct paradigm {
     /* The participant locates the sound. Each condition then needs a target, every sound starts
      * from its beginning, and the reference plays from `reference-direction`. */
     bool has_target;
-    /* Its columns in the results. They follow those of the paradigm before it in `paradigms`. */
-    size_t columns;
 
     /* Optional. Names the task that runs as number `index`, or gives NULL after the last. Without
      * it there is one task, named as the paradigm is. */
@@ -35,31 +33,14 @@ typedef struct paradigm {
                 trial_answer *answer);
     bool (*is_answered)(const listening_test *test, const test_trial *trial,
                         const trial_answer *answer);
-    /* Writes its columns of the row for `slot`, each after a comma. */
-    void (*write)(FILE *row, const listening_test *test, const test_trial *trial, size_t slot,
+    /* Writes its cells of the row for `slot`. It comes last, and so may replace common ones. */
+    void (*write)(result_row *row, const listening_test *test, const test_trial *trial, size_t slot,
                   const trial_answer *answer);
 } paradigm;
 
 extern const paradigm rating_paradigm, localisation_paradigm, pairs_paradigm;
 /* Ends with NULL. */
 extern const paradigm *const paradigms[];
-
-static inline void result_put_text(FILE *row, const char *text)
-{
-    char clean[MAX_COMMENT + 1], quoted[2 * sizeof clean + 2];
-    fputc(',', row);
-    if (!text || !*text)
-        return;
-    snprintf(clean, sizeof clean, "%s", text);
-    fwrite(quoted, 1, (size_t)(log_text_quote(quoted, clean) - quoted), row);
-}
-
-static inline void result_put_number(FILE *row, double value)
-{
-    fputc(',', row);
-    if (!isnan(value))
-        fprintf(row, "%.15g", value + 0.0); /* which turns -0 into 0 */
-}
 
 #define TEST_FIELD(member) .offset = offsetof(listening_test, member)
 

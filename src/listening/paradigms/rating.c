@@ -65,17 +65,18 @@ static bool is_answered(const listening_test *test, const test_trial *trial,
     return !trial->item->reference || answer->is_reference_heard;
 }
 
-static void write_columns(FILE *row, const listening_test *test, const test_trial *trial,
+static void write_columns(result_row *row, const listening_test *test, const test_trial *trial,
                           size_t slot, const trial_answer *answer)
 {
-    fprintf(row, ",%c,%g,%d,%d", trial_slot_letter(trial, slot), answer->ratings[slot],
-            test->scale_min, test->scale_max);
+    result_put(row, "slot", "%c", trial_slot_letter(trial, slot));
+    result_put_number(row, "rating", answer->ratings[slot]);
+    result_put_number(row, "scale_min", test->scale_min);
+    result_put_number(row, "scale_max", test->scale_max);
 }
 
 const paradigm rating_paradigm = {"rating",
                                   keys,
                                   .answer_keys = (const char *const[]){NULL},
-                                  .columns = 4,
                                   .arrange = arrange,
                                   .view = view,
                                   .act = act,

@@ -4,6 +4,7 @@ import resource
 import shutil
 
 import pytest
+from support.answers import NEW_COLUMNS
 from support.jack_server import environment_without_server
 from support.listening import Sitting
 from support.program import ROOT, refusal
@@ -36,8 +37,8 @@ def test_the_sample_resumes_and_then_stays_done(server, results):
     with Sitting(server, TEST, results) as sitting:
         assert sitting.state["phase"] == "done"
     header, *rows = before.splitlines()
-    added = b",level,faults,pose_gap,changes,attempt"
-    widened = [header + added, *(row + b",,,,," for row in rows)]
+    added = ",".join(["", *NEW_COLUMNS]).encode()
+    widened = [header + added, *(row + b"," * len(NEW_COLUMNS) for row in rows)]
     assert (results / "p01/results.csv").read_bytes().splitlines()[:5] == widened
     assert [(row["version"], row["attempt"]) for row in sitting.rows[4:]] == [("2", "1")] * 2
     assert [row["log"] for row in sitting.rows] == ["log-1"] * 4 + ["log-2"] * 2

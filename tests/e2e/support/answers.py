@@ -10,7 +10,9 @@ COLUMNS = """version subject paradigm trial familiarisation repetition attribute
 condition condition_b reference slot rating scale_min scale_max target_azimuth target_elevation
 target_distance azimuth elevation distance choice chosen x correct tracking plays seconds log
 start_frame end_frame xruns tracker_losses time comment""".split()
-NEW_COLUMNS = ["level", "faults", "pose_gap", "changes", "attempt"]  # of version 2
+NEW_COLUMNS = """level faults pose_gap changes attempt part position listened reference_listened
+role signal response track variable value rule alternatives target reversal
+counted""".split()  # of version 2
 RATE = 48000
 SECONDS = 4  # of each trial
 # How much worse than the best each condition is, from 0 to 1.
