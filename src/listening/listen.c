@@ -26,27 +26,58 @@ static void predict_levels(test_item *item, const loaded_scene *loaded)
         each->level = level_predict((level_setting){loaded, each->index, stimulus, .gain = 0});
 }
 
+/* A source stays where an earlier part has left it. */
+static bool check_unmoved(const listening_test *test, const listening_test *part,
+                          const loaded_scene *loaded, vahd_error *error)
+{
+    while (test != part && !test->items->input)
+        test = test->next;
+    for (const test_item *item = part->items; test != part && item < part->items + part->item_count;
+         item++)
+        for (size_t i = 0; !item->input && i < item->count; i++)
+            if (loaded->conditions[item->conditions[i].index].is_free_field)
+                return fail_ini(error, part->text, item->line,
+                                "the source stays where part '%s' has moved it; give part '%s' a "
+                                "'direction' too, or put it first",
+                                test->part, part->part);
+    return true;
+}
+
+/* Fills one of `fits` for each part. */
+static bool fit_parts(listening_test *test, const loaded_scene *loaded, test_fit *fits,
+                      vahd_error *error)
+{
+    for (listening_test *part = test; part; part = part->next) {
+        for (size_t i = 0; i < part->item_count; i++)
+            predict_levels(&part->items[i], loaded);
+        if (!check_unmoved(test, part, loaded, error) ||
+            !test_fit_measure(fits++, part, loaded, error))
+            return false;
+        test_fit_directions(part, loaded);
+    }
+    return true;
+}
+
 static bool approve(void *context, const loaded_scene *loaded, vahd_error *error)
 {
     listening_run *self = context;
     session *current = &self->current;
-    for (size_t i = 0; i < self->test->item_count; i++)
-        predict_levels(&self->test->items[i], loaded);
-    if (!test_fit_measure(&current->fit, self->test, loaded, error) ||
+    if (!fit_parts(self->test, loaded, current->fits, error) ||
         !resume_prepare(&self->resumed, current->folder, self->test, loaded, self->arguments,
                         error))
         return false;
-    test_fit_directions(self->test, loaded);
+    session_follow_part(current);
     snprintf(current->changes, sizeof current->changes, "%s", self->resumed.changes);
     return true;
 }
 
 static bool has_tracked_condition(const listening_test *test)
 {
-    for (const test_item *item = test->items; item < test->items + test->item_count; item++)
-        for (size_t i = 0; i < item->count; i++)
-            if (item->conditions[i].tracking)
-                return true;
+    for (; test; test = test->next)
+        for (const test_item *item = test->items; item < test->items + test->item_count; item++)
+            for (size_t i = 0; i < item->count; i++)
+                if (item->conditions[i].tracking)
+                    return true;
     return false;
 }
 
@@ -156,13 +187,12 @@ bool listen_check(const loaded_scene *loaded, size_t *trials, vahd_error *error)
 {
     schedule made = {0};
     listening_test *test = test_file_read(loaded->description, error);
-    const bool good =
-        test && test_fit_measure(&(test_fit){0}, test, loaded, error) &&
-        test_fit_check_levels(test, loaded, &(run_state){.gain = loaded->description->master_gain},
-                              error) &&
-        schedule_make(&made, test, 1, 0, error);
-    if (good)
-        test_fit_directions(test, loaded);
+    test_fit fits[MAX_PARTS];
+    bool good = test && fit_parts(test, loaded, fits, error);
+    for (const listening_test *part = test; good && part; part = part->next)
+        good = test_fit_check_levels(part, loaded,
+                                     &(run_state){.gain = loaded->description->master_gain}, error);
+    good = good && schedule_make(&made, test, 1, 0, error);
     *trials = made.count;
     free(made.trials);
     test_file_free(test);

@@ -155,6 +155,15 @@ static void tell_gains(const run_state *gains, size_t log, size_t inputs)
                      "it");
 }
 
+static bool check_levels(const listening_test *test, const loaded_scene *loaded,
+                         const run_state *gains, vahd_error *error)
+{
+    for (const listening_test *part = test; part; part = part->next)
+        if (!test_fit_check_levels(part, loaded, gains, error))
+            return false;
+    return true;
+}
+
 /* A --master-gain that the last command did not have can lower the gain, and never raises it. Gives
  * whether it is the only way to go on. */
 static bool restore_gains(resumption *self, const logged_run *last, const listening_test *test,
@@ -162,7 +171,7 @@ static bool restore_gains(resumption *self, const logged_run *last, const listen
 {
     const double given = run_option_number(NULL, arguments, "master-gain");
     self->gains = last->gains;
-    const bool is_too_loud = !test_fit_check_levels(test, loaded, &self->gains, &(vahd_error){0});
+    const bool is_too_loud = !check_levels(test, loaded, &self->gains, &(vahd_error){0});
     const bool is_new = given != run_option_number(last->folder.text, NULL, "master-gain");
     const bool lowers = given < self->gains.gain && (is_new || is_too_loud);
     if (lowers) {
@@ -207,7 +216,7 @@ bool resume_prepare(resumption *self, const subject_folder *folder, const listen
 {
     *self = (resumption){.gains.gain = loaded->description->master_gain};
     if (folder->is_new)
-        return test_fit_check_levels(test, loaded, &self->gains, error);
+        return check_levels(test, loaded, &self->gains, error);
     logged_run last = {0};
     bool must_lower = false;
     if (read_last_run(&last, folder))
@@ -218,7 +227,7 @@ bool resume_prepare(resumption *self, const subject_folder *folder, const listen
     const bool good =
         differences && compare(self, differences, test, must_lower, last.number, error);
     json_decref(differences);
-    return good && (test_fit_check_levels(test, loaded, &self->gains, error) ||
+    return good && (check_levels(test, loaded, &self->gains, error) ||
                     fail_within(error,
                                 "the test cannot resume at %g dB without a lower "
                                 "--master-gain",

@@ -51,6 +51,7 @@ static void add_trial(scheduler *self, test_trial next, unit *source)
     const size_t picked = method->conditions_per_trial;
     next.number = self->result->count + 1;
     next.attempt = 1;
+    next.test = self->test;
     next.item = source->item;
     next.slot_count = picked ? picked : next.item->count;
     next.rows = picked ? 1 : next.slot_count;
@@ -102,25 +103,35 @@ static const char *task_name(const listening_test *test, size_t index)
     return index == 0 ? test->paradigm->name : NULL;
 }
 
-bool schedule_make(schedule *self, const listening_test *test, uint64_t seed, size_t row,
-                   vahd_error *error)
+static bool add_room(schedule *self, size_t trials, vahd_error *error)
 {
-    scheduler maker = {self, test, {seed}, row, .count = list_units(test, NULL)};
+    test_trial *larger = allocate(self->room += trials, sizeof *larger, error);
+    if (!larger)
+        return false;
+    if (self->count)
+        memcpy(larger, self->trials, self->count * sizeof *larger);
+    free(self->trials);
+    self->trials = larger;
+    return true;
+}
+
+static bool add_part(schedule *self, const listening_test *test, generator *chance, size_t row,
+                     vahd_error *error)
+{
+    scheduler maker = {self, test, *chance, row, .count = list_units(test, NULL)};
     size_t tasks = 1;
     while (task_name(test, tasks))
         tasks++;
     const size_t blocks = size_max(1, test->attribute_count) + tasks - 1;
     const double total = (double)maker.count * (double)(blocks * test->repetitions) +
                          (double)(tasks * test->familiarisation);
-    *self = (schedule){.test = test, .seed = seed};
     const size_t attempts = test->on_fault == ON_FAULT_REPEAT ? MAX_ATTEMPTS : 1;
-    if (total > MAX_TRIALS)
+    if ((double)self->count + total > MAX_TRIALS)
         return fail_ini(error, test->text, 0, "has %.0f trials, and the limit is %d; split it",
-                        total, MAX_TRIALS);
-    const bool good =
-        (maker.units = allocate(maker.count, sizeof *maker.units, error)) &&
-        (maker.order = allocate(maker.count, sizeof *maker.order, error)) &&
-        (self->trials = allocate((size_t)total * attempts, sizeof *self->trials, error));
+                        (double)self->count + total, MAX_TRIALS);
+    const bool good = (maker.units = allocate(maker.count, sizeof *maker.units, error)) &&
+                      (maker.order = allocate(maker.count, sizeof *maker.order, error)) &&
+                      add_room(self, (size_t)total * attempts, error);
     if (good) {
         list_units(test, maker.units);
         /* Only the first task is run once for each attribute. */
@@ -129,13 +140,25 @@ bool schedule_make(schedule *self, const listening_test *test, uint64_t seed, si
     }
     free(maker.units);
     free(maker.order);
+    *chance = maker.chance;
     return good;
+}
+
+bool schedule_make(schedule *self, const listening_test *test, uint64_t seed, size_t row,
+                   vahd_error *error)
+{
+    generator chance = {seed};
+    *self = (schedule){.seed = seed};
+    for (const listening_test *part = test; part; part = part->next)
+        if (!add_part(self, part, &chance, row, error))
+            return false;
+    return true;
 }
 
 bool schedule_note_fault(schedule *self, size_t index)
 {
     test_trial again = self->trials[index];
-    if (self->test->on_fault != ON_FAULT_REPEAT || again.repetition == 0 ||
+    if (again.test->on_fault != ON_FAULT_REPEAT || again.repetition == 0 ||
         again.attempt == MAX_ATTEMPTS)
         return false;
     /* What is hidden is drawn anew, so that the last attempt tells nothing about this one. The
@@ -143,10 +166,11 @@ bool schedule_note_fault(schedule *self, size_t index)
     generator chance = {self->seed ^ (uint64_t)(again.number * MAX_ATTEMPTS + again.attempt) << 32};
     again.attempt++;
     again.slot_count -= again.has_x;
-    if (self->test->paradigm->arrange)
-        self->test->paradigm->arrange(&again, &chance);
+    if (again.test->paradigm->arrange)
+        again.test->paradigm->arrange(&again, &chance);
     test_trial *place = &self->trials[index], *end = &self->trials[self->count++];
-    while (place < end && place->task == again.task && place->attribute == again.attribute)
+    while (place < end && place->test == again.test && place->task == again.task &&
+           place->attribute == again.attribute)
         place++;
     memmove(place + 1, place, (size_t)(end - place) * sizeof *place);
     *place = again;
@@ -163,6 +187,8 @@ checksum schedule_checksum(const schedule *self)
     struct sha256_ctx state;
     sha256_init(&state);
     for (const test_trial *each = self->trials; each < self->trials + self->count; each++) {
+        if (each->test->part)
+            absorb(&state, each->test->part);
         absorb(&state, each->task);
         absorb(&state, each->attribute ? each->attribute->name : "");
         absorb(&state, each->item->name);

@@ -14,18 +14,18 @@ typedef struct {
     const char *task;                /* as the pages and the results name it */
     const test_attribute *attribute; /* or NULL */
     const test_item *item;
-    size_t number, attempt; /* from 1 */
-    size_t repetition;      /* from 1; 0 for familiarisation */
-    size_t rows;            /* in the results */
-    bool has_x;             /* the last slot hides one of the others, and is called X */
+    const listening_test *test; /* its part */
+    size_t number, attempt;     /* from 1 */
+    size_t repetition;          /* from 1; 0 for familiarisation */
+    size_t rows;                /* in the results */
+    bool has_x;                 /* the last slot hides one of the others, and is called X */
     size_t slot_count;
     const test_condition *slots[MAX_SLOTS];
 } test_trial;
 
 typedef struct {
-    size_t count;
+    size_t count, room;
     test_trial *trials; /* in the order presented, with room for all attempts */
-    const listening_test *test;
     uint64_t seed;
 } schedule;
 

@@ -17,6 +17,12 @@ bool session_is_complete(const session *self)
     return self->test->paradigm->is_answered(self->test, trial, &self->answer);
 }
 
+void session_follow_part(session *self)
+{
+    self->test = session_trial(self)->test;
+    self->fit = self->fits[self->test->part_index];
+}
+
 static bool show(session *self, screen_kind screen)
 {
     self->screen = screen;
@@ -82,6 +88,7 @@ static bool save_answer(session *self, vahd_error *error)
     if (answer->faults.kinds)
         note_fault(self, folder->answers.trials - 1);
     self->has_begun = false;
+    session_follow_part(self);
     result_sync(log_file(folder->log.text, LOG_EVENTS).text);
     return true;
 }

@@ -33,9 +33,9 @@ typedef struct {
 } daemon_report;
 
 typedef struct {
-    const listening_test *test;
+    const listening_test *test; /* the part of the present trial */
     subject_folder *folder;
-    test_fit fit;
+    test_fit fit, fits[MAX_PARTS]; /* of that part, and of each */
     in_process_client *client;
 
     pthread_mutex_t lock; /* over all below, and the folder */
@@ -73,6 +73,8 @@ static inline const test_trial *session_trial(const session *self)
     return &self->folder->trials.trials[session_trial_index(self)];
 }
 
+/* Sets `test` and `fit` once the present trial is another. */
+void session_follow_part(session *self);
 bool session_is_complete(const session *self);
 void session_ask_daemon(session *self);
 /* Adds the daemon's latest faults to the open trial. Without one, they are dropped. */

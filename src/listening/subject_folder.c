@@ -109,10 +109,10 @@ static bool schedule_new(subject_folder *self, const subject_request *request,
             return fail_system(error, "no random seed: %s; give --seed", strerror(errno));
     self->seed = drawn;
     self->row = request->row ? request->row : final_number(self->subject);
-    if (!self->row &&
-        (test->order == ORDER_LATIN_SQUARE || test->attribute_order == ORDER_LATIN_SQUARE))
-        return fail_input(error, "a Latin square needs the participant's number, from 1; end "
-                                 "--subject with it, or give --row");
+    for (const listening_test *part = test; part && !self->row; part = part->next)
+        if (part->order == ORDER_LATIN_SQUARE || part->attribute_order == ORDER_LATIN_SQUARE)
+            return fail_input(error, "a Latin square needs the participant's number, from 1; end "
+                                     "--subject with it, or give --row");
     self->row += !self->row;
     return check_free(self, RESULTS_FILE, RESULTS_HEADER, strlen(RESULTS_HEADER), error) &&
            check_free(self, TEST_COPY, self->test_bytes, self->test_size, error) &&

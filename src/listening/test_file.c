@@ -4,6 +4,7 @@
 #include "core/number.h"
 #include "listening/paradigms/paradigm.h"
 #include "listening/test_items.h"
+#include "listening/test_parts.h"
 #include "listening/wording.h"
 
 #include <math.h>
@@ -134,10 +135,12 @@ bool test_file_is_test(const scene *description)
 {
     return ini_file_find(description->text, "test") || ini_file_find(description->text, "item") ||
            ini_file_find(description->text, "attribute") ||
-           ini_file_find(description->text, "wording");
+           ini_file_find(description->text, "wording") || ini_file_find(description->text, "part");
 }
 
-listening_test *test_file_read(const scene *description, vahd_error *error)
+/* `heading` is NULL in a file without parts. */
+static listening_test *read_part(const scene *description, const ini_section *heading,
+                                 vahd_error *error)
 {
     listening_test *self = allocate(1, sizeof *self, error);
     if (!self)
@@ -154,11 +157,37 @@ listening_test *test_file_read(const scene *description, vahd_error *error)
                              .button = description->button,
                              .language = "en"};
     direction_list directions = {0};
-    if ((self->text = ini_file_copy(description->text, error)) &&
+    if ((self->text = test_part_text(description->text, heading, error)) &&
         read_general(self, &directions, error) &&
         test_items_read(self, description, &directions, error) && wording_read(self, error))
         return self;
     test_file_free(self);
+    return NULL;
+}
+
+listening_test *test_file_read(const scene *description, vahd_error *error)
+{
+    const ini_file *file = description->text;
+    listening_test *first = NULL, **end = &first;
+    bool good = ini_file_find(file, "part") || (first = read_part(description, NULL, error));
+    for (size_t i = 0, count = 0; good && i < file->count; i++) {
+        const ini_section *heading = &file->sections[i];
+        if (strcmp(heading->kind, "part") != 0)
+            continue;
+        good = count < MAX_PARTS ||
+               fail_ini(error, file, heading->line, "there are more than %d parts; split the test",
+                        MAX_PARTS);
+        if (good && (good = (*end = read_part(description, heading, error)))) {
+            (*end)->part = ini_file_find((*end)->text, "part")->name;
+            (*end)->part_index = count++;
+            end = &(*end)->next;
+        } else {
+            error_prefix(error, "part '%s'", heading->name);
+        }
+    }
+    if (good)
+        return first;
+    test_file_free(first);
     return NULL;
 }
 
@@ -170,7 +199,9 @@ bool test_file_set_scene_defaults(scene *description, vahd_error *error)
     listening_test *test = test_file_read(description, error);
     if (!test)
         return false;
-    const bool has_abx = test->task != PAIRS_PREFERENCE;
+    bool has_abx = false;
+    for (const listening_test *part = test; part; part = part->next)
+        has_abx |= part->task != PAIRS_PREFERENCE;
     test_file_free(test);
     if (has_abx)
         description->switching = SWITCH_GAP;
@@ -188,6 +219,7 @@ void test_file_free(listening_test *self)
     json_decref(self->wording);
     json_decref(self->labels);
     json_decref(self->letters);
+    test_file_free(self->next);
     ini_file_free(self->text);
     free(self->items);
     free(self);

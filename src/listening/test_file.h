@@ -11,6 +11,7 @@ enum {
     TEST_VERSION = 1,
     MAX_SLOTS = 26, /* conditions of an item */
     MAX_ATTRIBUTES = 64,
+    MAX_PARTS = 64,
     MAX_ITEMS = 16384
 };
 
@@ -70,7 +71,12 @@ typedef struct {
     double from, to;
 } angle_range;
 
-typedef struct {
+/* One part of a test. The first stands for the whole, and a file without [part] has only that. */
+typedef struct listening_test {
+    const char *part;            /* its name, or NULL */
+    size_t part_index;           /* from 0 */
+    struct listening_test *next; /* or NULL */
+
     const struct paradigm *paradigm;
     pairs_task task;
     fault_policy on_fault;

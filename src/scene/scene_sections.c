@@ -19,7 +19,7 @@ typedef struct {
 static const section_kind kinds[] = {
     {"scene", false, true},     {"condition", true, true}, {"stimulus", true, true},
     {"run", false, false},      {"test", false, false},    {"item", true, false},
-    {"attribute", true, false}, {"wording", false, false},
+    {"attribute", true, false}, {"wording", false, false}, {"part", true, false},
 };
 
 static const section_kind *nearest_kind(const char *typed)
