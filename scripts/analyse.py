@@ -3,19 +3,26 @@
 
 import argparse
 import os
+import re
 import sys
+import warnings
 from pathlib import Path
 
-from analysis.document import as_html, as_json
-from analysis.report import report
-from analysis.screening import REASONS
+from analysis.document import Plot, Section, as_html, as_json
 from vahd.results import BadResults, read_sessions
 
+try:
+    from analysis.report import report
+    from analysis.screening import REASONS
+except ModuleNotFoundError as missing:
+    sys.exit(f"vahd: the analysis needs NumPy, SciPy and Matplotlib, and {sys.executable} lacks "
+             f"{missing.name}; on Debian, install python3-scipy and python3-matplotlib")
 
-def write_whole(path: Path, text: str) -> None:
+
+def write_whole(path: Path, data: bytes) -> None:
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
-        draft.write_text(text, encoding="utf-8", errors="replace")
+        draft.write_bytes(data)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
@@ -31,8 +38,25 @@ def output_fault(page: Path, figures: Path) -> str | None:
     return None
 
 
+def figure_files(folder: Path, sections: list[Section]) -> dict[Path, bytes]:
+    """Named after their sections, and numbered among those of one name."""
+    files: dict[Path, bytes] = {}
+    counts: dict[str, int] = {}
+    with warnings.catch_warnings(record=True) as caught:
+        for section in sections:
+            stem = "-".join(re.findall(r"\w+", section.title.lower()))[:60]
+            for plot in (block for block in section.blocks if isinstance(block, Plot)):
+                counts[stem] = counts.get(stem, 0) + 1
+                files[folder / f"{stem}-{counts[stem]}.svg"] = plot.svg
+                files[folder / f"{stem}-{counts[stem]}.pdf"] = plot.pdf()
+    if any("Glyph" in str(each.message) for each in caught):
+        print("The PDF figures lack some characters of your names; the SVG figures have them.",
+              file=sys.stderr)
+    return files
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(prog="vahd analyse", description=__doc__)
     parser.add_argument("results", type=Path, nargs="+", metavar="RESULTS_DIR",
                         help="a --results folder, or one that holds several")
     parser.add_argument("--output", type=Path, required=True, metavar="REPORT.html",
@@ -41,6 +65,8 @@ def main() -> None:
                         metavar="WHAT", help="leave these out, and not only report them; may be "
                         f"repeated. One of: {', '.join(REASONS)}")
     parser.add_argument("--title", help="the heading; by default the folder's name")
+    parser.add_argument("--figures", type=Path, metavar="DIR",
+                        help="also save every figure there, as PDF and as SVG")
     arguments = parser.parse_args()
     page = arguments.output
     figures = page.parent / f"{page.stem}.json"
@@ -48,18 +74,25 @@ def main() -> None:
         parser.exit(2, f"{parser.prog}: {fault}\n")
     try:
         sessions = read_sessions(arguments.results)
+        sections = report(sessions, arguments.exclude)
     except (BadResults, OSError) as error:
         parser.exit(2, f"{parser.prog}: {error}\n")
-    sections = report(sessions, arguments.exclude)
-    title = arguments.title or ", ".join(each.resolve().name for each in arguments.results)
-    for path, text in {figures: as_json(title, sections), page: as_html(title, sections)}.items():
-        try:
-            write_whole(path, text)
-        except OSError as error:
-            parser.exit(1, f"{parser.prog}: {path}: {error.strerror}\n")
     for block in sections[0].blocks:
         if isinstance(block, str):
             print(block, file=sys.stderr)
+    if len(sections) == 1:
+        parser.exit(2, f"{parser.prog}: no answer is left to analyse, so no report is written\n")
+    title = arguments.title or ", ".join(each.resolve().name for each in arguments.results)
+    files = figure_files(arguments.figures, sections) if arguments.figures else {}
+    files[figures] = as_json(title, sections).encode(errors="replace")
+    files[page] = as_html(title, sections).encode(errors="replace")
+    for path, data in files.items():
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_whole(path, data)
+        except OSError as error:
+            parser.exit(1, f"{parser.prog}: {path}: {error.strerror}\n")
+    print(f"The report is {page}.", file=sys.stderr)
 
 
 if __name__ == "__main__":

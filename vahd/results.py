@@ -1,7 +1,5 @@
 """Reads the folders that `vahd listen` writes (docs/listening/results.md)."""
 
-import csv
-import io
 import json
 import math
 import os
@@ -9,6 +7,7 @@ import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from .spreadsheet import BadTable, plain_numbers, read_sheet
 from .table import Row, number, text
 
 VERSIONS = ["1", "2"]
@@ -18,21 +17,29 @@ NEEDED: dict[str, list[str]] = {
     "localisation": [],
     "preference": ["condition_b", "choice"],
     "abx": ["condition_b", "correct"],
+    "mushra": ["rating"],
+    "yes-no": ["signal", "response"],
+    "adaptive": ["track", "variable", "value", "rule", "alternatives", "correct"],
 }
 ALWAYS_NEEDED = ["subject", "trial", "familiarisation", "repetition", "condition"]
 TEXTS = [
     "subject", "paradigm", "attribute", "item", "condition", "condition_b", "choice", "log", "time",
-    "changes",
+    "changes", "part", "position", "role", "response", "track", "variable", "rule",
 ]
-NUMBERS = [
-    "trial", "familiarisation", "repetition", "rating", "scale_min", "scale_max", "target_azimuth",
-    "target_elevation", "azimuth", "elevation", "distance", "correct", "start_frame", "end_frame",
-    "xruns", "tracker_losses", "seconds", "level", "pose_gap", "attempt", "version",
-    "target_distance", "tracking", "plays",
+WHOLE_NUMBERS = [
+    "version", "trial", "familiarisation", "repetition", "scale_min", "scale_max", "correct",
+    "start_frame", "end_frame", "xruns", "tracker_losses", "attempt", "tracking", "plays", "signal",
+    "alternatives", "reversal", "counted",
 ]
-ALLOWED = {"choice": ["a", "b", "none"], "correct": ["0", "1"], "familiarisation": ["0", "1"]}
+DECIMALS = [
+    "rating", "target_azimuth", "target_elevation", "target_distance", "azimuth", "elevation",
+    "distance", "seconds", "level", "pose_gap", "listened", "reference_listened", "value",
+]
+NUMBERS = WHOLE_NUMBERS + DECIMALS
+ALLOWED = {"choice": ["a", "b", "none"],
+           **dict.fromkeys(["correct", "familiarisation", "signal"], ["0", "1"])}
 LARGEST = 1e15
-REMEDY = "restore the file as vahd listen wrote it"
+REMEDY = "correct that, or restore the file as vahd listen wrote it"
 
 
 class BadResults(Exception):
@@ -57,6 +64,13 @@ class Answer:
     faults: tuple[str, ...] | None  # None in version 1, which did not record them
     numbers: dict[str, float] = field(hash=False)  # by column, without the empty cells
     cells: dict[str, str] = field(compare=False, repr=False)  # the whole row, as written
+    part: str = ""
+    position: str = ""
+    role: str = ""
+    response: str = ""
+    track: str = ""
+    variable: str = ""
+    rule: str = ""
 
     @property
     def trial(self) -> int:
@@ -134,36 +148,42 @@ def _answer(folder: Path, row: dict[str, str]) -> Answer:
             raise ValueError(f"{column} is missing")
         if column in ALLOWED and row[column] not in ALLOWED[column]:
             raise ValueError(f"{column} is '{row[column]}', not {' or '.join(ALLOWED[column])}")
+    if row["paradigm"] == "yes-no" and row["response"] not in ("yes", "no"):
+        raise ValueError(f"response is '{row['response']}', not yes or no")
     numbers = {column: _number(column, row[column]) for column in NUMBERS if row.get(column)}
+    if numbers.get("alternatives", 1) < 1:
+        raise ValueError(f"alternatives is '{row['alternatives']}', not 1 or more")
+    low, high = numbers.get("scale_min", -LARGEST), numbers.get("scale_max", LARGEST)
+    if not low <= numbers.get("rating", low) <= high:
+        raise ValueError(f"the rating {row['rating']} is not on the scale from {low:g} to {high:g}")
     texts = {column: text(row.get(column, "")) for column in TEXTS}
     return Answer(folder, faults=_faults(row), numbers=numbers, cells=row, **texts)
 
 
+def _restore_subject(row: dict[str, str], subject: str) -> None:
+    """A spreadsheet takes the ID 007 for the number 7."""
+    if subject.isdecimal() and row.get("subject") == str(int(subject)):
+        row["subject"] = subject
+
+
 def _read_answers(path: Path, session: Session) -> None:
-    data = path.read_bytes()
-    whole = data[:data.rfind(b"\n") + 1]
-    if whole != data:
-        session.notes.append("the last line of results.csv is cut short, and is left out")
-    try:
-        lines = csv.reader(io.StringIO(whole.decode("utf-8-sig"), newline=""), strict=True)
-    except UnicodeDecodeError as error:
-        raise BadResults(f"{path}: byte {error.start} is not UTF-8; {REMEDY}") from error
     seen = set()
+    line = 1
     try:
-        header = next(lines, None) or []
-        if whole and not {"version", "paradigm"} <= set(header):
-            raise ValueError("the header lacks the columns version and paradigm")
-        for cells in filter(None, lines):
-            if len(cells) != len(header):
-                raise ValueError(f"{len(cells)} cells stand under {len(header)} headings")
-            answer = _answer(session.folder, dict(zip(header, cells)))
+        sheet = read_sheet(path.read_bytes(), path.name, ["version", "paradigm"])
+        plain_numbers(sheet, WHOLE_NUMBERS, DECIMALS)
+        for line, row in sheet.rows:
+            _restore_subject(row, session.subject)
+            answer = _answer(session.folder, row)
             key = (answer.subject, answer.trial, answer.attempt, answer.condition)
             if key in seen:
                 raise ValueError(f"trial {answer.trial} is answered twice")
             seen.add(key)
             session.answers.append(answer)
-    except (ValueError, csv.Error) as error:
-        raise BadResults(f"{path}:{lines.line_num}: {error}; {REMEDY}") from error
+    except ValueError as error:
+        line = error.line if isinstance(error, BadTable) else line
+        raise BadResults(f"{path}:{line}: {error}; {REMEDY}") from error
+    session.notes += sheet.notes
 
 
 def _read_session(folder: Path) -> Session:
@@ -178,6 +198,8 @@ def _read_session(folder: Path) -> Session:
         session.notes.append("session.json is missing or damaged, so the plan is not known")
     if (folder / "results.csv").exists():
         _read_answers(folder / "results.csv", session)
+    elif others := sorted(path.name for path in folder.glob("results*")):
+        session.notes.append(f"there is no results.csv, and {others[0]} is not read")
     if session.answers:
         session.subject = session.answers[0].subject
     return session
@@ -186,7 +208,7 @@ def _read_session(folder: Path) -> Session:
 def read_sessions(roots: list[Path]) -> list[Session]:
     """Every participant's folder at or below the roots, once."""
     folders = set()
-    for root in roots:
+    for root in (path.parent if path.name == "results.csv" else path for path in roots):
         found = {path.parent.resolve() for name in ("results.csv", "session.json")
                  for pattern in (f"**/{name}", f"*/{name}")  # the second follows links
                  for path in root.glob(pattern)}
@@ -202,8 +224,7 @@ def read_results(*folders: str | os.PathLike[str]) -> list[Row]:
     Nothing is left out: familiarisation, earlier attempts and copied folders are all there.
     """
     rows = []
-    roots = [path.parent if path.name == "results.csv" else path for path in map(Path, folders)]
-    for session in read_sessions(roots):
+    for session in read_sessions(list(map(Path, folders))):
         for note in session.notes:
             warnings.warn(f"{session.folder}: {note}", stacklevel=2)
         for answer in session.answers:

@@ -11,6 +11,7 @@ from .contrast import grouped
 from .document import Cell, Section, Table
 from .friedman import ALPHA
 from .measures import binomial
+from .study import Study
 
 FEWEST_TRIALS = 5  # four right out of four have p = 0.0625
 COLUMNS = {"first": "First", "second": "Second", "correct": "Correct", "trials": "Trials",
@@ -25,7 +26,7 @@ def _figures(answers: list[Answer], pairs: int) -> list[Cell]:
             test.p, min(test.p * pairs, 1.0)]
 
 
-def sections(answers: list[Answer]) -> Iterator[Section]:
+def sections(answers: list[Answer], study: Study) -> Iterator[Section]:
     pairs = dict(sorted(
         grouped(answers, lambda each: tuple(sorted([each.condition, each.condition_b]))).items()))
     names = [" / ".join(pair) for pair in pairs]

@@ -11,6 +11,7 @@ from . import plots
 from .arrays import Floats
 from .document import Block, Cell, Table, counted, p_text
 from .friedman import ALPHA, comparisons, friedman
+from .measures import mean_interval
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
@@ -57,28 +58,31 @@ def _test(table: Floats, conditions: list[str]) -> list[Block]:
     return blocks + (_pairs(table, conditions) if test.p < ALPHA and test.df > 1 else [])
 
 
-def contrast(observations: Iterable[Observation], label: str) -> list[Block]:
-    """Each participant counts once, with their mean for each condition."""
+def contrast(observations: list[Observation], label: str, scale: plots.Scale | None = None
+             ) -> list[Block]:
+    """Each participant counts once, with their mean for each condition. The conditions keep the
+    order in which they first come."""
     means = {key: fmean(each[2] for each in group) for key, group
              in sorted(grouped(observations, lambda each: (each[0], each[1])).items())}
     if not means:
         return ["No answer gives this measure."]
     people = sorted({person for person, _ in means})
-    conditions = sorted({condition for _, condition in means})
+    conditions = list(dict.fromkeys(condition for _, condition, _ in observations))
     values = {name: [means[person, name] for person in people if (person, name) in means]
               for name in conditions}
     whole = [person for person in people if all((person, name) in means for name in conditions)]
     table = np.array([[means[person, name] for name in conditions] for person in whole])
-    blocks: list[Block] = [plots.boxes(values, label), *_test(table, conditions)]
+    blocks: list[Block] = [plots.boxes(values, label, scale), *_test(table, conditions)]
     if lacking := [person for person in people if person not in whole]:
         blocks.append(f"The test cannot use {counted(len(lacking), 'participant')} without a value "
                       f"for every condition: {', '.join(lacking)}.")
     return blocks + [
         Table("conditions", "By condition",
               {"condition": "Condition", "participants": "Participants", "mean": "Mean",
-               "lower_quartile": "Lower quartile", "median": "Median",
-               "upper_quartile": "Upper quartile"},
-              [[name, len(each), fmean(each), *map(float, np.percentile(each, [25, 50, 75]))]
+               "low": "95 % from", "high": "to", "lower_quartile": "Lower quartile",
+               "median": "Median", "upper_quartile": "Upper quartile"},
+              [[name, len(each), *mean_interval(each),
+                *map(float, np.percentile(each, [25, 50, 75]))]
                for name, each in values.items()]),
         Table("participants", "By participant",
               {"subject": "Participant", "condition": "Condition", "mean": "Mean"},

@@ -24,6 +24,8 @@ def _is_copy(one: Session, other: Session) -> bool:
     """A row has its time, duration and frames, so two sittings never have one in common."""
     if not one.answers:
         return one.origin is not None and one.origin == other.origin
+    if one.origin and one.origin == other.origin:
+        return True  # even if a spreadsheet has rounded the numbers or rewritten the times
     return not set(one.answers).isdisjoint(other.answers)
 
 

@@ -3,7 +3,7 @@
 import base64
 import html
 import json
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -23,6 +23,7 @@ class Table:
 class Plot:
     caption: str
     svg: bytes
+    pdf: Callable[[], bytes] = bytes  # drawn only on request
 
 
 Block = str | Table | Plot

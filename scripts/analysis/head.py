@@ -46,7 +46,8 @@ def _panel(answer: Answer) -> str:
     """Only a localisation trial has a single condition."""
     if answer.paradigm == "localisation":
         return f"Localisation: {answer.condition}"
-    return "ABX" if answer.paradigm == "abx" else answer.paradigm.capitalize()
+    is_acronym = answer.paradigm in ("abx", "mushra")
+    return answer.paradigm.upper() if is_acronym else answer.paradigm.capitalize()
 
 
 def section(answers: list[Answer]) -> Section:

@@ -10,6 +10,7 @@ from vahd.results import Answer
 from . import measures, plots
 from .contrast import contrast, grouped
 from .document import Block, Cell, Section, Table
+from .study import Study
 
 
 def _angles(answer: Answer, angle: str) -> tuple[float, float] | None:
@@ -31,7 +32,7 @@ def _measure(answers: list[Answer], angle: str, label: str,
 
 def _scatter(answers: list[Answer], angle: str) -> list[Block]:
     points = {}
-    for condition, own in sorted(grouped(answers, lambda each: each.condition).items()):
+    for condition, own in grouped(answers, lambda each: each.condition).items():
         rows = [(*pair, angle == "azimuth" and measures.is_reversal(*pair))
                 for each in own if (pair := _angles(each, angle))]
         if rows:
@@ -41,7 +42,7 @@ def _scatter(answers: list[Answer], angle: str) -> list[Block]:
 
 def _by_target_elevation(answers: list[Answer]) -> Table:
     rows: list[list[Cell]] = []
-    for condition, own in sorted(grouped(answers, lambda each: each.condition).items()):
+    for condition, own in grouped(answers, lambda each: each.condition).items():
         pairs = [(each.subject, *pair) for each in own if (pair := _angles(each, "elevation"))]
         row: list[Cell] = [condition]
         for sign in (-1, 0, 1):
@@ -56,7 +57,7 @@ def _by_target_elevation(answers: list[Answer]) -> Table:
                  rows, folded=True)
 
 
-def sections(answers: list[Answer]) -> Iterator[Section]:
+def sections(answers: list[Answer], study: Study) -> Iterator[Section]:
     yield Section("azimuth_error", "Azimuth error", [
         "The absolute difference between target and response, without front-back reversals.",
         *_scatter(answers, "azimuth"),

@@ -1,8 +1,8 @@
-"""Consistency and localisation as Fallahi (2021, 3.6.2 and 6.3) defines them; the ABX test."""
+"""Consistency and localisation as Fallahi (2021, 3.6.2 and 6.3) defines them; intervals."""
 
 import itertools
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,19 @@ CONSISTENT_ABOVE = 0.57
 FEWEST_FOR_R = 3  # two points always lie on a line
 EAR_AXIS_MARGIN = 7.5  # degrees
 EXTERNAL_FROM = 2  # on the distance scale of 0 to 4
+Z_95 = 1.959964
+
+Interval = tuple[float, float | None, float | None]  # a value, and the ends of its 95 % interval
+
+
+def mean_interval(values: Sequence[float]) -> Interval:
+    """By Student's t; a single value has no interval."""
+    mean = float(np.mean(values))
+    if len(values) < 2:
+        return mean, None, None
+    error = np.std(values, ddof=1) / math.sqrt(len(values))
+    reach = float(stats.t.ppf(0.975, len(values) - 1) * error)
+    return mean, mean - reach, mean + reach
 
 
 def mean_correlation(repetitions: Iterable[Mapping[Hashable, float]]) -> float | None:

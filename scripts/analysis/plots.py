@@ -1,21 +1,27 @@
 """The report's plots, as SVG whose text the browser sets, so that any script shows."""
 
 import io
+import itertools
 import math
 import re
 import textwrap
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from .arrays import Floats
 from .document import Plot
 
 BLUE, PALE, ORANGE, GREY = "#1f5c8b", "#dce9f3", "#c4560a", "#9aa5af"
+# The first seven after Okabe and Ito, so that colour-blind readers can tell them apart.
+COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#999999",
+           "#5d3a9b", "#8c564b", "#b2df8a", "#444444"]
 WIDTH = 8.6  # inches
 
 matplotlib.rcdefaults()
@@ -24,7 +30,16 @@ matplotlib.rcParams.update({
     "axes.spines.top": False, "axes.spines.right": False, "axes.edgecolor": GREY,
     "axes.axisbelow": True, "grid.color": "#e9edf0", "xtick.color": "#56626e",
     "ytick.color": "#56626e", "text.color": "#1f2933", "axes.labelcolor": "#1f2933",
+    "pdf.fonttype": 42,  # TrueType, since journals refuse Type 3
 })
+
+
+@dataclass(frozen=True)
+class Scale:
+    low: float
+    high: float
+    labels: Sequence[str]  # lowest first
+    has_bands: bool = False  # the labels name equal bands, not points
 
 
 def _plain(text: str, width: int = 26) -> str:
@@ -34,16 +49,19 @@ def _plain(text: str, width: int = 26) -> str:
 
 
 def _finish(figure: Figure, caption: str) -> Plot:
-    svg = io.BytesIO()
+    def drawn(form: str, date: str) -> bytes:
+        file = io.BytesIO()
+        figure.savefig(file, format=form, dpi=130, metadata={date: None})
+        return file.getvalue()
+
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(svg, format="svg", dpi=130, metadata={"Date": None})
-    return Plot(caption, svg.getvalue())
+        return Plot(caption, drawn("svg", "Date"), lambda: drawn("pdf", "CreationDate"))
 
 
 def _rows(names: Sequence[str], label: str) -> tuple[Figure, Any]:
     """Axes with a row for each name, from the top."""
-    figure = Figure(figsize=(WIDTH, 0.8 + 0.4 * len(names)), layout="constrained")
+    figure = Figure(figsize=(WIDTH, 1.0 + 0.4 * len(names)), layout="constrained")
     axes = figure.subplots()
     axes.set_yticks(range(len(names)), [_plain(name) for name in names])
     axes.set(xlabel=label, ylim=(len(names) - 0.5, -0.5))
@@ -63,26 +81,137 @@ def _panels(names: Sequence[str], height: float) -> tuple[Figure, list[Any]]:
     return figure, panels
 
 
-def boxes(values: Mapping[str, Sequence[float]], label: str) -> Plot:
+def _mark_scale(axis: Any, scale: Scale) -> tuple[float, float]:
+    """Puts the labels where the page had them. Returns limits that show the whole scale."""
+    span, count = scale.high - scale.low, len(scale.labels)
+    words = [_plain(word, 14) for word in scale.labels]
+    if scale.has_bands:
+        edges = np.linspace(scale.low, scale.high, count + 1)
+        axis.set_ticks(edges)
+        axis.set_ticks((edges[1:] + edges[:-1]) / 2, words, minor=True)
+        axis.set_tick_params(which="minor", length=0, pad=7)
+    else:
+        places = np.linspace(scale.low, scale.high, count)
+        between = "\n" if axis.axis_name == "x" else "  "
+        axis.set_ticks(places, [f"{word}{between}{at:.3g}" for word, at in zip(words, places)])
+    return scale.low - 0.03 * span, scale.high + 0.03 * span
+
+
+def _dots(axes: Any, rows: Iterable[Sequence[float]]) -> None:
+    for row, points in enumerate(rows):
+        spread = np.linspace(-0.18, 0.18, len(points) + 2)[1:-1]
+        axes.plot(points, row + spread, "o", color=BLUE, ms=3.5, alpha=0.6, mew=0, zorder=3)
+
+
+def boxes(values: Mapping[str, Sequence[float]], label: str, scale: Scale | None = None) -> Plot:
     figure, axes = _rows(list(values), label)
     axes.boxplot(list(values.values()), positions=range(len(values)), vert=False, widths=0.55,
                  manage_ticks=False, showfliers=False, patch_artist=True,
                  boxprops={"facecolor": PALE, "edgecolor": BLUE}, whiskerprops={"color": BLUE},
                  capprops={"color": BLUE}, medianprops={"color": ORANGE, "linewidth": 2})
-    for row, points in enumerate(values.values()):
-        spread = np.linspace(-0.18, 0.18, len(points) + 2)[1:-1]
-        axes.plot(points, row + spread, "o", color=BLUE, ms=3.5, alpha=0.6, mew=0, zorder=3)
+    _dots(axes, values.values())
+    if scale:
+        axes.set_xlim(_mark_scale(axes.xaxis, scale))
     return _finish(figure, "Median, quartiles and whiskers to 1.5 times their distance. "
                            "Each dot is one participant.")
 
 
-def intervals(names: Sequence[str], points: Floats, label: str, mark: float, caption: str) -> Plot:
+def boxes_by_place(values: Mapping[str, Mapping[str, Sequence[float]]], kind: str, label: str,
+                   scale: Scale) -> Plot:
+    """values: for each condition and place, one for each participant; all have the same places."""
+    places = list(next(iter(values.values())))
+    # Rows of at most six places, so that a box keeps its width however many there are.
+    rows = math.ceil(len(places) / max(1, min(6, 40 // len(values))))
+    each = math.ceil(len(places) / rows)
+    figure = Figure(figsize=(WIDTH, 2.5 * rows + 0.3 + 0.25 * math.ceil(len(values) / 4)),
+                    layout="constrained")
+    width = 0.8 / len(values)
+    colours = [COLOURS[n % len(COLOURS)] for n in range(len(values))]
+    for row in range(rows):
+        axes, shown = figure.add_subplot(rows, 1, row + 1), places[row * each:(row + 1) * each]
+        for n, own in enumerate(values.values()):
+            axes.boxplot([own[place] for place in shown], widths=0.75 * width, manage_ticks=False,
+                         positions=np.arange(len(shown)) - 0.4 + (n + 0.5) * width,
+                         patch_artist=True, boxprops={"facecolor": colours[n], "linewidth": 0.6},
+                         whiskerprops={"linewidth": 0.6}, showcaps=False,
+                         medianprops={"color": "black"},
+                         flierprops={"marker": "+", "ms": 4, "mew": 0.6})
+            # A box without height would not show its colour.
+            axes.plot(np.arange(len(shown)) - 0.4 + (n + 0.5) * width,
+                      [np.median(own[place]) if own[place] else np.nan for place in shown],
+                      "o", mfc=colours[n], mec="black", mew=0.6, ms=4, zorder=4)
+        axes.set_xticks(range(len(shown)), [_plain(place, 96 // each) for place in shown])
+        axes.set(xlim=(-0.5, each - 0.5), ylim=_mark_scale(axes.yaxis, scale), ylabel=label)
+        for edge in range(1, len(shown)):
+            axes.axvline(edge - 0.5, color=GREY, lw=0.5)
+        axes.tick_params(axis="x", length=0)
+        axes.grid(axis="y")
+    figure.get_layout_engine().set(rect=(0, 0, 1, 1 - (0.15 + 0.25 * math.ceil(len(values) / 4))
+                                         / figure.get_figheight()))
+    figure.legend([Patch(facecolor=colour) for colour in colours],
+                  [_plain(name, 60) for name in values], loc="upper center", ncol=4, frameon=False)
+    return _finish(figure, f"By {kind}: median, quartiles and whiskers over participants. Crosses "
+                           "lie beyond 1.5 times the distance of the quartiles.")
+
+
+def intervals(names: Sequence[str], points: Floats, label: str, mark: float | None, caption: str,
+              scale: Scale | None = None, dots: Iterable[Sequence[float]] = ()) -> Plot:
     """points: [name, (value, low, high)]."""
     figure, axes = _rows(names, label)
-    axes.axvline(mark, color=GREY, ls="--", lw=1)
-    axes.hlines(range(len(names)), points[:, 1], points[:, 2], color=BLUE)
-    axes.plot(points[:, 0], range(len(names)), "o", color=BLUE)
+    if mark is not None:
+        axes.axvline(mark, color=GREY, ls="--", lw=1)
+    _dots(axes, dots)
+    colour = ORANGE if dots else BLUE
+    axes.plot(points[:, 1:].T, [range(len(names))] * 2, color=colour, zorder=4)
+    axes.plot(points[:, 0], range(len(names)), "o", color=colour, zorder=4)
+    if scale:
+        axes.set_xlim(_mark_scale(axes.xaxis, scale))
     return _finish(figure, caption)
+
+
+def _share_axes(figure: Figure, panels: list[Any], x: str, y: str) -> None:
+    for axes in panels:
+        axes.tick_params(labelsize=8)
+    limits = np.array([[*axes.get_xlim(), *axes.get_ylim()] for axes in panels])
+    low, high = limits.min(axis=0), limits.max(axis=0)
+    for axes in panels:
+        axes.set(xlim=(low[0], high[1]), ylim=(low[2], high[3]))
+    figure.supxlabel(x, size=10)
+    figure.supylabel(y, size=10)
+
+
+def tracks(people: Mapping[str, Sequence[tuple[Floats, float | None]]], label: str, name: str
+           ) -> Plot:
+    """For each participant and track: [trial, (value, correct, counted)], and the threshold."""
+    figure, panels = _panels(list(people), 1.9)
+    for axes, own in zip(panels, people.values()):
+        for (trials, threshold), colour in zip(own, itertools.cycle(COLOURS)):
+            x, (values, correct, counted) = np.arange(len(trials)) + 1, trials.T
+            axes.plot(x, values, color=colour, lw=0.8)
+            axes.plot(x[correct == 0], values[correct == 0], "x", color=colour, ms=3.5, mew=0.8)
+            axes.plot(x[counted == 1], values[counted == 1], "o", mfc="none", mec=colour, ms=6)
+            if threshold is not None:
+                axes.axhline(threshold, color=colour, ls="--", lw=0.8)
+    _share_axes(figure, panels, "trial of the track", label)
+    return _finish(figure, f"The tracks of {name}. Crosses are wrong answers, rings the reversals "
+                           "that count, and dashed lines the thresholds.")
+
+
+def functions(people: Mapping[str, tuple[Floats, Floats | None]], label: str, point: float | None,
+              name: str) -> Plot:
+    """For each participant: [bin, (value, % correct, trials)], and the curve as [n, (value, %)]."""
+    figure, panels = _panels(list(people), 1.9)
+    for axes, (bins, curve) in zip(panels, people.values()):
+        axes.scatter(*bins[:, :2].T, s=6 + 90 * bins[:, 2] / bins[:, 2].max(), color=BLUE,
+                     alpha=0.5, lw=0)
+        if curve is not None:
+            axes.plot(*curve.T, color=ORANGE)
+        if point:
+            axes.axhline(100 * point, color=GREY, ls="--", lw=0.8)
+        axes.set_ylim(-6, 106)
+    _share_axes(figure, panels, label, "correct (%)")
+    return _finish(figure, f"The psychometric functions of {name}. Larger dots hold more trials, "
+                           "and the dashed line is the point that the rule aims at.")
 
 
 def against_target(points: Mapping[str, Floats], angle: str) -> Plot:

@@ -12,10 +12,11 @@ from .bradley_terry import Scale, bradley_terry
 from .contrast import contrast, grouped
 from .document import Block, Section, Table, counted, p_text
 from .friedman import ALPHA
+from .measures import Z_95
+from .study import Study
 
 SHARE_OF_A = {"a": 1.0, "none": 0.5, "b": 0.0}
 FEWEST_PER_PAIR = 5  # on average; below it the large-sample intervals and tests mean little
-Z_95 = 1.959964
 
 
 def _tests(scale: Scale) -> list[Block]:
@@ -67,9 +68,10 @@ def _choices(answers: list[Answer]) -> Table:
     return table
 
 
-def sections(answers: list[Answer]) -> Iterator[Section]:
+def sections(answers: list[Answer], study: Study) -> Iterator[Section]:
     real = [each for each in answers if each.condition != each.condition_b]
-    names = sorted({name for each in real for name in (each.condition, each.condition_b)})
+    names = study.in_order("condition", (name for each in real
+                                         for name in (each.condition, each.condition_b)))
     wins = np.zeros((len(names), len(names)))
     shares = []
     for each in real:
@@ -79,6 +81,7 @@ def sections(answers: list[Answer]) -> Iterator[Section]:
         wins[b, a] += 1 - share
         shares += [(each.subject, each.condition, 100 * share),
                    (each.subject, each.condition_b, 100 * (1 - share))]
+    shares.sort(key=lambda each: names.index(each[1]))
     ties = sum(each.choice == "none" for each in real)
     yield Section("preference", "Preference", [
         f"{counted(len(real), 'comparison')}, {ties} with no difference, which counts as half a "

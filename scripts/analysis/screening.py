@@ -5,20 +5,21 @@ from pathlib import Path
 
 from vahd.results import Answer, Session
 
-from . import circumstances, faults
+from . import circumstances, faults, mushra
 from .contrast import grouped
 from .copies import common_folder, without_copies
 from .document import Section, Table, counted, verdict
 from .measures import CONSISTENT_ABOVE, mean_correlation
 
-REASONS = [*faults.KINDS, faults.ANY, "unfinished", "inconsistent"]
+REASONS = [*faults.KINDS, faults.ANY, "unfinished", "inconsistent", mushra.REASON]
 
 
-def _consistency(answers: list[Answer]) -> dict[tuple[str, str], float | None]:
-    """The mean r for each participant and attribute. Repetitions pair up within one folder."""
+def _consistency(answers: list[Answer]) -> dict[tuple[str, str, str], float | None]:
+    """The mean r for each participant, part and attribute. Repetitions pair up in one folder."""
     ratings = [answer for answer in answers if answer.paradigm == "rating"]
     found = {}
-    for key, own in sorted(grouped(ratings, lambda each: (each.subject, each.attribute)).items()):
+    sets = grouped(ratings, lambda each: (each.subject, each.part, each.attribute))
+    for key, own in sorted(sets.items()):
         repetitions: list[dict[Hashable, float]] = [
             {(each.folder, each.item, each.condition): each.numbers["rating"] for each in group}
             for group in grouped(own, lambda each: each.numbers["repetition"]).values()]
@@ -64,15 +65,17 @@ def _screen_ratings(answers: list[Answer], exclude: Collection[str], section: Se
                               "r needs two repetitions of three or more ratings that vary.")
     section.blocks.append(Table(
         "consistency", "Consistency over repetitions",
-        {"subject": "Participant", "attribute": "Attribute", "mean_r": "Mean r",
+        {"subject": "Participant", "part": "Part", "attribute": "Attribute", "mean_r": "Mean r",
          "consistent": "Consistent"},
         [[*key, r, None if r is None else key not in low] for key, r in correlations.items()],
         folded=True))
     return [each for each in answers if "inconsistent" not in exclude
-            or each.paradigm != "rating" or (each.subject, each.attribute) not in low]
+            or each.paradigm != "rating" or (each.subject, each.part, each.attribute) not in low]
 
 
-def screen(found: list[Session], exclude: Collection[str]) -> tuple[Section, list[Answer]]:
+def screen(found: list[Session], exclude: Collection[str]
+           ) -> tuple[Section, list[Answer], list[Answer]]:
+    """The section, the answers to use, and those that were left out on request."""
     section = Section("screening", "Participants and data")
     sessions = without_copies(found, section)
     section.blocks += _cautions(sessions)
@@ -85,7 +88,8 @@ def screen(found: list[Session], exclude: Collection[str]) -> tuple[Section, lis
     last = faults.last_attempts(proper, section)
     kept = faults.screen_trials(last, exclude, section)
     kept = [each for each in kept if "unfinished" not in exclude or each.folder not in unfinished]
-    kept = _screen_ratings(kept, exclude, section)
+    kept = mushra.screen(_screen_ratings(kept, exclude, section), exclude, section)
+    used = set(map(id, kept))
     section.blocks = [
         f"The statistics use {counted(len(kept), 'answer')} from "
         f"{counted(len({each.subject for each in kept}), 'participant')}. Left out: "
@@ -94,4 +98,4 @@ def screen(found: list[Session], exclude: Collection[str]) -> tuple[Section, lis
         + f"{len(last) - len(kept)} on request.",
         *section.blocks, *circumstances.resumes(everything), *circumstances.levels(kept),
         _sessions_table(sessions, common_folder(found))]
-    return section, kept
+    return section, kept, [each for each in last if id(each) not in used]

@@ -29,15 +29,13 @@ bool command_demo(int argc, char **argv, vahd_error *error)
         .example = "vahd demo --output heard.wav",
         .groups = (const setting_group[]){{demo_settings, &output}, {0}},
     };
-    char program[PATH_MAX], folder[PATH_MAX], script[PATH_MAX];
+    char program[PATH_MAX], script[PATH_MAX];
     if (!arguments_parse(&spec, argc, argv, error))
         return false;
     if (!realpath("/proc/self/exe", program) || setenv("VAHD", program, 1) != 0)
         return fail_system(error, "/proc/self/exe: %s; mount /proc", strerror(errno));
-    if (!shipped_folder(folder) ||
-        snprintf(script, PATH_MAX, "%s/scripts/demo.sh", folder) >= PATH_MAX ||
-        access(script, R_OK) != 0)
-        return fail_system(error, "demo.sh is missing; install vahd whole, with 'make install'");
+    if (!shipped_script("demo.sh", script, error))
+        return false;
     signal(SIGPIPE, SIG_DFL); /* a shell cannot trap a signal that it inherits as ignored */
     execl("/bin/sh", "sh", script, output, (char *)NULL);
     return fail_system(error, "/bin/sh: %s; the demo needs a shell", strerror(errno));

@@ -17,6 +17,7 @@ static const command commands[] = {
     {"demo", "hear a voice stay in place while a simulated head turns", command_demo},
     {"run", "render live under JACK, with the head set over OSC", command_run},
     {"listen", "run a listening test in a browser", command_listen},
+    {"analyse", "turn the results of listening tests into a report", command_analyse},
     {"check", "load a scene without JACK, and describe it", command_check},
     {"bench", "time a scene on this machine, and say which period to choose", command_bench},
     {"ctl", "send a command to a running vahd and print the answer", command_ctl},

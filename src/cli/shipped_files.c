@@ -22,6 +22,16 @@ bool shipped_folder(char folder[PATH_MAX])
     return false;
 }
 
+bool shipped_script(const char *name, char path[PATH_MAX], vahd_error *error)
+{
+    char folder[PATH_MAX];
+    if (shipped_folder(folder) &&
+        snprintf(path, PATH_MAX, "%s/scripts/%s", folder, name) < PATH_MAX &&
+        access(path, R_OK) == 0)
+        return true;
+    return fail_system(error, "%s is missing; install vahd whole, with 'make install'", name);
+}
+
 bool shipped_example_is_elsewhere(const char *word, char folder[PATH_MAX])
 {
     char path[PATH_MAX];

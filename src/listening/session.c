@@ -101,8 +101,7 @@ static bool finish_trial(session *self, vahd_error *error)
     if (!save_answer(self, error))
         return false;
     if (self->folder->answers.trials == self->folder->trials.count) {
-        fprintf(stderr, "vahd: all trials are in %s; Ctrl-C ends vahd\n",
-                self->folder->answers.path.text);
+        subject_folder_announce_end(self->folder);
         return show(self, SCREEN_DONE);
     }
     if (session_trial(self)->attribute && session_trial(self)->attribute != judged)

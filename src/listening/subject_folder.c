@@ -216,3 +216,13 @@ void subject_folder_close(subject_folder *self)
     free(self->trials.trials);
     free(self->test_bytes);
 }
+
+void subject_folder_announce_end(const subject_folder *self)
+{
+    const int length = (int)(strlen(self->path.text) - strlen(self->subject) - 1);
+    const char *quote = strchr(self->path.text, ' ') ? "\"" : "";
+    fprintf(stderr,
+            "vahd: all trials are in %s; Ctrl-C ends vahd\n"
+            "vahd: for the report, run: vahd analyse %s%.*s%s --output report.html\n",
+            self->answers.path.text, quote, length, self->path.text, quote);
+}

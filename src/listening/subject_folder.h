@@ -32,4 +32,6 @@ log_path subject_folder_log(const subject_folder *self, size_t number);
 /* Writes a new subject's files, or mends the results of one who resumes. Called last, so that a
  * test which fails to start has written nothing. */
 bool subject_folder_begin(subject_folder *self, vahd_error *error);
+/* Says on the terminal where the results are, and how to analyse them. */
+void subject_folder_announce_end(const subject_folder *self);
 void subject_folder_close(subject_folder *self);

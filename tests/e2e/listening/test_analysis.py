@@ -12,38 +12,18 @@ from xml.etree import ElementTree
 import pytest
 from pytest import approx
 
+from support.analysis import analyse, column, no_drawing  # noqa: F401
 from support.answers import LEVEL, PLANTED, pair, rating, write_session, write_study
 from support.program import ROOT
 
-sys.path.insert(0, str(ROOT / "scripts"))
-from analysis import plots  # noqa: E402
-from analysis.document import as_json  # noqa: E402
-from analysis.report import report  # noqa: E402
-from vahd.results import BadResults, read_sessions  # noqa: E402
+from vahd.results import BadResults
 
 COMPARED = ["rating", "azimuth_error", "elevation_error", "reversals", "externalisation", "wins"]
-
-
-@pytest.fixture(autouse=True)
-def no_drawing(monkeypatch):
-    """Drawing takes most of the time, so only the tests that run the script do it."""
-    for name in ("boxes", "intervals", "against_target", "head_traces"):
-        monkeypatch.setattr(plots, name, lambda *_: plots.Plot("", b""))
-
-
-def analyse(folder, *exclude):
-    sections = json.loads(as_json("", report(read_sessions([folder]), exclude)))["sections"]
-    return {each["section"]: {**each["tables"], "notes": " ".join(each["notes"])}
-            for each in sections}
 
 
 def run_script(*arguments):
     return subprocess.run([sys.executable, ROOT / "scripts/analyse.py", *arguments],
                           capture_output=True, text=True)
-
-
-def column(rows, key):
-    return [row[key] for row in rows]
 
 
 def test_planted_effects_are_recovered(tmp_path):
@@ -230,7 +210,8 @@ def test_head_movement_is_cut_by_trial_and_unwrapped(tmp_path):
     (",7,", ",nan,", ":2: rating is 'nan'"), ("1,p,", "3,p,", ":2: the version is '3'"),
     ("1,p,", "2,p,", ":2: faults is missing"),
     (",rating,1", ",other,1", ":2: the paradigm"), (",7,", ",", ":2: 35 cells"),
-    (",b,", ",a,", ":3: trial 1 is answered twice"), (",", ";", ":1: the header")])
+    (",b,", ",a,", ":3: trial 1 is answered twice"),
+    (",7,", ",77,", ":2: the rating 77 is not on"), ("paradigm", "kind", ":1: the header")])
 def test_damaged_results_are_refused_by_line(tmp_path, old, new, words):
     write_session(tmp_path / "p", [rating(dict(a=7, b=3))])
     path = tmp_path / "p/results.csv"

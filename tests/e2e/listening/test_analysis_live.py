@@ -1,16 +1,15 @@
-"""scripts/analyse.py on what `vahd listen` writes for the shipped tests, with scripted answers."""
+"""`vahd analyse` on what `vahd listen` writes for the shipped tests, with scripted answers."""
 
 import csv
 import json
 import subprocess
-import sys
 
 from pytest import approx
 
 from support.daemon import Daemon
 from support.jack_server import wait_until
 from support.live import server  # noqa: F401
-from support.program import ROOT
+from support.program import ROOT, VAHD
 from support.web import fetch_json
 
 
@@ -55,8 +54,7 @@ def test_results_of_the_shipped_tests_are_analysed(server, tmp_path):  # noqa: F
     rated = take_test(server, "rating", tmp_path / "rating", 1)
     take_test(server, "localisation", tmp_path / "localisation", 99)
     paired = take_test(server, "pairs", tmp_path / "pairs", 99)
-    subprocess.run([sys.executable, ROOT / "scripts/analyse.py", tmp_path,
-                    "--output", tmp_path / "report.html"], check=True)
+    subprocess.run([VAHD, "analyse", tmp_path, "--output", tmp_path / "report.html"], check=True)
     sections = json.loads((tmp_path / "report.json").read_text())["sections"]
     found = {each["section"]: each["tables"] for each in sections}
 

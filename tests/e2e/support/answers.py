@@ -85,3 +85,37 @@ def write_study(folder, losses, participants=12, seed=1):
         reach = random.normal(0, 20, len(trials))
         write_session(folder / f"p{n + 1:02}", trials,
                       yaw=lambda trial, seconds: reach[trial] * np.sin(np.pi * seconds / 3))
+
+
+def mushra(scores, item, **more):
+    roles = {"hidden": "reference", "low": "anchor-3.5", "mid": "anchor-7"}
+    return [{**row, "role": roles.get(row["condition"], "")} for row in rating(
+        scores, paradigm="mushra", scale_min=0, scale_max=100, item=item, **more)]
+
+
+def yes_no(condition, signal, says_yes, **more):
+    return [{"paradigm": "yes-no", "condition": condition, "signal": signal,
+             "response": "yes" if says_yes else "no", "correct": int(says_yes == signal), **more}]
+
+
+def track(is_right, name, condition="a", start=10, step=2, reversals=10, counted=6, **more):
+    """A 2-down-1-up track with three intervals; is_right(value) answers each trial."""
+    trials, value, run, heading, turns = [], start, 0, 0, 0
+    while turns < reversals:
+        right = is_right(value)
+        run = run + 1 if right else 0
+        move = 1 if not right else -1 if run % 2 == 0 else 0
+        is_turn = move * heading < 0
+        turns += is_turn
+        trials.append([{
+            "paradigm": "adaptive", "condition": condition, "track": name, "variable": "level",
+            "value": value, "rule": "2-down-1-up", "alternatives": 3, "correct": int(right),
+            "reversal": turns if is_turn else "",
+            "counted": 1 if is_turn and turns > reversals - counted else "", **more}])
+        value, heading = value + move * step, move or heading
+    return trials
+
+
+def observer(random, midpoint, spread):
+    return lambda value: random.random() < 1 / 3 + (0.99 - 1 / 3) / (
+        1 + np.exp((midpoint - value) / spread))

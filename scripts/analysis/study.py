@@ -1,0 +1,63 @@
+"""What the report of a paradigm knows beside its answers: the test file, and what was left out."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from vahd.results import Answer, Session
+
+LABELS = ["bad", "poor", "fair", "good", "excellent"]  # the page's own, in English
+IniSection = tuple[str, str, dict[str, str]]  # kind, name, values by key
+
+
+def _words(value: str) -> list[str]:
+    return [word.strip() for word in value.split(",") if word.strip()]
+
+
+def _sections(text: str) -> list[IniSection]:
+    """vahd has accepted this text, so nothing needs to be checked."""
+    found: list[IniSection] = []
+    for line in text.splitlines():
+        if heading := re.match(r"\s*\[\s*([^\s\]]+)\s*(.*?)\s*\]", line):
+            found.append((heading[1].lower(), heading[2].strip('"'), {}))
+        elif found and (entry := re.match(
+                r'\s*([\w -]+?)\s*=\s*(?:"(.*?)"|(.*?))\s*((?<=\s)[#;].*)?$', line)):
+            found[-1][2][entry[1].lower()] = entry[2] or entry[3] or ""
+    return found
+
+
+@dataclass
+class Study:
+    sections: list[IniSection] = field(default_factory=list)  # of all different test files
+    sessions: list[Session] = field(default_factory=list)
+    excluded: list[Answer] = field(default_factory=list)  # on request
+
+    def of_part(self, part: str) -> "Study":
+        """With that part's own lists before all others."""
+        first = sorted(self.sections, key=lambda each: each[:2] != ("part", part))
+        return Study(first, self.sessions, self.excluded)
+
+    def in_order(self, kind: str, names: Iterable[str]) -> list[str]:
+        """Each name once: as `conditions =` or the like lists them, then as their sections follow
+        each other, and by the alphabet where the test file does not say."""
+        listed = [word.rpartition(" as ")[2].strip() for _, _, values in self.sections
+                  for word in _words(values.get(f"{kind}s", ""))]
+        listed += [name for own, name, _ in self.sections if own == kind]
+        known = list(dict.fromkeys(listed))
+        present = set(names)
+        return [name for name in known if name in present] + sorted(present - set(known))
+
+    def labels(self, answer: Answer) -> list[str]:
+        """Those of the scale on which it was given, lowest first."""
+        for place in (("attribute", answer.attribute), ("part", answer.part), ("wording", "")):
+            for kind, name, values in self.sections:
+                if (kind, name) == place and "labels" in values:
+                    return [word.replace("\\n", " ") for word in _words(values["labels"])]
+        return LABELS
+
+
+def read_study(sessions: list[Session]) -> Study:
+    paths = [session.folder / "test.ini" for session in sessions]
+    texts = dict.fromkeys(path.read_text(encoding="utf-8-sig", errors="replace")
+                          for path in paths if path.is_file())
+    return Study([section for text in texts for section in _sections(text)], sessions)
