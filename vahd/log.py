@@ -3,7 +3,8 @@
 import csv
 import json
 import os
-from collections.abc import Iterator
+import warnings
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from .table import Row, number, text
@@ -36,12 +37,21 @@ def _row(header: list[str], cells: list[str]) -> Row:
     return row
 
 
+def _whole_lines(lines: Iterable[str], path: Path) -> Iterator[str]:
+    for count, line in enumerate(lines, 1):
+        if line.endswith(("\n", "\r")):
+            yield line
+        else:
+            warnings.warn(f"{path}:{count}: the last line has no line end, so it may be cut short, "
+                          f"and is left out: {line[:200]!r}", stacklevel=2)
+
+
 def log_rows(log: str | os.PathLike[str]) -> Iterator[Row]:
-    """One row at a time. A last line that a crash has cut short is left out."""
+    """One row at a time. A last line that a crash has cut short is left out, with a warning."""
     path = Path(log) if Path(log).is_file() else Path(log, "events.csv")
     _check_version(path.with_name("log.json"))
     with open(path, encoding="utf-8-sig", errors="replace", newline="") as file:
-        lines = csv.reader((line for line in file if line.endswith(("\n", "\r"))), strict=True)
+        lines = csv.reader(_whole_lines(file, path), strict=True)
         try:
             header = next(lines, NEEDED)
             if missing := [column for column in NEEDED if column not in header]:

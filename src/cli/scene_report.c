@@ -175,7 +175,7 @@ static json_t *condition_json(const loaded_scene *loaded, size_t owner, size_t i
     const loaded_condition *ready = &loaded->conditions[index];
     const set_shape shape = ready->routes->filters ? ready->routes->filters->shape : (set_shape){0};
     return json_pack(
-        "{ss ss so so so so sI sI sI sI sb sf sf so so}", "name", description->name, "kind",
+        "{ss ss so so so so sI sI sI sI sb sf sf sf so so}", "name", description->name, "kind",
         kind_of(loaded, index), "filters", text_json(description->rendering.set.path), "headphones",
         text_json(description->rendering.headphones), "equaliser",
         text_json(description->equaliser), "speakers",
@@ -183,7 +183,8 @@ static json_t *condition_json(const loaded_scene *loaded, size_t owner, size_t i
         (json_int_t)shape.positions, "taps", (json_int_t)shape.taps, "input",
         (json_int_t)ready->routes->first_input + 1, "inputs", (json_int_t)ready->inputs, "tracking",
         description->tracking && !description->speakers.count, "gain", description->rendering.gain,
-        "match_gain", ready->match_gain, "reference",
+        "match_gain", ready->match_gain, "tracker_delay_ms", description->tracker_delay,
+        "reference",
         text_json(description->reference ? all[description->reference - 1].name : NULL), "levels",
         list_json(loaded, index, loaded->description->stimulus_count, level_json));
 }

@@ -107,9 +107,32 @@ bool commands_check(controller *target, const message *messages, size_t count,
     return resolve_all(target, messages, count, sender, commands);
 }
 
+/* A bundle with a sound runs ahead of its time tag. If it does more than start and stop sounds, the
+ * audio thread holds it back, whole and in order, until the period of the tag. */
+static void hold_until_tag(packet_trial *next)
+{
+    /* Seconds. Just after a dropout, the frame of a tag can be too far ahead. */
+    static const double longest_hold = 0.05;
+    transaction *change = &next->change;
+    bool has_sound = false, has_more = false;
+    for (const event *item = change->actions; item < change->actions + change->count; item++) {
+        const bool is_sound = item->kind == ACTION_SOUND_PLAY || item->kind == ACTION_SOUND_STOP;
+        has_sound |= is_sound;
+        has_more |= !is_sound && item->kind != NOTE_COMMAND;
+    }
+    if (!next->reply.time_tag || !has_sound || !has_more || change->actions->kind != NOTE_COMMAND)
+        return;
+    const loaded_scene *loaded = change->state.loaded;
+    const uint64_t due = controller_frame_at(change->target, next->reply.time_tag);
+    const uint64_t latest = change->target->report.mixing.frame + 4 * loaded->block +
+                            (uint64_t)(longest_hold * loaded->rate);
+    change->actions->frame = due < latest ? due : latest;
+}
+
 static bool commit(packet_trial *next, head *present, vahd_error *error)
 {
     const angles pose = next->head.pose;
+    hold_until_tag(next);
     if (next->moves_head && next->change.count > 0)
         transaction_add(&next->change,
                         (event){ACTION_POSE,

@@ -19,6 +19,7 @@ static const double longest_wait = 3600;
 struct osc_server {
     int descriptor;
     udp_peer local;
+    outbox *out;
     osc_schedule schedule;
     osc_packet packet;
     char received[OSC_MAX_BYTES];
@@ -30,8 +31,11 @@ osc_server *osc_server_open(const char *host, size_t port, vahd_error *error)
     if (!self)
         return NULL;
     if (udp_peer_parse(host, port, &self->local, error) &&
-        (self->descriptor = udp_listen(&self->local, error)) >= 0)
-        return self;
+        (self->descriptor = udp_listen(&self->local, error)) >= 0) {
+        if ((self->out = outbox_create(self->descriptor, error)))
+            return self;
+        close(self->descriptor);
+    }
     error_prefix(error, "OSC (--bind %s --osc-port %zu)", host, port);
     free(self);
     return NULL;
@@ -41,6 +45,7 @@ void osc_server_close(osc_server *self)
 {
     if (!self)
         return;
+    outbox_free(self->out);
     close(self->descriptor);
     osc_schedule_clear(&self->schedule);
     free(self);
@@ -56,10 +61,15 @@ int osc_server_descriptor(const osc_server *self)
     return self->descriptor;
 }
 
-double osc_server_time_to_next(const osc_server *self)
+static double time_to_bundle(const osc_server *self)
 {
     const scheduled_packet *first = self->schedule.first;
     return first ? osc_time_between(osc_time_now(), first->time_tag) : INFINITY;
+}
+
+double osc_server_time_to_next(const osc_server *self)
+{
+    return fmin(time_to_bundle(self), outbox_time_to_next(self->out));
 }
 
 static bool check_time(const osc_packet *packet, double wait, vahd_error *error)
@@ -109,7 +119,7 @@ static void postpone(osc_server *self, controller *target, size_t size, double w
 static void handle(osc_server *self, controller *target, size_t size, const udp_peer *peer,
                    bool has_waited)
 {
-    replier sender = {self->descriptor, .peer = *peer};
+    replier sender = {self->descriptor, .peer = *peer, .out = self->out};
     osc_packet *packet = &self->packet;
     vahd_error error;
     const bool decoded = osc_packet_decode(packet, self->received, size, &error);
@@ -148,9 +158,10 @@ static void serve_client(osc_server *self, controller *target)
 
 void osc_server_serve(osc_server *self, controller *target)
 {
+    outbox_advance(self->out);
     serve_client(self, target);
     for (int turn = 0; turn < PACKETS_PER_TURN; turn++) {
-        if (osc_server_time_to_next(self) <= 0) {
+        if (time_to_bundle(self) <= 0) {
             scheduled_packet *due = osc_schedule_take_first(&self->schedule);
             memcpy(self->received, due->data, due->size);
             handle(self, target, due->size, &due->sender, true);

@@ -41,6 +41,8 @@ struct process {
     /* The audio thread's own. */
     bool may_wait, is_announced;
     size_t pose_serial, xruns, drained;
+    event held; /* taken from the queue; it and all behind it wait for its frame */
+    bool has_held;
     meter measuring;
     double logged_dose; /* its duration */
     process_report report;
@@ -136,11 +138,21 @@ static void announce(process *self)
     self->is_announced = true;
 }
 
+/* False if there is none, or if it is a command that is to wait for frame `end` or a later one. */
+static bool next_action(process *self, uint64_t end, event *item)
+{
+    if (!self->has_held && !ring_read(self->actions, &self->held, 1))
+        return false;
+    *item = self->held;
+    self->has_held = item->kind == NOTE_COMMAND && item->frame >= end;
+    return !self->has_held;
+}
+
 void process_idle(process *self)
 {
     self->may_wait = false;
     announce(self);
-    for (event item; ring_read(self->actions, &item, 1);)
+    for (event item; next_action(self, UINT64_MAX, &item);)
         if (item.kind != ACTION_POSE)
             mixer_apply(self->mixing, &item);
     self->report.mixing = mixer_get_state(self->mixing);
@@ -170,12 +182,12 @@ static void take_actions(process *self, const audio_period *period)
 {
     numbered_pose newest = {0};
     triple_buffer_read(self->config.poses, &newest);
-    size_t waiting = ring_waiting(self->actions);
+    size_t waiting = ring_waiting(self->actions) + self->has_held;
+    const uint64_t now = self->report.mixing.frame;
     if (!has_ports(self, period))
         waiting = 0;
-    for (event item; waiting > 0 && ring_read(self->actions, &item, 1); waiting--) {
+    for (event item; waiting > 0 && next_action(self, now + self->block, &item); waiting--) {
         const double *values = item.values;
-        const uint64_t now = self->report.mixing.frame;
         if ((item.kind == ACTION_SOUND_PLAY || item.kind == ACTION_SOUND_STOP) && item.frame)
             item.values[PLAY_DELAY] = item.frame > now ? (double)(item.frame - now) : 0;
         if (item.kind == ACTION_POSE)

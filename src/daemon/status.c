@@ -137,6 +137,9 @@ void status_send_tracker(controller *target, const char *address, const replier 
     send_tracker(&status, address, reply);
 }
 
+/* So many packets fit a receiver's default buffer. */
+static const size_t page = 100;
+
 void status_send_list(const controller *target, const replier *reply)
 {
     const loaded_scene *loaded = target->state->loaded;
@@ -145,9 +148,11 @@ void status_send_list(const controller *target, const replier *reply)
         reply_send(reply, MESSAGE("/vahd/list/condition", WHOLE(i + 1),
                                   TEXT(description->conditions[i].name),
                                   NUMBER(loaded->conditions[i].match_gain)));
+    replier rest = *reply;
     for (size_t i = 0; i < description->stimulus_count; i++) {
         const double frames = (double)sound_frames(loaded->stimuli[i].samples);
-        reply_send(reply,
+        rest.is_paced = description->condition_count + i >= page;
+        reply_send(&rest,
                    MESSAGE("/vahd/list/stimulus", WHOLE(i + 1), TEXT(description->stimuli[i].name),
                            NUMBER(frames / loaded->rate)));
     }
@@ -156,7 +161,6 @@ void status_send_list(const controller *target, const replier *reply)
 
 void status_send_grid(const controller *target, size_t first, const replier *reply)
 {
-    const size_t page = 100; /* fits a receiver's default buffer */
     const filter_spectra *filters =
         target->state->loaded->conditions[target->state->condition].routes->filters;
     const size_t count = filters ? filters->shape.positions : 0;

@@ -16,16 +16,17 @@ void reply_send(const replier *to, const message *answer)
 {
     if (to->receive)
         to->receive(to->context, answer);
-    char packet[4096];
+    char packet[OUTBOX_PACKET];
     const size_t size = to->descriptor < 0 ? 0 : osc_encode(answer, packet, sizeof packet);
-    if (size)
+    if (size && to->out)
+        outbox_send(to->out, packet, size, &to->peer, to->is_paced);
+    else if (size)
         udp_send(to->descriptor, packet, size, &to->peer);
 }
 
 static bool is_same(const replier *a, const replier *b)
 {
-    return a->descriptor == b->descriptor && a->peer.size == b->peer.size &&
-           memcmp(&a->peer.address, &b->peer.address, a->peer.size) == 0;
+    return a->descriptor == b->descriptor && udp_peer_equals(&a->peer, &b->peer);
 }
 
 void subscribers_redirect(subscribers *self, const replier *sender, size_t port)

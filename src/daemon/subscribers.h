@@ -4,7 +4,7 @@
 #include "core/filter_set.h"
 #include "core/rotation.h"
 #include "net/message.h"
-#include "net/udp.h"
+#include "net/outbox.h"
 
 #include <stdint.h>
 
@@ -16,6 +16,8 @@ typedef struct {
     void *context;
     bool is_test;      /* the listening test itself, whose commands are no fault */
     uint64_t time_tag; /* of a bundle that is run ahead of it, for its sounds; or 0 */
+    outbox *out;       /* of that descriptor; or NULL */
+    bool is_paced;
 } replier;
 
 #define NOBODY ((replier){.descriptor = -1})

@@ -60,7 +60,7 @@ mixer *mixer_create(loaded_scene *first, uint64_t first_frame, event_sink *event
                     vahd_error *error)
 {
     mixer *self = allocate(1, sizeof *self, error);
-    if (!self || !sources_init(&self->inputs, first->rate, first->block, error) ||
+    if (!self || !sources_init(&self->inputs, first->rate, first->block, first_frame, error) ||
         !pose_history_init(&self->poses, first->rate, first->block, error) ||
         !level_guard_init(&self->guard, first->rate, error) ||
         !(self->scratch = allocate((EARS + MAX_OUTPUTS) * first->block, sizeof(float), error))) {

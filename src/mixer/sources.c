@@ -8,13 +8,14 @@
 /* 60 dB above full scale: not audio, and enough to overflow a convolution or pin the limiter. */
 static const float largest_sample = 1000;
 
-bool sources_init(sources *self, double rate, size_t block, vahd_error *error)
+bool sources_init(sources *self, double rate, size_t block, uint64_t first_frame, vahd_error *error)
 {
     /* For the most inputs that a later scene could have. */
     if (!(self->samples = allocate(MAX_INPUTS * block, sizeof(float), error)) ||
-        !(self->sounds = voices_create(rate, block, error)) ||
+        !(self->sounds = voices_create(rate, block, first_frame, error)) ||
         !(self->transport = player_create(rate, block, error)))
         return false;
+    player_reset(self->transport, first_frame);
     self->block = block;
     for (size_t input = 0; input < MAX_INPUTS; input++) {
         self->dry[input] = self->samples + input * block;

@@ -22,7 +22,9 @@ typedef struct {
     bool stalled;    /* for the next block */
 } sources;
 
-bool sources_init(sources *self, double rate, size_t block, vahd_error *error);
+/* Tokens of fresh noise count from `first_frame`, so that they do not repeat after a gap. */
+bool sources_init(sources *self, double rate, size_t block, uint64_t first_frame,
+                  vahd_error *error);
 void sources_release(sources *self);
 
 /* The rest is for the audio thread. */

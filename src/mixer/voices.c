@@ -9,7 +9,7 @@
 #include <string.h>
 
 static const double trigger_seconds = 0.01;
-/* Of fresh noise; the selected stimulus takes those from 0 on. */
+/* Of fresh noise; the selected stimulus takes the ones below. */
 static const uint64_t first_token = 1 << 20;
 
 typedef struct {
@@ -47,7 +47,7 @@ struct voices {
     bool has_pulse; /* in `trigger` */
 };
 
-voices *voices_create(double rate, size_t block, vahd_error *error)
+voices *voices_create(double rate, size_t block, uint64_t first_serial, vahd_error *error)
 {
     voices *self = allocate(1, sizeof *self, error);
     bool good = self && (self->trigger = allocate(block, sizeof(float), error)) &&
@@ -61,6 +61,7 @@ voices *voices_create(double rate, size_t block, vahd_error *error)
     }
     self->rate = rate;
     self->block = block;
+    self->serial = first_serial;
     for (size_t i = 0; i < MAX_INPUTS; i++)
         self->channels[i] = self->scratch + i * block;
     return self;

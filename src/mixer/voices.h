@@ -14,7 +14,7 @@ enum {
 
 typedef struct voices voices;
 
-voices *voices_create(double rate, size_t block, vahd_error *error);
+voices *voices_create(double rate, size_t block, uint64_t first_serial, vahd_error *error);
 void voices_free(voices *self);
 
 /* The rest is for the audio thread. `frame` is the first of the next block. */

@@ -29,6 +29,11 @@ size_t udp_peer_port(const udp_peer *peer)
     return ntohs(((const struct sockaddr_in *)&peer->address)->sin_port);
 }
 
+bool udp_peer_equals(const udp_peer *a, const udp_peer *b)
+{
+    return a->size == b->size && memcmp(&a->address, &b->address, a->size) == 0;
+}
+
 int udp_listen(udp_peer *local, vahd_error *error)
 {
     struct sockaddr *address = (struct sockaddr *)&local->address;

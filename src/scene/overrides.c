@@ -15,8 +15,6 @@ enum {
     MAX_OPTIONS = 48
 };
 
-static const char played_name[] = "play";
-
 static const setting play_settings[] = {
     {"play", "FILE", "play this in place of the input ports", parse_path,
      .offset = offsetof(scene_stimulus, file)},
@@ -117,6 +115,14 @@ static bool add_condition(const ini_section *given, ini_file *file, vahd_error *
     return section;
 }
 
+static bool has_stimulus(const ini_file *file, const char *name)
+{
+    for (const ini_section *each = file->sections; each < file->sections + file->count; each++)
+        if (strcmp(each->kind, "stimulus") == 0 && strcmp(each->name, name) == 0)
+            return true;
+    return false;
+}
+
 /* Without ramps, it sounds as `vahd render` renders it. */
 static bool add_stimulus(const ini_section *given, ini_file *file, vahd_error *error)
 {
@@ -124,6 +130,9 @@ static bool add_stimulus(const ini_section *given, ini_file *file, vahd_error *e
                     *loop = ini_section_find(given, "loop");
     if (!play)
         return !loop || fail_input(error, "--loop has nothing to repeat; add --play FILE");
+    char played_name[32] = "play";
+    for (size_t number = 2; has_stimulus(file, played_name); number++)
+        snprintf(played_name, sizeof played_name, "play-%zu", number);
     ini_section *section = ini_file_add(file, "stimulus", played_name, error);
     if (!section || !ini_section_add(section, "file", play->value, error) ||
         !ini_section_add(section, "ramp", "0", error) ||

@@ -228,6 +228,15 @@ def test_the_sample_replays(sample):
     assert np.allclose(replay[np.array(ends) - 1], 0.5 * np.array(gains), atol=1e-6, rtol=0)
 
 
+def test_the_sample_with_a_loaded_sound_replays(tmp_path):
+    """A constant 0.5 is loaded in place of a tone, and played at -6 dB through single gains."""
+    log = shutil.copytree(SAMPLE.with_name("log-sounds-1"), tmp_path / "log")
+    replay, _ = replayed(log, "--files", SAMPLE)
+    expected = np.zeros_like(replay)
+    expected[events(log, "sound-start").frame.iloc[0]:][:100] = np.array([0.3, 0.1]) * 0.5
+    assert np.allclose(replay, expected * 10 ** (-6 / 20), atol=1e-6, rtol=0)
+
+
 def test_files_may_move_but_not_change(sample, lab):
     assert "/lab/files/ring.wav: is missing" in refused_replay(sample)
     before = replayed(sample, "--files", sample / "files")[0]

@@ -127,6 +127,11 @@ def test_version_1_is_read(lab):
     assert f"level of tone: {level:.1f} dBFS" in vahd("check", lab / "scene-1.ini").stdout
 
 
+def test_the_tracker_delay_is_reported(lab):
+    path = scene(lab, ONE + "[condition b]\nfilters = set.wav\ntracker-delay = 62.5\n")
+    assert [each["tracker_delay_ms"] for each in check(path)["conditions"]] == [0, 62.5]
+
+
 def test_matching_gains_are_reported(lab):
     write_sound(lab / "loud.wav", 2 * read_sound(lab / "set.wav"), RATE)
     path = scene(lab, ONE + "[condition b]\nfilters = loud.wav\n" + TONE)

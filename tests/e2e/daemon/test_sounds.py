@@ -1,6 +1,7 @@
 """Several sounds at once: onsets, levels, loaded files, the trigger port and their replay."""
 
 import csv
+import socket
 import subprocess
 import time
 
@@ -11,7 +12,7 @@ from support.control import Link, bundle_at, status_of
 from support.daemon import Daemon, process_figure, read_sound, write_sound
 from support.jack_server import JackServer, wait_until
 from support.live import RATE
-from support.program import VAHD
+from support.program import BUILD, VAHD
 from support.scenes import running
 from support.sets import write_orientation_set
 
@@ -286,3 +287,127 @@ def test_a_streamed_sound_and_fresh_noise_replay_in_a_trial(server, tmp_path):
     subprocess.run(command, check=True)
     start, end = frames_of(tmp_path, "marker")
     np.testing.assert_allclose(read_sound(trial), heard[start:end], atol=1e-7)
+
+
+def test_a_tagged_bundle_does_its_other_commands_in_the_period_of_the_onset(server, tmp_path):
+    scene = write_scene(tmp_path, TARGET)
+    with running(server, scene, "--log", tmp_path / "log") as run, Link(run.daemon) as link:
+        link.ask("/vahd/subscribe", "s", "sound")
+        link.ask("/vahd/subscribe", "s", "marker")
+
+        # A busy machine can delay the bundle, or part the two clocks.
+        def is_together():
+            others = osc.message("/vahd/marker", "s", "go"), osc.message("/vahd/gain", "f", -6)
+            link.send(bundle_at(time.time() + 0.2, *others, play("target")))
+            marked, _ = link.next("/vahd/event/marker")
+            (onset, *_), _ = (link.next("/vahd/event/sound") for _ in range(2))
+            return 0 < onset - marked < server.period
+
+        wait_until(is_together, "a marker in the period of the onset")
+        run.play_on(2048)
+        run.finish()
+    assert frames_of(tmp_path, "gain")[-1] == frames_of(tmp_path, "marker")[-1]
+    assert_replays(tmp_path)
+
+
+def test_an_onset_after_its_time_tag_is_warned_of(tmp_path):
+    scene = write_scene(tmp_path, TARGET)
+    with JackServer(RATE, 2048) as server, running(server, scene) as run:
+        with Link(run.daemon) as link:
+            link.ask("/vahd/subscribe", "s", "warning")
+
+            # The period that holds this tag has mostly been rendered already.
+            def is_warned():
+                told = link.exchange(bundle_at(time.time() + 0.003, play("target")))
+                return [item[2] for item in told if item[0] == "/vahd/event/warning"]
+
+            warning = wait_until(is_warned, "the warning")[0]
+        run.finish()
+    assert warning.startswith("'target' started") and "frames after its time tag" in warning
+
+
+def test_a_harmful_sum_is_warned_of(server, tmp_path):
+    scene = write_scene(tmp_path, "[scene]\ncalibration = 110\n" + MASKER + TARGET)
+    with running(server, scene, "--log", tmp_path / "log") as run:
+        for name in ("masker", "target"):
+            run.do("/vahd/sound/level", name, 83)
+            run.do("/vahd/sound/play", name)
+        run.play_on(2048)
+        run.finish()
+    warnings = [row["text"] for row in rows(tmp_path, "warning") if "together" in row["text"]]
+    assert len(warnings) == 1 and "together play at 86.0 dB SPL" in warnings[0]
+
+
+def test_a_late_disk_leaves_a_logged_gap_that_replays(server, tmp_path):
+    scene, hold = write_scene(tmp_path, MASKER + TARGET), tmp_path / "hold"
+    write_sound(tmp_path / "target.wav", np.full(5 << 20, 0.01, np.float32), RATE)
+    slow = {"LD_PRELOAD": str(BUILD / "tests/preload/slow_disk.so"),
+            "VAHD_TEST_HOLD_READS": str(hold)}
+    with running(server, scene, "--log", tmp_path / "log", environment=slow) as run:
+        run.do("/vahd/sound/play", "masker")
+        hold.touch()
+        try:
+            run.do("/vahd/sound/play", "target")
+            wait_until(lambda: "the disk was late" in run.daemon.messages, "the stall")
+            wait_until(lambda: abs(run.daemon.listen(512)[:, 0]).max() < 1e-6, "the gap")
+        finally:
+            hold.unlink()
+        wait_until(lambda: np.allclose(run.daemon.listen(512)[:, 0], 0.01), "the sound again")
+        heard = run.finish()
+    assert rows(tmp_path, "sound-stall")
+    masker = heard[frames_of(tmp_path, "sound-start", "masker")[0]:, 1]
+    np.testing.assert_allclose(masker, np.resize(noise(1, 4801), len(masker)), atol=1e-6)
+    assert_replays(tmp_path)
+
+
+def test_after_a_restart_of_jack_the_trigger_works_and_noise_is_still_fresh(tmp_path):
+    text = "[stimulus hiss]\nnoise = white\nduration = 0.05\nfresh = on\ninput = 1\ntrigger = 0.5\n"
+    scene = write_scene(tmp_path, text)
+    (tmp_path / "tape.ini").write_text("[scene]\nceiling = 0\n[condition dry]\nspeakers = 1\n")
+
+    def play_both_ways():
+        for command in (["/vahd/sound/play", "hiss"], ["/vahd/play"]):
+            run.do(*command)
+            run.play_on(4800)
+
+    with JackServer(RATE) as server, running(server, scene, "--log", tmp_path / "log") as run:
+        run.do("/vahd/stimulus", "hiss")
+        play_both_ways()
+        server.kill()
+        server.start()
+        wait_until(lambda: status_of(run.daemon)["server"] == ("running", 1), "the server")
+        taping = "--record", tmp_path / "tape.wav", "--connect-inputs", f"{run.daemon.name}:trigger"
+        with Daemon(server, tmp_path / "tape.ini", *taping) as tape:
+            run.play_on(2048)
+            play_both_ways()
+            tape.stop()
+        heard = run.finish()
+    trigger = read_sound(tmp_path / "tape.wav")[:, 2]
+    assert set(trigger) == {0, 0.5} and np.count_nonzero(trigger) == 2 * PULSE
+    onsets = frames_of(tmp_path, "sound-start") + frames_of(tmp_path, "play")
+    tokens = [heard[onset:][:2400, 0] for onset in onsets]
+    assert abs(np.corrcoef(tokens) - np.eye(4)).max() < 0.2
+    assert_replays(tmp_path)
+
+
+def test_a_long_list_is_paced_and_keeps_its_order(server, tmp_path):
+    text = "".join(f"[stimulus s{k}]\nfile = target.wav\ninput = 1\n" for k in range(1000))
+    with Daemon(server, write_scene(tmp_path, text)) as daemon:
+
+        # A reader that the machine holds up for long loses packets all the same.
+        def is_whole():
+            with Link(daemon) as link:
+                link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 106496)  # Linux doubles it
+                link.settimeout(2)
+                link.send(osc.message("/vahd/list"))
+                time.sleep(0.01)
+                try:
+                    told = link.exchange()
+                except TimeoutError:
+                    return False
+            return len(told) == 1002 and told
+
+        told = wait_until(is_whole, "the whole list")
+        daemon.stop()
+    assert [item[2] for item in told[1:-1]] == [f"s{k}" for k in range(1000)]
+    assert told[-1] == ("/vahd/list/end",)

@@ -156,6 +156,8 @@ def test_changes_from_outside_are_marked_and_the_level_follows(server, write_tes
         lambda: sitting.send("/vahd/source/gain", "if", 1, -2),
         lambda: sitting.send("/vahd/condition", "s", "soft"),
         lambda: sitting.send("/vahd/pause"),
+        lambda: sitting.send("/vahd/sound/gain", "if", 1, -40),
+        lambda: [sitting.send(f"/vahd/sound/{verb}", "i", 1) for verb in ("play", "stop")],
         lambda: sitting.send("/vahd/head/delay", "f", 200),
         lambda: [sitting.send("/vahd/calibrate", "s", side) for side in ("left", "off")],
         lambda: [post("mute", {"muted": muted}) for muted in (True, False)],

@@ -106,7 +106,7 @@ def write_scene(folder, keys=""):
     [
         ("tracker-delay = 60", ["--delay", 45], 5 * PERIOD),  # 105 ms are 4.92 periods
         ("headphones = phones.wav\ngain = 40", ["--path=osc", "--through", LOOP], 100 + DELAY),
-        ("partitions = growing", ["--path=osc"], 0),
+        ("partitions = growing\n[stimulus play]\nnoise = pink\ninput = 1", ["--path=osc"], 0),
     ],
 )
 def test_pose_measures_a_scene_and_its_added_delay(server, tmp_path, keys, options, late):

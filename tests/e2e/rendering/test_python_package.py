@@ -110,7 +110,8 @@ def test_a_log_that_is_cut_damaged_or_newer(tmp_path):
     with open(log / "events.csv", "a") as file:
         file.write('9,1,note,marker,,,,,,"\'-007"\n9,1,note,mark')
         file.flush()
-        assert vahd.read_log(log)[-1]["text"] == "-007"
+        with pytest.warns(UserWarning, match="events.csv:53: the last line"):
+            assert vahd.read_log(log)[-1]["text"] == "-007"
         file.write("\n")
     with pytest.raises(vahd.BadLog, match="events.csv:53: 4 cells"):
         vahd.read_log(log)
