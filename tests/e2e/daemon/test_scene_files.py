@@ -74,7 +74,7 @@ REFUSALS = [
     ("[condition a]\nspeakers = 0", 2, "numbers from 1 to 256"),
     ("[condition a]\nspeakers = 1\ntracking = on", 3, "no effect on loudspeakers"),
     ("[condition a]\nspeakers = 1\nequaliser = set.wav", 1, "2 channels for 1 loudspeaker"),
-    (ONE + "[stimulus t]", 3, "either 'file' or 'noise = pink'"),
+    (ONE + "[stimulus t]", 3, "either 'file', 'files', 'tone' or 'noise'"),
     (ONE + "[stimulus live]\nnoise = pink", 3, "another name"),
     (ONE + TONE + "gap = 1", 6, "no effect on a file"),
     (ONE + "headphones = gone.wav", 3, "gone.wav: No such file"),
