@@ -53,6 +53,7 @@ void status_get(controller *target, daemon_status *status)
                               .late_tasks = target->state->late_tasks,
                               .limited_blocks = target->state->limited_blocks,
                               .waiting_bundles = target->listeners.waiting_bundles};
+    status->is_on_loudspeakers = description->conditions[settings->condition].speakers.count > 0;
     for (size_t ear = 0; ear < EARS; ear++) {
         status->peaks[ear] = decibels_from_gain(report->levels.peaks[ear]);
         status->spl[ear] = controller_ear_level(target, ear);

@@ -14,6 +14,7 @@ typedef struct {
     double gain; /* dB */
     char condition[EVENT_TEXT], stimulus[EVENT_TEXT];
     double position; /* seconds into the stimulus */
+    bool is_on_loudspeakers;
 
     double total_gain;  /* dB: the master gain, and the source gain of the stimulus */
     double match_gain;  /* dB, of the condition */

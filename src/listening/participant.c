@@ -34,6 +34,14 @@ static json_t *view_playing(size_t playing)
                                         : json_integer((json_int_t)playing);
 }
 
+/* The headphones, with the tracker on them, may be off from a loudspeaker reference until the next
+ * hidden sound. A hidden loudspeaker is warned of like any other sound, or it would be known. */
+static bool warns_of_range(const session *self)
+{
+    return self->daemon.is_out_of_range &&
+           !(self->was_reference_last && self->daemon.is_on_loudspeakers);
+}
+
 static json_t *view_trial(const session *self, const test_trial *trial)
 {
     json_t *view = json_pack("{so sb sb so sb ss?}", "slots", view_slots(self, trial), "reference",
@@ -57,7 +65,7 @@ static json_t *session_view(const session *self)
         (int)session_trial_index(self) + 1, "trials", (int)self->folder->trials.count, "attribute",
         trial->attribute ? json_deep_copy(trial->attribute->view) : NULL, "familiarisation",
         trial->repetition == 0, "paused", self->screen == SCREEN_DONE ? NULL : self->daemon.paused,
-        "out_of_range", is_trial && self->daemon.is_out_of_range, "trial",
+        "out_of_range", is_trial && warns_of_range(self), "trial",
         is_trial ? view_trial(self, trial) : NULL);
 }
 
@@ -73,6 +81,7 @@ json_t *session_progress(void *context)
                   json_copy(json_object_get(self->test->wording, "title")), "state",
                   self->daemon.paused ? self->daemon.paused : screen_names[self->screen], "detail",
                   detail, "done", (int)folder->answers.trials, "total", (int)folder->trials.count);
+    json_object_set_new(view, "unsaved", json_boolean(*failure));
     session_gather_faults(self);
     const fault_words faults = faults_name(self->has_begun ? self->answer.faults.kinds : 0);
     json_object_update_new(view,
@@ -138,6 +147,10 @@ static bool act(session *self, const json_t *body, vahd_error *error)
         return session_stop(self, "stop", NULL, error);
     if (request_says(body, "action", "reset"))
         return session_reset_head(self, error);
+    if (request_says(body, "action", "prompt-reset")) {
+        session_prompt_reset(self);
+        return true;
+    }
     /* A wrong request changes nothing, so it is tried on a copy. */
     trial_answer next = self->answer;
     if (!self->test->paradigm->act(self->test, session_trial(self), body, &next) ||

@@ -41,6 +41,7 @@ static bool begin_trial(session *self, vahd_error *error)
     self->before_reference = PLAYING_NOTHING;
     self->dropouts_before = self->daemon.dropouts;
     self->has_sounded = false;
+    self->was_reference_last = false;
     session_gather_faults(self); /* those before the trial */
     self->began = clock_seconds();
     self->has_begun = session_stop(self, "start", &answer->start_frame, error);

@@ -27,7 +27,7 @@ enum {
 /* The daemon, as last asked. */
 typedef struct {
     const char *paused; /* a key of the wording, or NULL */
-    bool is_playing, is_out_of_range, has_log;
+    bool is_playing, is_out_of_range, is_on_loudspeakers, has_log;
     size_t dropouts; /* xruns and gaps */
     double rate, gain;
 } daemon_report;
@@ -51,6 +51,7 @@ typedef struct {
 
     bool has_begun; /* the trial */
     bool has_sounded;
+    bool was_reference_last; /* of the buttons pressed in the trial */
     trial_answer answer;
     double began;                     /* on clock_seconds */
     size_t dropouts_before;           /* the trial */
@@ -88,3 +89,5 @@ bool session_play(session *self, size_t slot, vahd_error *error);
 /* Stops the sound, and marks the log with "trial N `what`". `frame` may be NULL. */
 bool session_stop(session *self, const char *what, uint64_t *frame, vahd_error *error);
 bool session_reset_head(session *self, vahd_error *error);
+/* Leaves the open trial for the prompt to reset the head. Its answers are kept. */
+void session_prompt_reset(session *self);

@@ -36,6 +36,7 @@ static void await_status(session *self, uint64_t frame)
         cause_of_pause(self, &status),
         .is_playing = status.transport == TRANSPORT_PLAYING,
         .is_out_of_range = !test_fit_covers(&self->fit, status.pose.yaw, status.pose.pitch),
+        .is_on_loudspeakers = status.is_on_loudspeakers,
         .has_log = status.has_log && !status.has_log_stopped,
         .dropouts = status.xruns + status.gaps,
         .rate = status.rate,
@@ -96,6 +97,13 @@ bool session_stop(session *self, const char *what, uint64_t *frame, vahd_error *
 bool session_reset_head(session *self, vahd_error *error)
 {
     return command(self, &(message){.address = "/vahd/head/reset"}, 1, NULL, NULL, error);
+}
+
+void session_prompt_reset(session *self)
+{
+    session_stop(self, "pause", NULL, NULL);
+    self->screen = SCREEN_RESET;
+    self->step++;
 }
 
 /* Without this wait, the onset would be heard through the previous condition. It is twice the
@@ -165,6 +173,7 @@ bool session_play(session *self, size_t slot, vahd_error *error)
         return fail_system(error, "%s", failure.message);
     }
     self->playing = slot;
+    self->was_reference_last = slot == PLAYING_REFERENCE;
     if (slot != PLAYING_REFERENCE)
         self->answer.plays[slot]++;
     else if (before != PLAYING_REFERENCE)
@@ -196,11 +205,8 @@ static void hear_button(session *self, bool is_pressed)
 static void hear_tracker(session *self, const daemon_event *item)
 {
     if (item->tracker.needs_reset) {
-        if (self->screen == SCREEN_TRIAL) {
-            session_stop(self, "pause", NULL, NULL);
-            self->screen = SCREEN_RESET;
-            self->step++;
-        }
+        if (self->screen == SCREEN_TRIAL)
+            session_prompt_reset(self);
         return;
     }
     const bool was_active = self->is_tracker_active;

@@ -25,6 +25,7 @@ static const struct {
     {"heard", "heard"},
     {"comment", "Comment (optional)"},
     {"reset", "Reset"},
+    {"reset-head", "Reset head"},
     {"reset-prompt", "Look straight ahead, then press Reset."},
     {"rating-instruction", "Listen to every sound and rate it. Switch as often as you like."},
     {"sort", "Sort by rating"},

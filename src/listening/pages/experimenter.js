@@ -1,6 +1,7 @@
 // The experimenter's page: asks for the status many times a second, and shows it. The status has
 // the keys and arguments of /vahd/status in docs/running/osc.md.
 import {GridPlot, degrees} from "./experimenter-grid.js";
+import {trackFigures} from "./experimenter-tracks.js";
 
 const POLL_MS = 50, RETRY_MS = 1000, TIMEOUT_MS = 4000, REFUSAL_MS = 6000;
 const SCENE_MS = 15000; // a reload can be over between two looks, and keeps the scene's path
@@ -19,9 +20,33 @@ const FAULTS = {
     disconnected: "an output lost a connection",
 };
 
+const TEST_STATES = {
+    welcome: "Waiting for the participant to start",
+    explanation: "Reading an explanation",
+    reset: "Asked to look ahead and reset",
+    trial: "In a trial",
+    done: "Finished",
+    "paused-tracker": "Paused: the tracker sends no poses",
+    "paused-audio": "Paused: the sound has stopped",
+    "paused-operator": "Paused by muting, calibrating or a new scene",
+};
+const TRACKER_STATES = {
+    none: "None", waiting: "No pose yet", active: "Tracking", silent: "No signal",
+    unplugged: "Unplugged", disabled: "Switched off",
+};
+const LOG_STATES = {off: "Off", on: "Recording", stopped: "Stopped"};
+const SERVER_STATES = {
+    waiting: "JACK has stopped. Start it again.",
+    preparing: "JACK has changed, and the scene is being prepared for it.",
+    failed: "JACK has changed, and the scene could not be prepared for it.",
+};
+
 const element = (id) => document.getElementById(id);
 const plot = new GridPlot(element("grid"));
-const shown = {sceneKey: "", sceneUntil: 0, names: "", positions: 0, refusal: "", refusalUntil: 0};
+const shown = {
+    sceneKey: "", sceneUntil: 0, names: "", positions: 0, condition: null, tracks: "",
+    refusal: "", refusalUntil: 0,
+};
 
 async function request(name, body) {
     const limit = new AbortController();
@@ -55,7 +80,6 @@ function write(id, text, isAlarming = false) {
 
 const decibels = (value, digits = 0) => value.toFixed(digits).replace("-", "−");
 const duration = (seconds) => `${Math.floor(seconds / 60)} min ${Math.floor(seconds % 60)} s`;
-const joined = (...parts) => parts.filter(Boolean).join(" · ");
 
 function conditionButton([number, name]) {
     const button = document.createElement("button");
@@ -87,6 +111,15 @@ function showHead({pose, filter: [filter]}) {
     plot.show(pose, filter);
 }
 
+// Only when the condition changes, so that the list can be scrolled by hand.
+function revealCondition(number) {
+    const list = element("conditions"), button = list.children[number - 1];
+    if (!button || button === shown.condition) return;
+    shown.condition = button;
+    const above = button.offsetTop, below = above + button.offsetHeight - list.clientHeight;
+    list.scrollTop = Math.min(above, Math.max(below, list.scrollTop));
+}
+
 function showSound(status) {
     // A slip of the finger must not change what a participant is rating.
     const isLocked = Boolean(status.progress) && !element("unlock").checked;
@@ -94,8 +127,9 @@ function showSound(status) {
         button.setAttribute("aria-pressed", i + 1 === status.condition[1]);
         button.disabled = isLocked;
     });
+    revealCondition(status.condition[1]);
     const [name, number] = status.stimulus;
-    write("stimulus", number ? joined(name, status.transport[0]) : "Live inputs");
+    write("stimulus", number ? `Stimulus “${name}” is ${status.transport[0]}` : "Live inputs");
     element("mute").setAttribute("aria-pressed", Boolean(status.mute[0]));
     write("gain", `Gain ${decibels(status.gain[0], 1)} dB`);
     status.peaks.forEach((peak, ear) => {
@@ -130,7 +164,7 @@ const isTrackerLost = ({tracker: [state]}) => state === "silent" || state === "u
 
 function showHealth(status) {
     const [state, , , rate, corrupt, lost] = status.tracker;
-    write("tracker", state, isTrackerLost(status) || state === "disabled");
+    write("tracker", TRACKER_STATES[state], isTrackerLost(status) || state === "disabled");
     write("tracker-detail",
           state === "none" ? "poses over OSC" : `${rate.toFixed(0)} Hz · ${corrupt + lost} lost`);
     write("load", `${status.load[0].toFixed(1)} %`, status.load[0] > 70);
@@ -138,9 +172,17 @@ function showHealth(status) {
     write("xruns", status.xruns[0], status.xruns[0] > 0);
     write("gaps", `gaps in JACK: ${status.server[1]}`);
     write("limited", status.limited[0], status.limited[0] > 0);
-    write("log", status.log[0], status.log[0] === "stopped");
+    write("log", LOG_STATES[status.log[0]], status.log[0] === "stopped");
     write("elapsed", `${duration(status.frame[0] / status.audio[0])} of sound`);
 }
+
+function showTracks({progress}) {
+    const tracks = progress?.tracks ?? [], key = JSON.stringify(tracks);
+    if (key !== shown.tracks) element("tracks").replaceChildren(...trackFigures(tracks));
+    shown.tracks = key;
+}
+
+const inWords = (faults) => faults.match(/\S+/g).map((word) => FAULTS[word] ?? word).join("; ");
 
 function showProgress({progress, scene: [path]}) {
     write("scene", progress?.title || path.split("/").pop());
@@ -149,15 +191,19 @@ function showProgress({progress, scene: [path]}) {
     write("subject", `Participant ${progress.subject ?? ""}`);
     write("count", `${progress.done} of ${progress.total}`);
     Object.assign(element("progress"), {max: progress.total || 1, value: progress.done || 0});
-    write("test-state", joined(progress.state, progress.detail));
-    write("marked", progress.marked ? `Trials marked: ${progress.marked}` : "");
+    const isDone = progress.state === "done";
+    write("test-state", TEST_STATES[progress.state] ?? "Between trials",
+          progress.state.startsWith("paused-"));
+    write("item", progress.detail && !progress.unsaved && !isDone ? `Item: ${progress.detail}` : "");
+    // The last marked trial's faults stand in brackets.
+    const marked = progress.marked.replace(/\(([^;)]+)/, (_, faults) => `(${inWords(faults)}`);
+    write("marked", marked && `Trials marked: ${marked}`);
 }
 
 function mostUrgent(status) {
     if (performance.now() < shown.refusalUntil) return shown.refusal;
-    if (status.server[0] !== "running") {
-        return `No sound: JACK has stopped or changed (${status.server[0]}).`;
-    }
+    if (status.progress?.unsaved) return `The answer is not saved yet: ${status.progress.detail}.`;
+    if (status.server[0] !== "running") return `No sound: ${SERVER_STATES[status.server[0]]}`;
     if (isTrackerLost(status)) return "The tracker is lost. Check its cable.";
     if (status.unconnected[0]) return "An output has no connection. Connect it again.";
     if (status.tracker[1]) return "The front may have moved. Look ahead and reset it.";
@@ -167,8 +213,7 @@ function mostUrgent(status) {
 }
 
 function trialFaults({progress}) {
-    const causes = progress?.faults?.match(/\S+/g)?.map((word) => FAULTS[word]);
-    return causes ? `This trial is marked: ${causes.join("; ")}.` : "";
+    return progress?.faults ? `This trial is marked: ${inWords(progress.faults)}.` : "";
 }
 
 function showNotice(text, isStale) {
@@ -182,7 +227,9 @@ async function poll() {
     try {
         const status = await request("status");
         await refreshScene(status);
-        const parts = [showHead, showSound, showExposure, showHealth, showProgress, showWarnings];
+        const parts = [
+            showHead, showExposure, showHealth, showProgress, showTracks, showWarnings, showSound,
+        ];
         for (const show of parts) show(status);
         showNotice(`${mostUrgent(status)} ${trialFaults(status)}`.trim(), false);
         setTimeout(poll, POLL_MS);

@@ -19,5 +19,5 @@ export function pairs({ paradigm, wording, trial }, act, transport) {
         trial.reference && transport.referenceButton(),
         element("div", { class: "sounds" }, a, x, b),
         answer.node);
-    return { node, update: answer.update };
+    return { node, tools: [transport.resetButton()], update: answer.update };
 }

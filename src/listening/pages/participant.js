@@ -5,6 +5,7 @@ import { setText } from "./dom.js";
 import { screenFor } from "./screens.js";
 
 const REFUSAL_MS = 6000;
+const DOUBLE_CLICK_MS = 500;
 const RIGHT_TO_LEFT = /^(ar|ckb|dv|fa|he|ps|sd|ug|ur|yi)(?![a-z])|-(arab|hebr)/i;
 
 const byId = (id) => document.getElementById(id);
@@ -15,6 +16,7 @@ let wording = {};
 let screen = null;
 let screenKey = null;
 let refusalTimer;
+let guardTimer;
 
 function showWords(id, words) {
     setText(byId(id), words || "");
@@ -61,6 +63,15 @@ function showFrame({ language, phase, progress, familiarisation }) {
     byId("progress-bar").style.setProperty("--done", done);
 }
 
+// The second half of a double click or tap would land on whatever the new screen has in that place:
+// a button, an answer or a scale. So the place of the last press is covered for a moment.
+function guardLastPress() {
+    const guard = byId("click-guard");
+    guard.hidden = !guard.style.left;
+    clearTimeout(guardTimer);
+    guardTimer = setTimeout(() => { guard.hidden = true; }, DOUBLE_CLICK_MS);
+}
+
 function openScreen(state) {
     const act = (action, members, topic) => {
         showRefusal(null);
@@ -70,6 +81,7 @@ function openScreen(state) {
     showRefusal(null);
     screen = screenFor(state, act);
     main.replaceChildren(screen.node);
+    guardLastPress();
     Object.assign(main.dataset, { phase: state.phase, step: state.step });
     window.scrollTo(0, 0);
     // Not on a button, where a held Enter key would skip the screen.
@@ -88,4 +100,11 @@ function show(state) {
     showWords("out-of-range", state.out_of_range && wording["out-of-range"]);
 }
 
+main.addEventListener("pointerdown", ({ clientX, clientY }) => {
+    const guard = byId("click-guard");
+    guard.hidden = true;
+    Object.assign(guard.style, { left: `${clientX}px`, top: `${clientY}px` });
+});
+// The focus stays on the screen, whose keys play the sounds.
+byId("click-guard").addEventListener("mousedown", (event) => event.preventDefault());
 byId("pause").addEventListener("cancel", (event) => event.preventDefault());

@@ -72,5 +72,6 @@ export function rating(state, act, transport) {
             }
         });
     }
-    return { node: element("div", { class: "card rating" }, side, row), tools: [sort], update };
+    const node = element("div", { class: "card rating" }, side, row);
+    return { node, tools: [sort, transport.resetButton()], update };
 }

@@ -17,9 +17,7 @@ const EMBLEMS = {
 };
 
 function nextButton(words, act) {
-    // The second half of a double click would land on the following screen.
-    const onClick = (event) => event.detail > 1 || act("next");
-    return button({ id: "next", class: "primary" }, onClick, text("span", words));
+    return button({ id: "next", class: "primary" }, () => act("next"), text("span", words));
 }
 
 function message({ emblem, heading, body, onward }, act) {

@@ -37,6 +37,13 @@ export class Transport {
         return this.add("reference", "0", this.wording.reference);
     }
 
+    // For after the headphones have been off. It leads to the prompt, since whoever presses it is
+    // looking at the screen.
+    resetButton() {
+        return button({ id: "reset-head" }, () => this.act("prompt-reset"),
+            text("span", this.wording["reset-head"]));
+    }
+
     slotButton({ slot, label }, words = label) {
         return this.add(slot, label, words);
     }

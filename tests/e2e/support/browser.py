@@ -7,6 +7,7 @@ import pytest
 
 from .jack_server import wait_until
 
+PHONE = (390, 844)
 TABLET = (1024, 768)
 DESKTOP = (1440, 900)
 

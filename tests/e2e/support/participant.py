@@ -55,6 +55,11 @@ class Mouse:
         return [answer for answer in answers if "step" in answer]
 
     def stroke(self, *points):
+        """A deliberate one, so the page's guard against double clicks is ended, not waited for."""
+        self.read("#click-guard", "node.hidden = true")
+        self.hasty_stroke(*points)
+
+    def hasty_stroke(self, *points):
         """Down at the first point, and up at the last."""
         moves = [("mouseMoved", point) for point in points[1:]]
         for kind, (x, y) in [("mousePressed", points[0]), *moves, ("mouseReleased", points[-1])]:
@@ -112,7 +117,7 @@ class Mouse:
 
 
 class Finger(Mouse):
-    def stroke(self, *points):
+    def hasty_stroke(self, *points):
         moves = [("touchMove", [point]) for point in points[1:]]
         for kind, touches in [("touchStart", points[:1]), *moves, ("touchEnd", [])]:
             event = {"type": kind, "touchPoints": [{"x": x, "y": y} for x, y in touches]}
