@@ -73,6 +73,8 @@ json_t *session_progress(void *context)
 {
     session *self = context;
     pthread_mutex_lock(&self->lock);
+    if (self->is_open)
+        session_ask_daemon(self); /* the participant's page, which also asks, may be closed */
     const subject_folder *folder = self->folder;
     const char *failure = self->disk_failure.message;
     json_t *detail = json_string(*failure ? failure : session_trial(self)->item->name);
