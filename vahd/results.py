@@ -19,7 +19,7 @@ NEEDED: dict[str, list[str]] = {
     "abx": ["condition_b", "correct"],
     "mushra": ["rating"],
     "yes-no": ["signal", "response"],
-    "adaptive": ["track", "variable", "value", "rule", "alternatives", "correct"],
+    "adaptive": ["variable", "value", "rule", "alternatives", "correct"],
 }
 ALWAYS_NEEDED = ["subject", "trial", "familiarisation", "repetition", "condition"]
 TEXTS = [
@@ -148,6 +148,8 @@ def _answer(folder: Path, row: dict[str, str]) -> Answer:
             raise ValueError(f"{column} is missing")
         if column in ALLOWED and row[column] not in ALLOWED[column]:
             raise ValueError(f"{column} is '{row[column]}', not {' or '.join(ALLOWED[column])}")
+    if row["paradigm"] == "adaptive" and row["familiarisation"] == "0" and not row.get("track"):
+        raise ValueError("track is missing")
     if row["paradigm"] == "yes-no" and row["response"] not in ("yes", "no"):
         raise ValueError(f"response is '{row['response']}', not yes or no")
     numbers = {column: _number(column, row[column]) for column in NUMBERS if row.get(column)}
@@ -173,6 +175,7 @@ def _read_answers(path: Path, session: Session) -> None:
         sheet = read_sheet(path.read_bytes(), path.name, ["version", "paradigm"])
         plain_numbers(sheet, WHOLE_NUMBERS, DECIMALS)
         for line, row in sheet.rows:
+            row |= {column: row[column].strip() for column in TEXTS if column in row}
             _restore_subject(row, session.subject)
             answer = _answer(session.folder, row)
             key = (answer.subject, answer.trial, answer.attempt, answer.condition)

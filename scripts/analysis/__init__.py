@@ -1,1 +1,1 @@
-"""The statistics and the report of scripts/analyse.py; see docs/listening/results.md."""
+"""The statistics and the report of scripts/analyse.py; see docs/listening/analysis.md."""

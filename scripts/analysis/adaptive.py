@@ -17,6 +17,7 @@ from .study import Study
 
 QUANTITIES = {"level": "level (dB)", "snr": "signal-to-noise ratio (dB)",
               "direction": "change of direction (°)", "tracker-delay": "tracking delay (ms)"}
+REVERSALS = 8  # that count, where the test file does not say
 MOST_BINS = 12  # of a psychometric function, in the plot
 
 
@@ -40,19 +41,18 @@ def _column(answers: list[Answer], name: str) -> Floats:
 
 
 def _tracks(answers: list[Answer], study: Study) -> list[Track]:
-    broken = {_identity(each) for each in study.excluded}
+    # A marked trial that is presented again has not moved its track.
+    broken = {_identity(each) for each in study.excluded
+              if not (each.faults and study.setting(each, "on-fault") == "repeat")}
     tracks = []
     for identity, own in grouped(sorted(answers, key=lambda each: (each.subject, each.trial)),
                                  _identity).items():
         reversals = [each.numbers["value"] for each in own if each.numbers.get("counted")]
+        planned = int(float(study.setting(own[0], "reversals") or REVERSALS))
         flaw = ("a trial is excluded" if identity in broken else
-                "too few reversals" if len(reversals) < _planned(own[0], study) else "")
+                f"under {counted(planned, 'counted reversal')}" if len(reversals) < planned else "")
         tracks.append(Track(own, reversals, flaw))
     return tracks
-
-
-def _planned(answer: Answer, study: Study) -> int:
-    return 1
 
 
 def _series(answers: list[Answer]) -> dict[str, list[Answer]]:

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from vahd.results import Answer, Session
 
@@ -29,13 +30,21 @@ def _sections(text: str) -> list[IniSection]:
 @dataclass
 class Study:
     sections: list[IniSection] = field(default_factory=list)  # of all different test files
-    sessions: list[Session] = field(default_factory=list)
+    by_folder: dict[Path, list[IniSection]] = field(default_factory=dict)
     excluded: list[Answer] = field(default_factory=list)  # on request
 
     def of_part(self, part: str) -> "Study":
         """With that part's own lists before all others."""
         first = sorted(self.sections, key=lambda each: each[:2] != ("part", part))
-        return Study(first, self.sessions, self.excluded)
+        return replace(self, sections=first)
+
+    def setting(self, answer: Answer, key: str) -> str | None:
+        """In the participant's own test file: that of the answer's part, or else of [test]."""
+        for place in (("part", answer.part), ("test", "")):
+            for kind, name, values in self.by_folder.get(answer.folder, []):
+                if (kind, name) == place and key in values:
+                    return values[key]
+        return None
 
     def in_order(self, kind: str, names: Iterable[str]) -> list[str]:
         """Each name once: as `conditions =` or the like lists them, then as their sections follow
@@ -58,6 +67,8 @@ class Study:
 
 def read_study(sessions: list[Session]) -> Study:
     paths = [session.folder / "test.ini" for session in sessions]
-    texts = dict.fromkeys(path.read_text(encoding="utf-8-sig", errors="replace")
-                          for path in paths if path.is_file())
-    return Study([section for text in texts for section in _sections(text)], sessions)
+    texts = {path.parent: path.read_text(encoding="utf-8-sig", errors="replace")
+             for path in paths if path.is_file()}
+    parsed = {text: _sections(text) for text in texts.values()}
+    return Study([section for own in parsed.values() for section in own],
+                 {folder: parsed[text] for folder, text in texts.items()})

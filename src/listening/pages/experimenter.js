@@ -194,7 +194,8 @@ function showProgress({progress, scene: [path]}) {
     const isDone = progress.state === "done";
     write("test-state", TEST_STATES[progress.state] ?? "Between trials",
           progress.state.startsWith("paused-"));
-    write("item", progress.detail && !progress.unsaved && !isDone ? `Item: ${progress.detail}` : "");
+    const hasItem = progress.detail && !progress.unsaved && !isDone;
+    write("item", hasItem ? `Item: ${progress.detail}` : "");
     // The last marked trial's faults stand in brackets.
     const marked = progress.marked.replace(/\(([^;)]+)/, (_, faults) => `(${inWords(faults)}`);
     write("marked", marked && `Trials marked: ${marked}`);

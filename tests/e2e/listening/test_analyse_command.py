@@ -27,7 +27,7 @@ def test_every_figure_is_saved_and_ratings_show_their_whole_scale(tmp_path):
     write_session(tmp_path / "p", [
         *(rating(dict(a=5, b=6), item=item, attribute="width") for item in "xy"),
         mushra(dict(hidden=100, codec=70), "x"), yes_no("real", 1, True), yes_no("fake", 0, True),
-        *track(observer(np.random.default_rng(1), 0, 2), "t")], version=2)
+        *track(observer(np.random.default_rng(1), 0, 2), "t", counted=8)], version=2)
     (tmp_path / "p/test.ini").write_text('[attribute width]\nlabels = "eng, #2, weit"  # three\n')
     done = run(tmp_path, "--figures", tmp_path / "new/figures")
     assert done.returncode == 0 and "Warning" not in done.stderr, done.stderr
@@ -81,6 +81,7 @@ def saved(text, delimiter=",", end="\n", cell=str, above=""):
     lambda text: saved(text, cell=lambda cell: cell.replace(".", ",")).encode(),
     lambda text: saved(text, "\t").encode("utf-16"),
     lambda text: saved(text + ",,,\n", ";", ";;\n", above="sep=;\n").encode(),
+    lambda text: text.replace(",rating,1,", ",rating ,1 ,").encode(),
     lambda text: text.replace(",007,", ",7,").encode()])
 def test_what_a_spreadsheet_saved_reads_the_same(results, save):
     original = vahd.read_results(results)

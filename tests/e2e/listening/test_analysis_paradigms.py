@@ -22,6 +22,11 @@ def worked_track(name="t", **more):
     return track(lambda _: next(answers), name, reversals=4, counted=3, **more)
 
 
+def write_tracks(folder, trials, test="[test]\nreversals = 3\n"):
+    write_session(folder, trials, version=2)
+    (folder / "test.ini").write_text(test)
+
+
 @pytest.mark.parametrize("rule, point", [
     ("1-down-1-up", 0.5), ("2-down-1-up", 0.707), ("3-down-1-up", 0.794), ("4-down-1-up", 0.841),
     ("1-down-2-up", 0.293), ("weighted-0.75", 0.75), ("other", None)])
@@ -31,7 +36,7 @@ def test_the_points_of_the_rules_are_levitts(rule, point):
 
 def test_a_threshold_is_the_mean_of_the_counted_reversals_of_its_own_track(tmp_path):
     both = zip(worked_track("t"), worked_track("u", condition="b", start=30))
-    write_session(tmp_path / "p", [trial for pair in both for trial in pair], version=2)
+    write_tracks(tmp_path / "p", [trial for pair in both for trial in pair])
     found = analyse(tmp_path)
     assert column(found["thresholds"]["tracks"], "threshold") == approx([20 / 3, 20 + 20 / 3])
     assert "No function is fitted in 2 cases" in found["psychometric"]["notes"]
@@ -40,11 +45,28 @@ def test_a_threshold_is_the_mean_of_the_counted_reversals_of_its_own_track(tmp_p
 def test_a_track_with_an_excluded_trial_has_no_threshold(tmp_path):
     trials = worked_track("t") + worked_track("u", start=20)
     trials[2][0]["faults"] = "dropout"
-    write_session(tmp_path / "p", trials, version=2)
+    write_tracks(tmp_path / "p", trials)
     assert analyse(tmp_path)["thresholds"]["conditions"][0]["mean"] == approx(5 + 20 / 3)
     found = analyse(tmp_path, "dropout")
     assert column(found["thresholds"]["tracks"], "threshold") == approx([None, 10 + 20 / 3])
     assert found["psychometric"]["functions"][0]["trials"] == 25
+
+
+def test_a_track_that_was_broken_off_has_no_threshold(tmp_path):
+    practice = [[{**worked_track("")[0][0], "familiarisation": 1, "repetition": 0}]]
+    write_tracks(tmp_path / "p", practice + worked_track(part="x")
+                 + worked_track("u", part="x")[:-1],
+                 "[test]\nreversals = 2\n[part x]\nreversals = 3\n")
+    found = analyse(tmp_path)["thresholds"]
+    assert column(found["tracks"], "threshold") == approx([20 / 3, None])
+    assert "1 track of p: under 3 counted reversals" in found["notes"]
+
+
+def test_excluding_a_trial_that_was_repeated_keeps_the_threshold(tmp_path):
+    trials = worked_track()
+    trials.insert(0, [{**trials[0][0], "faults": "dropout"}])
+    write_tracks(tmp_path / "p", trials, "[test]\nreversals = 3\non-fault = repeat\n")
+    assert analyse(tmp_path, "dropout")["thresholds"]["tracks"][0]["threshold"] == approx(20 / 3)
 
 
 def test_planted_thresholds_and_slopes_come_back(tmp_path):
