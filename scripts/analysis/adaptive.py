@@ -1,13 +1,13 @@
 """The report on adaptive tracks: thresholds, the tracks themselves, psychometric functions."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean, stdev
 
 import numpy as np
 
-from vahd.results import Answer
+from vahd.results import Answer, Session
 
 from . import plots, psychometric
 from .arrays import Floats
@@ -17,7 +17,7 @@ from .study import Study
 
 QUANTITIES = {"level": "level (dB)", "snr": "signal-to-noise ratio (dB)",
               "direction": "change of direction (°)", "tracker-delay": "tracking delay (ms)"}
-REVERSALS = 8  # that count, where the test file does not say
+DEFAULTS = {"reversals": 8, "max-trials": 150}  # those of vahd listen
 MOST_BINS = 12  # of a psychometric function, in the plot
 
 
@@ -40,6 +40,19 @@ def _column(answers: list[Answer], name: str) -> Floats:
     return np.array([each.numbers.get(name, 0) for each in answers], dtype=float)
 
 
+def _count(answer: Answer, key: str, study: Study) -> int:
+    return int(float(study.setting(answer, key) or DEFAULTS[key]))
+
+
+def without_unused_trials(session: Session, study: Study) -> Session:
+    """The plan has room for each track's most trials, and a track that ends gives up the rest."""
+    tracks = grouped([each for each in session.answers if each.track], _identity).values()
+    unused = sum(_count(own[0], "max-trials", study) - len({each.trial for each in own})
+                 for own in tracks
+                 if _column(own, "counted").sum() >= _count(own[0], "reversals", study))
+    return replace(session, planned=session.planned and max(session.planned - unused, session.done))
+
+
 def _tracks(answers: list[Answer], study: Study) -> list[Track]:
     # A marked trial that is presented again has not moved its track.
     broken = {_identity(each) for each in study.excluded
@@ -48,7 +61,7 @@ def _tracks(answers: list[Answer], study: Study) -> list[Track]:
     for identity, own in grouped(sorted(answers, key=lambda each: (each.subject, each.trial)),
                                  _identity).items():
         reversals = [each.numbers["value"] for each in own if each.numbers.get("counted")]
-        planned = int(float(study.setting(own[0], "reversals") or REVERSALS))
+        planned = _count(own[0], "reversals", study)
         flaw = ("a trial is excluded" if identity in broken else
                 f"under {counted(planned, 'counted reversal')}" if len(reversals) < planned else "")
         tracks.append(Track(own, reversals, flaw))

@@ -36,6 +36,7 @@ def _part(part: str, answers: list[Answer], study: Study) -> Iterator[Section]:
 
 def report(sessions: list[Session], exclude: Collection[str]) -> list[Section]:
     study = read_study(sessions)
+    sessions = [adaptive.without_unused_trials(each, study) for each in sessions]
     screening, answers, study.excluded = screen(sessions, exclude)
     if not answers:
         screening.blocks.insert(0, "There are no answers to analyse.")

@@ -22,8 +22,8 @@ def worked_track(name="t", **more):
     return track(lambda _: next(answers), name, reversals=4, counted=3, **more)
 
 
-def write_tracks(folder, trials, test="[test]\nreversals = 3\n"):
-    write_session(folder, trials, version=2)
+def write_tracks(folder, trials, test="[test]\nreversals = 3\n", planned=None):
+    write_session(folder, trials, planned=planned, version=2)
     (folder / "test.ini").write_text(test)
 
 
@@ -60,6 +60,15 @@ def test_a_track_that_was_broken_off_has_no_threshold(tmp_path):
     found = analyse(tmp_path)["thresholds"]
     assert column(found["tracks"], "threshold") == approx([20 / 3, None])
     assert "1 track of p: under 3 counted reversals" in found["notes"]
+
+
+def test_tracks_that_end_early_do_not_make_a_participant_unfinished(tmp_path):
+    both = worked_track("t") + worked_track("u")
+    for name, trials in dict(whole=both, half=both[:13], nearly=both[:-1]).items():
+        write_tracks(tmp_path / name, trials, "[test]\nreversals = 3\nmax-trials = 40\n", 80)
+    assert [(row["subject"], row["planned"], row["finished"])
+            for row in analyse(tmp_path)["screening"]["sessions"]] == [
+        ("half", 53, False), ("nearly", 53, False), ("whole", 26, True)]
 
 
 def test_excluding_a_trial_that_was_repeated_keeps_the_threshold(tmp_path):
