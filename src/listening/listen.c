@@ -103,7 +103,7 @@ static bool open_session(session *current, vahd_error *error)
     fprintf(stderr, "vahd: %s: %zu of %zu trials are done\n", marker, folder->answers.trials,
             folder->trials.count);
     warn_of_missing_tracker(current);
-    current->screen = folder->answers.trials < folder->trials.count ? SCREEN_WELCOME : SCREEN_DONE;
+    session_go_on(current);
     /* So that a request meant for an earlier run is stale. */
     struct timespec now;
     clock_gettime(CLOCK_REALTIME, &now);
@@ -168,6 +168,7 @@ bool listen_run(const listen_options *options, daemon_options daemon, scene *des
         daemon.approver = &self;
         daemon.first_gains = &self.resumed.gains;
         self.test = test;
+        self.current.pages = &test->pages;
         self.arguments = daemon.arguments;
         done = daemon_run(&daemon, description, listener, error);
         client_free(daemon.client);

@@ -8,7 +8,8 @@ enum {
     API_VERSION = 1
 };
 
-static const char *const screen_names[] = {"welcome", "explanation", "reset", "trial", "done"};
+static const char *const screen_names[] = {"welcome", "explanation", "reset",   "trial",
+                                           "done",    "page",        "declined"};
 
 static json_t *view_slots(const session *self, const test_trial *trial)
 {
@@ -58,15 +59,16 @@ static json_t *session_view(const session *self)
 {
     const test_trial *trial = session_trial(self);
     const bool is_trial = self->screen == SCREEN_TRIAL;
-    return json_pack(
-        "{si sI ss ss ss so s{si si} so? sb ss? sb so?}", "version", API_VERSION, "step",
-        self->step, "paradigm", trial->task, "phase", screen_names[self->screen], "language",
-        self->test->language, "wording", json_deep_copy(self->test->wording), "progress", "trial",
-        (int)session_trial_index(self) + 1, "trials", (int)self->folder->trials.count, "attribute",
-        trial->attribute ? json_deep_copy(trial->attribute->view) : NULL, "familiarisation",
-        trial->repetition == 0, "paused", self->screen == SCREEN_DONE ? NULL : self->daemon.paused,
-        "out_of_range", is_trial && warns_of_range(self), "trial",
-        is_trial ? view_trial(self, trial) : NULL);
+    return json_pack("{si sI ss ss ss so s{si si} so? sb ss? sb so? so?}", "version", API_VERSION,
+                     "step", self->step, "paradigm", trial->task, "phase",
+                     screen_names[self->screen], "language", self->test->language, "wording",
+                     json_deep_copy(self->test->wording), "progress", "trial",
+                     (int)session_trial_index(self) + 1, "trials", (int)self->folder->trials.count,
+                     "attribute", trial->attribute ? json_deep_copy(trial->attribute->view) : NULL,
+                     "familiarisation", trial->repetition == 0, "paused", session_pause(self),
+                     "out_of_range", is_trial && warns_of_range(self), "trial",
+                     is_trial ? view_trial(self, trial) : NULL, "page",
+                     self->screen == SCREEN_PAGE ? session_view_page(self) : NULL);
 }
 
 json_t *session_progress(void *context)
@@ -77,11 +79,13 @@ json_t *session_progress(void *context)
         session_ask_daemon(self); /* the participant's page, which also asks, may be closed */
     const subject_folder *folder = self->folder;
     const char *failure = self->disk_failure.message;
-    json_t *detail = json_string(*failure ? failure : session_trial(self)->item->name);
+    json_t *detail = json_string(*failure                      ? failure
+                                 : self->screen == SCREEN_PAGE ? self->page_name
+                                                               : session_trial(self)->item->name);
     json_t *view =
         json_pack("{ss so ss so? si si}", "subject", folder->subject, "title",
                   json_copy(json_object_get(self->test->wording, "title")), "state",
-                  self->daemon.paused ? self->daemon.paused : screen_names[self->screen], "detail",
+                  session_pause(self) ? session_pause(self) : screen_names[self->screen], "detail",
                   detail, "done", (int)folder->answers.trials, "total", (int)folder->trials.count);
     json_object_set_new(view, "unsaved", json_boolean(*failure));
     session_gather_faults(self);
@@ -137,10 +141,10 @@ static bool act(session *self, const json_t *body, vahd_error *error)
         return refuse(error);
     if (json_integer_value(step) != self->step)
         return fail_input(error, "error-stale");
-    if (self->daemon.paused && !request_says(body, "action", "stop"))
+    if (session_pause(self) && !request_says(body, "action", "stop"))
         return fail_system(error, "%s", self->daemon.paused);
     if (request_says(body, "action", "next"))
-        return session_advance(self, error);
+        return session_advance(self, body, error);
     if (self->screen != SCREEN_TRIAL)
         return refuse(error);
     if (request_says(body, "action", "play"))

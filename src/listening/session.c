@@ -53,6 +53,30 @@ static bool lead_in(session *self, vahd_error *error)
     return self->test->head_reset ? show(self, SCREEN_RESET) : begin_trial(self, error);
 }
 
+static bool explain(session *self)
+{
+    const test_attribute *judged = session_trial(self)->attribute;
+    if (!judged || judged == self->explained)
+        return false;
+    self->explained = judged;
+    return show(self, SCREEN_EXPLANATION);
+}
+
+void session_go_on(session *self)
+{
+    if (session_is_declined(self)) {
+        console_note("the participant has declined, so the test is over; Ctrl-C ends vahd");
+        show(self, SCREEN_DECLINED);
+    } else if (session_find_page(self)) {
+        show(self, SCREEN_PAGE);
+    } else if (self->folder->answers.trials == self->folder->trials.count) {
+        show(self, SCREEN_DONE);
+    } else if (!self->is_welcomed || !(explain(self) || lead_in(self, NULL))) {
+        /* An answer is saved, so the page must move on even if the next trial cannot begin yet. */
+        show(self, SCREEN_WELCOME);
+    }
+}
+
 static void note_fault(session *self, size_t index)
 {
     schedule *trials = &self->folder->trials;
@@ -96,27 +120,29 @@ static bool save_answer(session *self, vahd_error *error)
 
 static bool finish_trial(session *self, vahd_error *error)
 {
-    const test_attribute *judged = session_trial(self)->attribute;
     if (!session_is_complete(self))
         return fail_input(error, "error-incomplete");
     if (!save_answer(self, error))
         return false;
-    if (self->folder->answers.trials == self->folder->trials.count) {
+    if (self->folder->answers.trials == self->folder->trials.count)
         subject_folder_announce_end(self->folder);
-        return show(self, SCREEN_DONE);
-    }
-    if (session_trial(self)->attribute && session_trial(self)->attribute != judged)
-        return show(self, SCREEN_EXPLANATION);
-    /* The answer is saved, so the page must move on even if the next trial cannot begin yet. */
-    return lead_in(self, NULL) || show(self, SCREEN_WELCOME);
+    session_go_on(self);
+    return true;
 }
 
-bool session_advance(session *self, vahd_error *error)
+bool session_advance(session *self, const json_t *request, vahd_error *error)
 {
     switch (self->screen) {
     case SCREEN_WELCOME:
-        return session_trial(self)->attribute ? show(self, SCREEN_EXPLANATION)
-                                              : lead_in(self, error);
+        self->is_welcomed = true;
+        return explain(self) || lead_in(self, error);
+    case SCREEN_PAGE:
+        if (!session_save_page(self, json_object_get(request, "answers"), error))
+            return false;
+        /* The tracker may have been put down meanwhile, and no trial begins during a pause. */
+        self->is_welcomed &= !self->daemon.paused;
+        session_go_on(self);
+        return true;
     case SCREEN_EXPLANATION:
         return lead_in(self, error);
     case SCREEN_RESET:

@@ -15,7 +15,9 @@ typedef enum {
     SCREEN_EXPLANATION,
     SCREEN_RESET,
     SCREEN_TRIAL,
-    SCREEN_DONE
+    SCREEN_DONE,
+    SCREEN_PAGE,
+    SCREEN_DECLINED
 } screen_kind;
 
 /* Beside the slots. */
@@ -35,6 +37,7 @@ typedef struct {
 typedef struct {
     const listening_test *test; /* the part of the present trial */
     subject_folder *folder;
+    const page_list *pages;
     test_fit fit, fits[MAX_PARTS]; /* of that part, and of each */
     in_process_client *client;
 
@@ -48,6 +51,11 @@ typedef struct {
     char changes[MAX_COMMENT + 1];
     size_t marked_trials; /* of this run, with a fault */
     char marked[160];     /* their count and the last one, for the experimenter */
+
+    const test_page *page;         /* on SCREEN_PAGE */
+    char page_name[MAX_NAME + 32]; /* in person.csv */
+    bool is_welcomed;              /* in this run */
+    const test_attribute *explained;
 
     bool has_begun; /* the trial */
     bool has_sounded;
@@ -83,8 +91,24 @@ void session_gather_faults(session *self);
 /* Asks the daemon once it has rendered `frame`, and has found all faults up to there. */
 void session_await_faults(session *self, uint64_t frame);
 
+bool session_is_declined(const session *self);
+/* Sets `page` if one is due before the present trial, or after the last. */
+bool session_find_page(session *self);
+json_t *session_view_page(const session *self);
+/* Shows what comes next, at the start and after each page or trial. */
+void session_go_on(session *self);
+
+/* Neither a lost tracker nor a mute keeps anyone from reading or answering questions. */
+static inline const char *session_pause(const session *self)
+{
+    const bool is_silent = self->screen == SCREEN_DONE || self->screen == SCREEN_PAGE ||
+                           self->screen == SCREEN_DECLINED;
+    return is_silent ? NULL : self->daemon.paused;
+}
+
 /* The errors of these are keys of the wording, and tell a participant nothing else. */
-bool session_advance(session *self, vahd_error *error);
+bool session_advance(session *self, const json_t *request, vahd_error *error);
+bool session_save_page(session *self, const json_t *given, vahd_error *error);
 bool session_play(session *self, size_t slot, vahd_error *error);
 /* Stops the sound, and marks the log with "trial N `what`". `frame` may be NULL. */
 bool session_stop(session *self, const char *what, uint64_t *frame, vahd_error *error);

@@ -115,6 +115,7 @@ static bool schedule_new(subject_folder *self, const subject_request *request,
                                      "--subject with it, or give --row");
     self->row += !self->row;
     return check_free(self, RESULTS_FILE, RESULTS_HEADER, strlen(RESULTS_HEADER), error) &&
+           check_free(self, PERSON_FILE, PERSON_HEADER, strlen(PERSON_HEADER), error) &&
            check_free(self, TEST_COPY, self->test_bytes, self->test_size, error) &&
            schedule_make(&self->trials, test, self->seed, self->row - 1, error);
 }
@@ -153,7 +154,8 @@ static bool follow_session(subject_folder *self, json_t *root, const subject_req
 
 static bool open_answers(subject_folder *self, vahd_error *error)
 {
-    return result_file_open(&self->answers, self->path.text, self->subject, &self->trials, error);
+    return person_file_open(&self->person, self->path.text, self->subject, error) &&
+           result_file_open(&self->answers, self->path.text, self->subject, &self->trials, error);
 }
 
 bool subject_folder_open(subject_folder *self, const subject_request *request,
@@ -210,6 +212,7 @@ bool subject_folder_begin(subject_folder *self, vahd_error *error)
 void subject_folder_close(subject_folder *self)
 {
     result_file_close(&self->answers);
+    person_file_close(&self->person);
     log_folder_unmake(self->path.text, self->created); /* those that stayed empty */
     if (self->lock >= 0)
         close(self->lock);

@@ -1,6 +1,7 @@
 /* One subject's folder of results, held against other instances. See docs/listening/results.md. */
 #pragma once
 
+#include "listening/person_file.h"
 #include "listening/result_file.h"
 
 typedef struct {
@@ -23,6 +24,7 @@ typedef struct {
     checksum test_sum;
     schedule trials;
     result_file answers;
+    person_file person;
 } subject_folder;
 
 /* Finds where the subject is in the test. Close `self` also after a failure. */

@@ -135,7 +135,8 @@ bool test_file_is_test(const scene *description)
 {
     return ini_file_find(description->text, "test") || ini_file_find(description->text, "item") ||
            ini_file_find(description->text, "attribute") ||
-           ini_file_find(description->text, "wording") || ini_file_find(description->text, "part");
+           ini_file_find(description->text, "wording") ||
+           ini_file_find(description->text, "part") || ini_file_find(description->text, "page");
 }
 
 /* `heading` is NULL in a file without parts. */
@@ -185,7 +186,7 @@ listening_test *test_file_read(const scene *description, vahd_error *error)
             error_prefix(error, "part '%s'", heading->name);
         }
     }
-    if (good)
+    if (good && test_pages_read(&first->pages, file, first->wording, error))
         return first;
     test_file_free(first);
     return NULL;
@@ -219,6 +220,7 @@ void test_file_free(listening_test *self)
     json_decref(self->wording);
     json_decref(self->labels);
     json_decref(self->letters);
+    test_pages_release(&self->pages);
     test_file_free(self->next);
     ini_file_free(self->text);
     free(self->items);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "listening/order.h"
+#include "listening/test_pages.h"
 #include "scene/scene.h"
 
 #include <jansson.h>
@@ -76,6 +77,7 @@ typedef struct listening_test {
     const char *part;            /* its name, or NULL */
     size_t part_index;           /* from 0 */
     struct listening_test *next; /* or NULL */
+    page_list pages;             /* of the whole test, in the first part */
 
     const struct paradigm *paradigm;
     pairs_task task;

@@ -55,6 +55,17 @@ static const struct {
     {"abx-instruction", "Listen to A, B and X. X is the same as one of the others: which?"},
     {"x-is-a", "X is A"},
     {"x-is-b", "X is B"},
+    {"consent-title", "Consent"},
+    {"consent-question", "Do you agree to take part?"},
+    {"consent-yes", "Yes, I agree"},
+    {"consent-no", "No, I do not want to take part"},
+    {"declined",
+     "You have chosen not to take part, and the test has ended. Thank you for your time."},
+    {"break-title", "Break"},
+    {"break-text", "Please rest for a moment. Put the headphones back on before you continue."},
+    {"optional", "optional"},
+    {"error-fields", "Please check the marked answers."},
+    {"error-wait", "Please wait until the time is up."},
     {"out-of-range", "Please turn your head back towards the front."},
     {"paused-tracker", "The head tracker is not answering. Please wait, or call the experimenter."},
     {"paused-audio", "The sound has stopped. Please wait, or call the experimenter."},
@@ -68,7 +79,7 @@ static const struct {
 };
 
 /* A file's line cannot hold a line break, so \n stands for one. */
-static bool parse_words(const setting *self, const char *text, void *field, vahd_error *error)
+bool parse_words(const setting *self, const char *text, void *field, vahd_error *error)
 {
     char *words = copy_text(text, error), *end = words;
     if (!words)

@@ -3,5 +3,7 @@
 
 #include "listening/test_file.h"
 
+/* Sets the member of the setting's name in `field`, which is a JSON object. */
+setting_parser parse_words;
 /* Fills `wording`, `labels`, `letters` and the attributes from `text`. */
 bool wording_read(listening_test *self, vahd_error *error);

@@ -20,6 +20,7 @@ static const section_kind kinds[] = {
     {"scene", false, true},     {"condition", true, true}, {"stimulus", true, true},
     {"run", false, false},      {"test", false, false},    {"item", true, false},
     {"attribute", true, false}, {"wording", false, false}, {"part", true, false},
+    {"page", true, false},      {"field", true, false},
 };
 
 static const section_kind *nearest_kind(const char *typed)

@@ -96,7 +96,7 @@ function show(state) {
         openScreen(state);
         screenKey = key;
     }
-    screen.update?.(state.trial);
+    screen.update?.(state.trial ?? state.page);
     showWords("out-of-range", state.out_of_range && wording["out-of-range"]);
 }
 

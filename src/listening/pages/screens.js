@@ -2,6 +2,7 @@
 
 import { button, element, shape, text } from "./dom.js";
 import { localisation } from "./localisation.js";
+import { pageScreen } from "./page.js";
 import { pairs } from "./pairs.js";
 import { rating } from "./rating.js";
 import { icon, Transport } from "./transport.js";
@@ -80,6 +81,9 @@ export function screenFor(state, act) {
     if (state.phase === "trial") {
         return trialScreen(state, act);
     }
+    if (state.phase === "page") {
+        return pageScreen(state, act);
+    }
     const messages = {
         welcome: {
             emblem: "headphones", heading: wording.title, body: wording.welcome,
@@ -91,6 +95,7 @@ export function screenFor(state, act) {
         },
         reset: { emblem: "sight", body: wording["reset-prompt"], onward: wording.reset },
         done: { emblem: "tick", body: wording.done },
+        declined: { emblem: "tick", body: wording.declined },
     };
     return message(messages[state.phase], act);
 }
