@@ -70,6 +70,7 @@ void session_go_on(session *self)
     } else if (session_find_page(self)) {
         show(self, SCREEN_PAGE);
     } else if (self->folder->answers.trials == self->folder->trials.count) {
+        subject_folder_announce_end(self->folder);
         show(self, SCREEN_DONE);
     } else if (!self->is_welcomed || !(explain(self) || lead_in(self, NULL))) {
         /* An answer is saved, so the page must move on even if the next trial cannot begin yet. */
@@ -124,8 +125,6 @@ static bool finish_trial(session *self, vahd_error *error)
         return fail_input(error, "error-incomplete");
     if (!save_answer(self, error))
         return false;
-    if (self->folder->answers.trials == self->folder->trials.count)
-        subject_folder_announce_end(self->folder);
     session_go_on(self);
     return true;
 }

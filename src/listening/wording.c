@@ -2,81 +2,12 @@
 
 #include "core/memory.h"
 #include "listening/comma_list.h"
+#include "listening/languages.h"
 #include "listening/paradigms/paradigm.h"
 #include "log/log_row.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-static const struct {
-    const char *key, *text;
-} defaults[] = {
-    {"title", "Listening test"},
-    {"welcome", "Put on the headphones and sit comfortably. Take as much time as you need."},
-    {"start", "Start"},
-    {"continue", "Continue"},
-    {"next", "Next"},
-    {"done", "That was the last trial. Thank you!"},
-    {"progress", "Trial {trial} of {trials}"},
-    {"familiarisation", "Practice"},
-    {"play", "Play"},
-    {"stop", "Stop"},
-    {"reference", "Reference"},
-    {"heard", "heard"},
-    {"comment", "Comment (optional)"},
-    {"reset", "Reset"},
-    {"reset-head", "Reset head"},
-    {"reset-prompt", "Look straight ahead, then press Reset."},
-    {"rating-instruction", "Listen to every sound and rate it. Switch as often as you like."},
-    {"sort", "Sort by rating"},
-    {"unrated", "not rated"},
-    {"labels", "bad, poor, fair, good, excellent"},
-    {"letters", "A,B,C,D,E,F,G,H,I,J,K,L,M,N,O,P,Q,R,S,T,U,V,W,X,Y,Z"},
-    {"letter-x", "X"},
-    {"localisation-instruction", "Play the sound, and show where you hear it."},
-    {"azimuth", "Direction"},
-    {"elevation", "Height"},
-    {"distance", "Distance"},
-    {"front", "Front"},
-    {"back", "Back"},
-    {"left", "Left"},
-    {"right", "Right"},
-    {"above", "Above"},
-    {"below", "Below"},
-    {"distance-0", "In my head"},
-    {"distance-1", "Outside, but close to my head"},
-    {"distance-2", "Closer than the reference"},
-    {"distance-3", "As far as the reference"},
-    {"distance-4", "Farther than the reference"},
-    {"preference-instruction", "Listen to A and B. Which do you prefer?"},
-    {"prefer-a", "I prefer A"},
-    {"prefer-b", "I prefer B"},
-    {"no-difference", "No difference"},
-    {"abx-instruction", "Listen to A, B and X. X is the same as one of the others: which?"},
-    {"x-is-a", "X is A"},
-    {"x-is-b", "X is B"},
-    {"consent-title", "Consent"},
-    {"consent-question", "Do you agree to take part?"},
-    {"consent-yes", "Yes, I agree"},
-    {"consent-no", "No, I do not want to take part"},
-    {"declined",
-     "You have chosen not to take part, and the test has ended. Thank you for your time."},
-    {"break-title", "Break"},
-    {"break-text", "Please rest for a moment. Put the headphones back on before you continue."},
-    {"optional", "optional"},
-    {"error-fields", "Please check the marked answers."},
-    {"error-wait", "Please wait until the time is up."},
-    {"out-of-range", "Please turn your head back towards the front."},
-    {"paused-tracker", "The head tracker is not answering. Please wait, or call the experimenter."},
-    {"paused-audio", "The sound has stopped. Please wait, or call the experimenter."},
-    {"paused-operator", "The experimenter has paused the test."},
-    {"offline", "The test is not answering. Your finished trials are saved."},
-    {"error-request", "That did not work. Please try again."},
-    {"error-stale", "The page was out of date. Please look again."},
-    {"error-incomplete", "Please listen to every sound and give every answer first."},
-    {"error-level", "This sound cannot be played. Please call the experimenter."},
-    {"error-disk", "Your answer could not be saved yet. Please call the experimenter."},
-};
 
 /* A file's line cannot hold a line break, so \n stands for one. */
 bool parse_words(const setting *self, const char *text, void *field, vahd_error *error)
@@ -143,18 +74,28 @@ static size_t letters_needed(const listening_test *self)
     return count;
 }
 
+static bool read_words(listening_test *self, ini_section *section, vahd_error *error)
+{
+    setting *keys = allocate(phrase_count + 1, sizeof *keys, error);
+    bool good = keys != NULL;
+    for (size_t i = 0; good && i < phrase_count; i++) {
+        const char *text = phrase_in(&phrases[i], self->language);
+        keys[i] = (setting){phrases[i].key, .parse = parse_words};
+        good = parse_words(&keys[i], text ? text : phrases[i].en, self->wording, error);
+    }
+    if (good && section)
+        good = ini_section_apply(self->text, section, (setting_group[]){{keys, self->wording}, {0}},
+                                 error);
+    free(keys);
+    return good;
+}
+
 bool wording_read(listening_test *self, vahd_error *error)
 {
-    setting keys[COUNT_OF(defaults) + 1] = {0};
     const ini_file *file = self->text;
     json_t *words = self->wording = json_object();
-    for (size_t i = 0; i < COUNT_OF(defaults); i++) {
-        keys[i] = (setting){defaults[i].key, .parse = parse_words};
-        if (!parse_words(&keys[i], defaults[i].text, words, error))
-            return false;
-    }
     ini_section *section = ini_file_find(file, "wording");
-    if (section && !ini_section_apply(file, section, (setting_group[]){{keys, words}, {0}}, error))
+    if (!read_words(self, section, error))
         return false;
     self->labels = take_list(file, section, words, "labels", 2, error);
     self->letters = take_list(file, section, words, "letters", letters_needed(self), error);

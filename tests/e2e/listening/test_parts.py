@@ -219,3 +219,21 @@ def test_the_language_translates_and_the_file_has_the_last_word(
     with Sitting(server, test, tmp_path) as sitting:
         words = sitting.state["wording"]
     assert (words["stop"], words["next"]) == (stop, "Onward")
+
+
+def test_every_text_is_translated_and_keeps_its_placeholders(server, tmp_path, write_test):
+    alike = {"de": set(), "fr": {"azimuth", "distance"}, "es": set()}  # as in English
+    shown = {}
+    for tag in ("en", *alike):
+        test = write_test(f"[test]\nparadigm = rating\nlanguage = {tag}\n")
+        with Sitting(server, test, tmp_path / tag) as sitting:
+            state = sitting.reach_trial()
+        labels = state["trial"]["scale"]["labels"]
+        assert len(labels) == 5
+        shown[tag] = state["wording"] | {"labels": ", ".join(labels)}
+    for tag, same in alike.items():
+        assert shown[tag].keys() == shown["en"].keys()
+        for key, english in shown["en"].items():
+            text = shown[tag][key]
+            assert text and (text != english or key in same or len(text) == 1), (tag, key)
+            assert set(re.findall("{.*?}", text)) == set(re.findall("{.*?}", english)), (tag, key)

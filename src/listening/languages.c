@@ -1,0 +1,162 @@
+#include "listening/languages.h"
+
+#include <string.h>
+#include <strings.h>
+
+#define LETTERS "A,B,C,D,E,F,G,H,I,J,K,L,M,N,O,P,Q,R,S,T,U,V,W,X,Y,Z"
+
+/* The German, French and Spanish are model-translated, and address the participant formally. The
+ * compiler warns of a row that lacks one. French has a no-break space before ? ! and :. */
+const phrase phrases[] = {
+    {"title", "Listening test", "Hörversuch", "Test d’écoute", "Prueba de escucha"},
+    {"welcome", "Put on the headphones and sit comfortably. Take as much time as you need.",
+     "Setzen Sie den Kopfhörer auf und machen Sie es sich bequem. Nehmen Sie sich so viel Zeit, "
+     "wie Sie brauchen.",
+     "Mettez le casque et installez-vous confortablement. Prenez tout le temps qu’il vous faut.",
+     "Póngase los auriculares y siéntese cómodamente. Tómese el tiempo que necesite."},
+    {"start", "Start", "Starten", "Commencer", "Empezar"},
+    {"continue", "Continue", "Weiter", "Continuer", "Continuar"},
+    {"next", "Next", "Weiter", "Suivant", "Siguiente"},
+    {"done", "That was the last trial. Thank you!", "Das war der letzte Durchgang. Vielen Dank!",
+     "C’était le dernier essai. Merci\u00a0!", "Ese fue el último ensayo. ¡Gracias!"},
+    {"progress", "Trial {trial} of {trials}", "Durchgang {trial} von {trials}",
+     "Essai {trial} sur {trials}", "Ensayo {trial} de {trials}"},
+    {"familiarisation", "Practice", "Übung", "Entraînement", "Práctica"},
+    {"play", "Play", "Abspielen", "Écouter", "Reproducir"},
+    {"stop", "Stop", "Stopp", "Arrêter", "Detener"},
+    {"reference", "Reference", "Referenz", "Référence", "Referencia"},
+    {"heard", "heard", "gehört", "écouté", "escuchado"},
+    {"comment", "Comment (optional)", "Kommentar (freiwillig)", "Commentaire (facultatif)",
+     "Comentario (opcional)"},
+    {"reset", "Reset", "Ausrichten", "Recentrer", "Centrar"},
+    {"reset-prompt", "Look straight ahead, then press Reset.",
+     "Schauen Sie geradeaus und drücken Sie dann „Ausrichten“.",
+     "Regardez droit devant vous, puis appuyez sur «\u00a0Recentrer\u00a0».",
+     "Mire al frente y pulse «Centrar»."},
+    {"rating-instruction", "Listen to every sound and rate it. Switch as often as you like.",
+     "Hören Sie jedes Hörbeispiel an und bewerten Sie es. Sie können beliebig oft umschalten.",
+     "Écoutez chaque son et notez-le. Passez de l’un à l’autre autant que vous le souhaitez.",
+     "Escuche cada sonido y califíquelo. Cambie de uno a otro cuantas veces quiera."},
+    {"sort", "Sort by rating", "Nach Bewertung sortieren", "Trier par note", "Ordenar por nota"},
+    {"unrated", "not rated", "nicht bewertet", "non noté", "sin calificar"},
+    {"labels", "bad, poor, fair, good, excellent",
+     "schlecht, dürftig, ordentlich, gut, ausgezeichnet",
+     "mauvais, médiocre, assez bon, bon, excellent", "malo, mediocre, aceptable, bueno, excelente"},
+    {"letters", LETTERS, LETTERS, LETTERS, LETTERS},
+    {"letter-x", "X", "X", "X", "X"},
+    {"localisation-instruction", "Play the sound, and show where you hear it.",
+     "Spielen Sie das Hörbeispiel ab und zeigen Sie, wo Sie es hören.",
+     "Écoutez le son et indiquez où vous l’entendez.",
+     "Reproduzca el sonido e indique dónde lo oye."},
+    {"azimuth", "Direction", "Richtung", "Direction", "Dirección"},
+    {"elevation", "Height", "Höhe", "Hauteur", "Altura"},
+    {"distance", "Distance", "Entfernung", "Distance", "Distancia"},
+    {"front", "Front", "Vorne", "Devant", "Delante"},
+    {"back", "Back", "Hinten", "Derrière", "Detrás"},
+    {"left", "Left", "Links", "Gauche", "Izquierda"},
+    {"right", "Right", "Rechts", "Droite", "Derecha"},
+    {"above", "Above", "Oben", "En haut", "Arriba"},
+    {"below", "Below", "Unten", "En bas", "Abajo"},
+    {"distance-0", "In my head", "In meinem Kopf", "Dans ma tête", "Dentro de mi cabeza"},
+    {"distance-1", "Outside, but close to my head", "Außerhalb, aber nah am Kopf",
+     "À l’extérieur, mais près de ma tête", "Fuera, pero cerca de mi cabeza"},
+    {"distance-2", "Closer than the reference", "Näher als die Referenz",
+     "Plus près que la référence", "Más cerca que la referencia"},
+    {"distance-3", "As far as the reference", "So weit wie die Referenz",
+     "À la même distance que la référence", "A la misma distancia que la referencia"},
+    {"distance-4", "Farther than the reference", "Weiter weg als die Referenz",
+     "Plus loin que la référence", "Más lejos que la referencia"},
+    {"preference-instruction", "Listen to A and B. Which do you prefer?",
+     "Hören Sie A und B an. Was bevorzugen Sie?", "Écoutez A et B. Lequel préférez-vous\u00a0?",
+     "Escuche A y B. ¿Cuál prefiere?"},
+    {"prefer-a", "I prefer A", "Ich bevorzuge A", "Je préfère A", "Prefiero A"},
+    {"prefer-b", "I prefer B", "Ich bevorzuge B", "Je préfère B", "Prefiero B"},
+    {"no-difference", "No difference", "Kein Unterschied", "Aucune différence",
+     "No hay diferencia"},
+    {"abx-instruction", "Listen to A, B and X. X is the same as one of the others: which?",
+     "Hören Sie A, B und X an. X ist mit einem der beiden anderen identisch: mit welchem?",
+     "Écoutez A, B et X. X est identique à l’un des deux autres\u00a0: lequel\u00a0?",
+     "Escuche A, B y X. X es igual a uno de los otros dos: ¿a cuál?"},
+    {"x-is-a", "X is A", "X ist A", "X est A", "X es A"},
+    {"x-is-b", "X is B", "X ist B", "X est B", "X es B"},
+    {"consent-title", "Consent", "Einwilligung", "Consentement", "Consentimiento"},
+    {"consent-question", "Do you agree to take part?", "Willigen Sie in die Teilnahme ein?",
+     "Acceptez-vous de participer\u00a0?", "¿Acepta participar?"},
+    {"consent-yes", "Yes, I agree", "Ja, ich willige ein", "Oui, j’accepte", "Sí, acepto"},
+    {"consent-no", "No, I do not want to take part", "Nein, ich möchte nicht teilnehmen",
+     "Non, je ne souhaite pas participer", "No, no deseo participar"},
+    {"declined",
+     "You have chosen not to take part, and the test has ended. Thank you for your time.",
+     "Sie haben sich gegen die Teilnahme entschieden, und der Versuch ist beendet. Vielen Dank für "
+     "Ihre Zeit.",
+     "Vous avez choisi de ne pas participer, et le test est terminé. Merci de votre temps.",
+     "Ha decidido no participar y la prueba ha terminado. Gracias por su tiempo."},
+    {"break-title", "Break", "Pause", "Pause", "Descanso"},
+    {"break-text", "Please rest for a moment. Put the headphones back on before you continue.",
+     "Bitte ruhen Sie sich einen Moment aus. Setzen Sie den Kopfhörer wieder auf, bevor Sie "
+     "fortfahren.",
+     "Reposez-vous un instant. Remettez le casque avant de continuer.",
+     "Descanse un momento. Vuelva a ponerse los auriculares antes de continuar."},
+    {"optional", "optional", "freiwillig", "facultatif", "opcional"},
+    {"error-fields", "Please check the marked answers.",
+     "Bitte prüfen Sie die markierten Antworten.", "Veuillez vérifier les réponses signalées.",
+     "Revise las respuestas marcadas."},
+    {"error-wait", "Please wait until the time is up.",
+     "Bitte warten Sie, bis die Zeit abgelaufen ist.", "Veuillez attendre la fin du décompte.",
+     "Espere a que termine el tiempo."},
+    {"out-of-range", "Please turn your head back towards the front.",
+     "Bitte drehen Sie den Kopf wieder nach vorne.", "Veuillez ramener la tête vers l’avant.",
+     "Vuelva a girar la cabeza hacia el frente."},
+    {"paused-tracker", "The head tracker is not answering. Please wait, or call the experimenter.",
+     "Der Headtracker antwortet nicht. Bitte warten Sie oder rufen Sie die Versuchsleitung.",
+     "Le capteur de mouvements de la tête ne répond pas. Veuillez patienter ou appeler la personne "
+     "responsable.",
+     "El sensor de movimiento de la cabeza no responde. Espere o llame a la persona responsable."},
+    {"paused-audio", "The sound has stopped. Please wait, or call the experimenter.",
+     "Der Ton ist ausgefallen. Bitte warten Sie oder rufen Sie die Versuchsleitung.",
+     "Le son s’est arrêté. Veuillez patienter ou appeler la personne responsable.",
+     "El sonido se ha detenido. Espere o llame a la persona responsable."},
+    {"paused-operator", "The experimenter has paused the test.",
+     "Die Versuchsleitung hat den Versuch unterbrochen.",
+     "La personne responsable a mis le test en pause.",
+     "La persona responsable ha puesto la prueba en pausa."},
+    {"offline", "The test is not answering. Your finished trials are saved.",
+     "Das Programm antwortet nicht. Ihre abgeschlossenen Durchgänge sind gespeichert.",
+     "Le test ne répond pas. Vos essais terminés sont enregistrés.",
+     "La prueba no responde. Los ensayos que ha terminado están guardados."},
+    {"error-request", "That did not work. Please try again.",
+     "Das hat nicht funktioniert. Bitte versuchen Sie es noch einmal.",
+     "Cela n’a pas fonctionné. Veuillez réessayer.", "No ha funcionado. Inténtelo de nuevo."},
+    {"error-stale", "The page was out of date. Please look again.",
+     "Die Seite war nicht mehr aktuell. Bitte sehen Sie noch einmal hin.",
+     "La page n’était plus à jour. Veuillez la regarder à nouveau.",
+     "La página no estaba actualizada. Vuelva a mirarla."},
+    {"error-incomplete", "Please listen to every sound and give every answer first.",
+     "Bitte hören Sie zuerst alle Hörbeispiele an und geben Sie alle Antworten.",
+     "Veuillez d’abord écouter tous les sons et donner toutes les réponses.",
+     "Escuche primero todos los sonidos y dé todas las respuestas."},
+    {"error-level", "This sound cannot be played. Please call the experimenter.",
+     "Dieses Hörbeispiel kann nicht abgespielt werden. Bitte rufen Sie die Versuchsleitung.",
+     "Ce son ne peut pas être joué. Veuillez appeler la personne responsable.",
+     "Este sonido no se puede reproducir. Llame a la persona responsable."},
+    {"error-disk", "Your answer could not be saved yet. Please call the experimenter.",
+     "Ihre Antwort konnte noch nicht gespeichert werden. Bitte rufen Sie die Versuchsleitung.",
+     "Votre réponse n’a pas encore pu être enregistrée. Veuillez appeler la personne responsable.",
+     "Su respuesta aún no se ha podido guardar. Llame a la persona responsable."},
+};
+
+const size_t phrase_count = sizeof phrases / sizeof *phrases;
+
+static bool is_language(const char *tag, const char *language)
+{
+    return strcspn(tag, "-") == 2 && strncasecmp(tag, language, 2) == 0;
+}
+
+const char *phrase_in(const phrase *self, const char *tag)
+{
+    return is_language(tag, "en")   ? self->en
+           : is_language(tag, "de") ? self->de
+           : is_language(tag, "fr") ? self->fr
+           : is_language(tag, "es") ? self->es
+                                    : NULL;
+}
