@@ -29,6 +29,7 @@ const phrase phrases[] = {
     {"comment", "Comment (optional)", "Kommentar (freiwillig)", "Commentaire (facultatif)",
      "Comentario (opcional)"},
     {"reset", "Reset", "Ausrichten", "Recentrer", "Centrar"},
+    {"reset-head", "Reset head", "Kopf ausrichten", "Recentrer la tête", "Centrar la cabeza"},
     {"reset-prompt", "Look straight ahead, then press Reset.",
      "Schauen Sie geradeaus und drücken Sie dann „Ausrichten“.",
      "Regardez droit devant vous, puis appuyez sur «\u00a0Recentrer\u00a0».",

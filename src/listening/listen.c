@@ -1,4 +1,5 @@
 #include "listening/listen.h"
+#include "listening/wording.h"
 
 #include "listening/resume.h"
 #include "listening/session.h"
@@ -103,6 +104,7 @@ static bool open_session(session *current, vahd_error *error)
     fprintf(stderr, "vahd: %s: %zu of %zu trials are done\n", marker, folder->answers.trials,
             folder->trials.count);
     warn_of_missing_tracker(current);
+    wording_warn_of_language(current->test);
     session_go_on(current);
     /* So that a request meant for an earlier run is stale. */
     struct timespec now;
@@ -194,6 +196,8 @@ bool listen_check(const loaded_scene *loaded, size_t *trials, vahd_error *error)
         good = test_fit_check_levels(part, loaded,
                                      &(run_state){.gain = loaded->description->master_gain}, error);
     good = good && schedule_make(&made, test, 1, 0, error);
+    if (good)
+        wording_warn_of_language(test);
     *trials = made.count;
     free(made.trials);
     test_file_free(test);

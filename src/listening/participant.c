@@ -59,16 +59,15 @@ static json_t *session_view(const session *self)
 {
     const test_trial *trial = session_trial(self);
     const bool is_trial = self->screen == SCREEN_TRIAL;
-    return json_pack("{si sI ss ss ss so s{si si} so? sb ss? sb so? so?}", "version", API_VERSION,
-                     "step", self->step, "paradigm", trial->task, "phase",
-                     screen_names[self->screen], "language", self->test->language, "wording",
-                     json_deep_copy(self->test->wording), "progress", "trial",
-                     (int)session_trial_index(self) + 1, "trials", (int)self->folder->trials.count,
-                     "attribute", trial->attribute ? json_deep_copy(trial->attribute->view) : NULL,
-                     "familiarisation", trial->repetition == 0, "paused", session_pause(self),
-                     "out_of_range", is_trial && warns_of_range(self), "trial",
-                     is_trial ? view_trial(self, trial) : NULL, "page",
-                     self->screen == SCREEN_PAGE ? session_view_page(self) : NULL);
+    return json_pack(
+        "{si sI ss ss ss so s{si si} so? sb ss? sb so? so?}", "version", API_VERSION, "step",
+        self->step, "paradigm", trial->task, "phase", screen_names[self->screen], "language",
+        self->test->language, "wording", json_deep_copy(self->test->wording), "progress", "trial",
+        (int)session_trial_index(self) + 1, "trials", (int)self->folder->trials.count, "attribute",
+        trial->attribute ? json_deep_copy(trial->attribute->view) : NULL, "familiarisation",
+        trial->repetition == 0, "paused", session_pause(self), "out_of_range",
+        is_trial && warns_of_range(self), "trial", is_trial ? view_trial(self, trial) : NULL,
+        "page", self->screen == SCREEN_PAGE ? session_view_page(self) : NULL);
 }
 
 json_t *session_progress(void *context)

@@ -93,6 +93,7 @@ static void put_validity(result_row *row, const test_trial *trial, size_t slot,
     result_put_number(row, "pose_gap", gap > 0 ? round(1e4 * gap) / 10 : NAN);
     result_put_text(row, "changes", answer->changes);
     result_put(row, "attempt", "%zu", trial->attempt);
+    result_put_text(row, "part", trial->test->part);
 }
 
 static void print_row(FILE *rows, const char *start, const result_row *row)

@@ -47,6 +47,8 @@ json_t *session_view_page(const session *self)
 {
     json_t *view = json_deep_copy(self->page->view);
     json_object_set_new(view, "wait", json_integer(seconds_to_wait(self)));
+    json_object_set_new(view, "closing",
+                        json_boolean(self->folder->answers.trials == self->folder->trials.count));
     return view;
 }
 

@@ -186,7 +186,7 @@ listening_test *test_file_read(const scene *description, vahd_error *error)
             error_prefix(error, "part '%s'", heading->name);
         }
     }
-    if (good && test_pages_read(&first->pages, file, first->wording, error))
+    if (good && first && test_pages_read(&first->pages, file, first->wording, error))
         return first;
     test_file_free(first);
     return NULL;

@@ -190,7 +190,7 @@ static bool finish_page(const test_page *self, const ini_file *file, size_t line
 bool test_pages_read(page_list *self, const ini_file *file, const json_t *wording,
                      vahd_error *error)
 {
-    size_t parts = 0, lines[MAX_PAGES];
+    size_t parts = 0, lines[MAX_PAGES] = {0};
     test_page *page = NULL;
     bool good = (self->pages = allocate(MAX_PAGES, sizeof *self->pages, error));
     for (ini_section *each = file->sections; good && each < file->sections + file->count; each++) {

@@ -1,5 +1,6 @@
 #include "listening/wording.h"
 
+#include "core/console.h"
 #include "core/memory.h"
 #include "listening/comma_list.h"
 #include "listening/languages.h"
@@ -88,6 +89,14 @@ static bool read_words(listening_test *self, ini_section *section, vahd_error *e
                                  error);
     free(keys);
     return good;
+}
+
+void wording_warn_of_language(const listening_test *self)
+{
+    if (!phrase_in(phrases, self->language) && !ini_file_find(self->text, "wording"))
+        console_note("warning: language '%.40s' is not built in, so the page is in English; write "
+                     "de, fr or es, or add a [wording] section",
+                     self->language);
 }
 
 bool wording_read(listening_test *self, vahd_error *error)

@@ -25,6 +25,8 @@ const TEST_STATES = {
     explanation: "Reading an explanation",
     reset: "Asked to look ahead and reset",
     trial: "In a trial",
+    page: "On a page of text or questions, or in a break",
+    declined: "Has declined to take part",
     done: "Finished",
     "paused-tracker": "Paused: the tracker sends no poses",
     "paused-audio": "Paused: the sound has stopped",
@@ -194,8 +196,9 @@ function showProgress({progress, scene: [path]}) {
     const isDone = progress.state === "done";
     write("test-state", TEST_STATES[progress.state] ?? "Between trials",
           progress.state.startsWith("paused-"));
-    const hasItem = progress.detail && !progress.unsaved && !isDone;
-    write("item", hasItem ? `Item: ${progress.detail}` : "");
+    const isOver = isDone || progress.state === "declined";
+    const place = `${progress.state === "page" ? "Page" : "Item"}: ${progress.detail}`;
+    write("item", progress.detail && !progress.unsaved && !isOver ? place : "");
     // The last marked trial's faults stand in brackets.
     const marked = progress.marked.replace(/\(([^;)]+)/, (_, faults) => `(${inWords(faults)}`);
     write("marked", marked && `Trials marked: ${marked}`);

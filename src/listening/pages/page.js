@@ -12,10 +12,13 @@ function choiceField({ choices, optional, question }) {
         { class: "choice", "data-value": value, "aria-pressed": false },
         () => {
             chosen = optional && chosen === value ? "" : value;
-            buttons.forEach((each) => each.setAttribute("aria-pressed", each.dataset.value === chosen));
+            for (const each of buttons) {
+                each.setAttribute("aria-pressed", each.dataset.value === chosen);
+            }
         },
         text("span", words)));
-    const node = element("div", { class: "choices", role: "group", "aria-label": question }, ...buttons);
+    const node = element("div", { class: "choices", role: "group", "aria-label": question },
+        ...buttons);
     return { node, read: () => chosen };
 }
 
@@ -36,7 +39,8 @@ function numberField({ range, question }) {
 }
 
 function textField({ question }) {
-    const node = element("textarea", { "aria-label": question, autocomplete: "off", dir: "auto", rows: 2 });
+    const node = element("textarea",
+        { "aria-label": question, autocomplete: "off", dir: "auto", rows: 2 });
     node.addEventListener("input", () => {
         const fitting = new TextEncoder().encodeInto(node.value, new Uint8Array(ANSWER_BYTES));
         if (fitting.read < node.value.length) {
@@ -63,14 +67,11 @@ function question(field, wording) {
 
 export function pageScreen({ page, wording }, act) {
     const questions = page.fields.map((field) => question(field, wording));
-    function send(event) {
-        // The second half of a double click would land on the following screen.
-        if (event.detail > 1) {
-            return;
-        }
+    function send() {
         questions.forEach((each) => each.node.classList.toggle("wanting", !each.isGood()));
         node.querySelector(".wanting")?.scrollIntoView({ block: "center" });
-        act("next", { answers: Object.fromEntries(questions.map((each) => [each.name, each.read()])) });
+        const answers = Object.fromEntries(questions.map((each) => [each.name, each.read()]));
+        act("next", { answers });
     }
     const next = button({ id: "next", class: "primary" }, send, text("span", wording.continue));
     const clock = element("p", { id: "wait", class: "figure muted", role: "timer" });

@@ -50,7 +50,7 @@ function showOffline() {
     showPause("offline");
 }
 
-function showFrame({ language, phase, progress, familiarisation }) {
+function showFrame({ language, phase, progress, familiarisation, page }) {
     document.documentElement.lang = language;
     document.documentElement.dir = RIGHT_TO_LEFT.test(language) ? "rtl" : "ltr";
     document.title = wording.title;
@@ -59,7 +59,7 @@ function showFrame({ language, phase, progress, familiarisation }) {
     showWords("familiarisation", counting && familiarisation && wording.familiarisation);
     const count = wording.progress.replace(/\{(trials?)\}/g, (_, name) => progress[name]);
     showWords("progress", counting && count);
-    const done = phase === "done" ? 1 : (progress.trial - 1) / progress.trials;
+    const done = phase === "done" || page?.closing ? 1 : (progress.trial - 1) / progress.trials;
     byId("progress-bar").style.setProperty("--done", done);
 }
 

@@ -53,7 +53,8 @@ AGREED = {"consent": "yes", "age": "+23.5", "remarks": '=1+1, "so"\nto say'}
 
 @pytest.fixture
 def write_test(tmp_path):
-    write_free_field_set(tmp_path / "set.sofa", [(0, 0), (90, 0)], decaying_noise(1, 2, 1, 64), 48000)
+    responses = decaying_noise(1, 2, 1, 64)
+    write_free_field_set(tmp_path / "set.sofa", [(0, 0), (90, 0)], responses, 48000)
 
     def write(text):
         (tmp_path / "t.ini").write_text(text + SCENE)
@@ -102,7 +103,7 @@ def test_chromium_completes_the_example_with_a_kill_between_its_parts(server, tm
             assert person.phase == "done"
             sitting.stop()
         assert page_errors(browser) == []
-    assert [(row["part"], row["paradigm"], row["rating"], row["choice"]) for row in sitting.rows] == (
+    assert [(r["part"], r["paradigm"], r["rating"], r["choice"]) for r in sitting.rows] == (
         [("quality", "rating", "9", "")] * 6 + [("difference", "abx", "", "a")] * 3
     )
     assert about(sitting.folder) == [
@@ -142,13 +143,14 @@ def test_a_kill_after_any_page_or_trial_repeats_and_skips_nothing(server, tmp_pa
 def test_the_stored_sample_is_resumed_and_a_changed_one_refused(server, tmp_path, write_test):
     test, sample = write_test(STUDY), ROOT / "tests/e2e/samples/person-1/person.csv"
     with Sitting(server, test, tmp_path) as sitting:
-        sitting.stop()
+        sitting.kill()
     for old, new, cause in [(",", ";", "line 1: is not as"), ("\n1,", "\n2,", "update vahd")]:
         (sitting.folder / "person.csv").write_text(sample.read_text().replace(old, new))
         assert cause in refusal("listen", test, "--subject", "p01", "--results", tmp_path)
     shutil.copy(sample, sitting.folder)
     with Sitting(server, test, tmp_path) as sitting:
         assert sitting.state["phase"] == "welcome"
+        sitting.kill()
 
 
 def test_declining_ends_the_test_for_good_and_plays_nothing(server, tmp_path, write_test):
@@ -174,6 +176,7 @@ def test_a_page_takes_only_fitting_answers_and_needs_no_tracker(server, tmp_path
         assert sitting.attempt("next") == {"error": "error-fields"}
         assert not (sitting.folder / "person.csv").exists()
         assert sitting.act("next", answers=AGREED)["paused"] == "paused-tracker"
+        sitting.kill()
 
 
 def test_a_break_lasts_its_time(server, tmp_path, write_test):
@@ -181,6 +184,7 @@ def test_a_break_lasts_its_time(server, tmp_path, write_test):
     with Sitting(server, test, tmp_path) as sitting:
         assert 500 < sitting.state["page"]["wait"] <= 600
         assert sitting.attempt("next") == {"error": "error-wait"}
+        sitting.kill()
 
 
 @pytest.mark.parametrize(
@@ -218,7 +222,14 @@ def test_the_language_translates_and_the_file_has_the_last_word(
     test = write_test(f"[test]\nparadigm = rating\nlanguage = {tag}\n[wording]\nnext = Onward\n")
     with Sitting(server, test, tmp_path) as sitting:
         words = sitting.state["wording"]
+        sitting.kill()
     assert (words["stop"], words["next"]) == (stop, "Onward")
+
+
+@pytest.mark.parametrize("tag, is_warned", [("german", True), ("de", False), ("en-GB", False)])
+def test_check_warns_of_a_language_without_wording(write_test, tag, is_warned):
+    checked = vahd("check", write_test(f"[test]\nparadigm = rating\nlanguage = {tag}\n"))
+    assert ("is not built in" in checked.stderr) == is_warned
 
 
 def test_every_text_is_translated_and_keeps_its_placeholders(server, tmp_path, write_test):
@@ -228,6 +239,7 @@ def test_every_text_is_translated_and_keeps_its_placeholders(server, tmp_path, w
         test = write_test(f"[test]\nparadigm = rating\nlanguage = {tag}\n")
         with Sitting(server, test, tmp_path / tag) as sitting:
             state = sitting.reach_trial()
+            sitting.kill()
         labels = state["trial"]["scale"]["labels"]
         assert len(labels) == 5
         shown[tag] = state["wording"] | {"labels": ", ".join(labels)}
