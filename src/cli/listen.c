@@ -5,8 +5,6 @@
 #include "cli/run_options.h"
 
 static const setting listen_settings[] = {
-    {"subject", "ID", "the participant; the same ID resumes the test", parse_text,
-     .offset = offsetof(listen_options, who.subject)},
     {"results", "DIR", "where each subject gets a folder", parse_text,
      .offset = offsetof(listen_options, who.results)},
     {"http-port", "PORT", "of the pages (7180); 0 takes a free port", parse_count,
@@ -32,11 +30,12 @@ bool command_listen(int argc, char **argv, vahd_error *error)
     };
     load_warnings_enable();
     run_options options;
-    bool done = run_options_read(&options, &spec, argc, argv, error) &&
-                argument_require(&spec, options.description->path, "TEST.ini", error) &&
-                argument_require(&spec, own.who.subject, "--subject", error) &&
-                argument_require(&spec, own.who.results, "--results", error) &&
-                test_file_set_scene_defaults(options.description, error);
+    bool done = run_options_read(&options, &spec, argc, argv, error);
+    own.who.subject = done ? scene_overrides_subject(options.overrides) : NULL;
+    done = done && argument_require(&spec, options.description->path, "TEST.ini", error) &&
+           argument_require(&spec, own.who.subject, "--subject", error) &&
+           argument_require(&spec, own.who.results, "--results", error) &&
+           test_file_set_scene_defaults(options.description, error);
     if (done && options.daemon.log)
         done = fail_input(error, "a test keeps its log with its results; leave out 'log'");
     /* OSC has no password and names the conditions, so letting a tablet in must not open it. */

@@ -20,11 +20,10 @@ typedef struct {
 
 static void predict_levels(test_item *item, const loaded_scene *loaded)
 {
-    size_t stimulus = loaded->description->stimulus_count;
-    while (stimulus && strcmp(loaded->description->stimuli[stimulus - 1].name, item->stimulus) != 0)
-        stimulus--;
-    for (test_condition *each = item->conditions; each < item->conditions + item->count; each++)
+    for (test_condition *each = item->conditions; each < item->conditions + item->count; each++) {
+        const size_t stimulus = 1 + scene_stimulus_index(loaded->description, each->stimulus);
         each->level = level_predict((level_setting){loaded, each->index, stimulus, .gain = 0});
+    }
 }
 
 /* A source stays where an earlier part has left it. */

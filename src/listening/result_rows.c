@@ -63,11 +63,12 @@ static void put_names(result_row *row, const listening_test *test, const test_tr
     result_put(row, "repetition", "%zu", trial->repetition);
     result_put_text(row, "attribute", trial->attribute ? trial->attribute->name : NULL);
     result_put_text(row, "item", trial->item->name);
-    result_put_text(row, "stimulus", trial->item->stimulus);
+    result_put_text(row, "stimulus", judged->stimulus);
+    result_put_text(row, "position", trial->item->position);
     result_put_text(row, "condition", judged->label);
     if (test->paradigm->conditions_per_trial == 2)
         result_put_text(row, "condition_b", trial->slots[1]->label);
-    result_put_text(row, "reference", trial->item->reference);
+    result_put_text(row, "reference", trial->item->reference_label);
 }
 
 static void put_circumstances(result_row *row, const trial_answer *answer, utc_time now)

@@ -115,9 +115,10 @@ static bool await_switch(session *self, uint64_t frame, vahd_error *error)
     return !self->daemon.paused || fail_system(error, "%s", self->daemon.paused);
 }
 
-static const char *stimulus_of(const test_item *item, size_t slot)
+static const char *stimulus_of(const test_trial *trial, size_t slot)
 {
-    return slot == PLAYING_REFERENCE ? item->reference_stimulus : item->stimulus;
+    return slot == PLAYING_REFERENCE ? trial->item->reference_stimulus
+                                     : trial->slots[slot]->stimulus;
 }
 
 static bool start_afresh(session *self, size_t slot, const char *what, vahd_error *error)
@@ -130,7 +131,7 @@ static bool start_afresh(session *self, size_t slot, const char *what, vahd_erro
                                      : item->direction;
     const message choice[] = {{.address = "/vahd/stop"},
                               *MESSAGE("/vahd/condition", TEXT(condition_of(self, slot))),
-                              *MESSAGE("/vahd/stimulus", TEXT(stimulus_of(item, slot))),
+                              *MESSAGE("/vahd/stimulus", TEXT(stimulus_of(trial, slot))),
                               *MESSAGE("/vahd/source/direction", WHOLE(item->input),
                                        NUMBER(place.azimuth), NUMBER(place.elevation))};
     uint64_t frame = 0;
@@ -162,8 +163,10 @@ bool session_play(session *self, size_t slot, vahd_error *error)
     char what[] = "play reference";
     if (slot != PLAYING_REFERENCE)
         snprintf(what, sizeof what, "play %c", trial_slot_letter(trial, slot));
+    /* To play on between only some of the buttons would tell which share a stimulus. */
     const bool plays_on = before != PLAYING_NOTHING && before != slot && !self->test->restart &&
-                          stimulus_of(trial->item, before) == stimulus_of(trial->item, slot);
+                          !trial->item->has_own_stimuli &&
+                          stimulus_of(trial, before) == stimulus_of(trial, slot);
     vahd_error failure = {0};
     if (plays_on ? !command(self, MESSAGE("/vahd/condition", TEXT(condition_of(self, slot))), 1,
                             what, NULL, &failure)

@@ -40,11 +40,12 @@ typedef enum {
 } question;
 
 typedef struct {
-    const char *name;  /* in the scene */
-    const char *label; /* in the results */
-    size_t index;      /* in the scene, from 0 */
+    const char *name;     /* in the scene */
+    const char *label;    /* in the results */
+    size_t index;         /* in the scene, from 0 */
+    const char *stimulus; /* the item's, or the one that the condition brings */
     bool tracking;
-    double level; /* of the item's stimulus at gains of 0 dB; known once the scene is loaded */
+    double level;          /* of that stimulus at gains of 0 dB; known once the scene is loaded */
     vahd_direction target; /* for localisation */
 } test_condition;
 
@@ -53,7 +54,9 @@ typedef struct {
     char name[2 * MAX_NAME];
     size_t line;
     const char *stimulus, *reference_stimulus;
-    const char *reference; /* a condition, or NULL */
+    const char *reference, *reference_label; /* a condition, as in test_condition; or NULL */
+    const char *position;                    /* or NULL */
+    bool has_own_stimuli;                    /* its conditions do not all play `stimulus` */
     size_t count;
     test_condition conditions[MAX_SLOTS];
     size_t input; /* the source that `direction` moves, from 1; 0 if none is moved */

@@ -169,9 +169,7 @@ void test_fit_directions(listening_test *test, const loaded_scene *loaded)
 static bool check_level(const loaded_scene *loaded, size_t condition, const char *stimulus,
                         const run_state *gains, vahd_error *error)
 {
-    size_t index = 0;
-    while (strcmp(loaded->description->stimuli[index].name, stimulus) != 0)
-        index++;
+    const size_t index = scene_stimulus_index(loaded->description, stimulus);
     const cue *played = &loaded->stimuli[index];
     const source_state *sources = gains->sources + played->first_input;
     double loudest = NAN;
@@ -189,7 +187,8 @@ bool test_fit_check_levels(const listening_test *test, const loaded_scene *loade
             !item->reference || check_level(loaded, condition_index(description, item->reference),
                                             item->reference_stimulus, gains, error);
         for (size_t i = 0; good && i < item->count; i++)
-            good = check_level(loaded, item->conditions[i].index, item->stimulus, gains, error);
+            good = check_level(loaded, item->conditions[i].index, item->conditions[i].stimulus,
+                               gains, error);
         if (!good)
             return fail_within(error, "item '%s'", item->name);
     }

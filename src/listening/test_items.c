@@ -1,11 +1,14 @@
 #include "listening/test_items.h"
 
 #include "core/memory.h"
+#include "core/number.h"
 #include "listening/comma_list.h"
 #include "listening/paradigms/paradigm.h"
+#include "scene/condition_copies.h"
 #include "scene/stimulus_groups.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 /* Names are looked up later, from the entries, whose lines the messages need. */
 static bool parse_later(const setting *self, const char *text, void *field, vahd_error *error)
@@ -18,6 +21,7 @@ static bool parse_later(const setting *self, const char *text, void *field, vahd
 const setting test_item_settings[] = {
     {"conditions", .parse = parse_later},
     {"stimuli", .parse = parse_later},
+    {"positions", .parse = parse_later},
     {"reference", .parse = parse_later},
     {"reference-stimulus", .parse = parse_later},
     {"direction", .parse = parse_direction, .repeatable = true},
@@ -28,9 +32,11 @@ typedef struct {
     listening_test *test;
     const scene *description;
     vahd_error *error;
+    size_t position_count;
+    const ini_section **positions; /* those that the items are crossed with */
 } reader;
 
-/* The section of that kind and name, with its number among them from 0. */
+/* The name of the section of that kind, as it was written, and its number among them from 0. */
 static const char *find(const reader *self, const char *kind, const char *name, size_t line,
                         size_t *index)
 {
@@ -40,10 +46,12 @@ static const char *find(const reader *self, const char *kind, const char *name, 
     for (const ini_section *each = file->sections; each < file->sections + file->count; each++) {
         if (strcmp(each->kind, kind) != 0)
             continue;
-        if (strcmp(each->name, name) == 0)
-            return each->name;
+        const ini_entry *original = ini_section_find(each, "copy-of");
+        const char *written = original ? original->value : each->name;
+        if (strcmp(written, name) == 0)
+            return written;
         ++*index;
-        nearest_name_offer(&nearest, each->name);
+        nearest_name_offer(&nearest, written);
     }
     (void)fail_ini(self->error, file, line, "there is no %s '%.200s'; the nearest is '%s'", kind,
                    name, nearest.name ? nearest.name : "");
@@ -66,7 +74,6 @@ static bool add_condition(const reader *self, test_item *item, const char *name,
     if (!(entry.name = find(self, "condition", name, line, &entry.index)))
         return false;
     entry.label = label ? label : entry.name;
-    entry.tracking = self->description->conditions[entry.index].tracking;
     for (size_t i = 0; i < item->count; i++)
         if (strcmp(item->conditions[i].label, entry.label) == 0)
             return fail_ini(self->error, self->test->text, line,
@@ -99,19 +106,76 @@ static bool read_shared(const reader *self, const ini_section *section, test_ite
 static bool add_all_conditions(const reader *self, test_item *item)
 {
     for (size_t i = 0; i < self->description->condition_count; i++) {
-        const char *name = self->description->conditions[i].name;
-        if ((!item->reference || strcmp(name, item->reference) != 0) &&
+        const scene_condition *each = &self->description->conditions[i];
+        const char *name = scene_condition_written_name(each);
+        const bool is_further_copy =
+            i > 0 && strcmp(name, scene_condition_written_name(each - 1)) == 0;
+        if (!is_further_copy && (!item->reference || strcmp(name, item->reference) != 0) &&
             !add_condition(self, item, name, NULL, item->line))
             return false;
     }
     return true;
 }
 
-static bool set_targets(const reader *self, test_item *item, const vahd_direction *target)
+/* The section of the scene's condition of that index, in the test's own text. */
+static const ini_section *condition_section(const reader *self, size_t index)
+{
+    const ini_section *each = self->test->text->sections;
+    while (strcmp(each->kind, "condition") != 0 || index-- > 0)
+        each++;
+    return each;
+}
+
+/* From a condition as it was written to its copy for this item, and the stimulus that it plays. */
+static bool choose_copy(const reader *self, const test_item *item, test_condition *chosen)
+{
+    const scene *description = self->description;
+    const ini_file *file = self->test->text;
+    chosen->index = condition_copy_find(description, chosen->name, item->position, item->stimulus);
+    const scene_condition *copy = &description->conditions[chosen->index];
+    if (chosen->index < description->condition_count) {
+        const ini_section *section = condition_section(self, chosen->index);
+        const ini_entry *own = ini_section_find(section, "stimulus");
+        chosen->name = section->name;
+        chosen->tracking = copy->tracking;
+        chosen->stimulus =
+            own ? stimulus_brought(file, own->value, item->stimulus, own->line, self->error)
+                : item->stimulus;
+        if (!chosen->stimulus || !copy->copy_of || !copy->match_on ||
+            strcmp(copy->match_on, chosen->stimulus) == 0)
+            return chosen->stimulus != NULL;
+    }
+    return fail_ini(self->error, file, item->line,
+                    "a condition brings '%s', so loudness is not matched for it as an item; leave "
+                    "it out of the items",
+                    item->stimulus);
+}
+
+static bool choose_copies(const reader *self, test_item *item)
 {
     for (test_condition *each = item->conditions; each < item->conditions + item->count; each++) {
-        const direction_list *sources =
-            &self->description->conditions[each->index].rendering.sources;
+        if (!choose_copy(self, item, each))
+            return false;
+        item->has_own_stimuli = item->has_own_stimuli || each->stimulus != item->stimulus;
+    }
+    test_condition reference = {.name = item->reference, .stimulus = item->stimulus};
+    if (item->reference && !choose_copy(self, item, &reference))
+        return false;
+    item->reference_label = item->reference;
+    item->reference = reference.name;
+    if (!item->reference_stimulus)
+        item->reference_stimulus = reference.stimulus;
+    return true;
+}
+
+static bool set_targets(const reader *self, test_item *item, const vahd_direction *given)
+{
+    for (test_condition *each = item->conditions; each < item->conditions + item->count; each++) {
+        const scene_condition *heard = &self->description->conditions[each->index];
+        const direction_list *sources = &heard->rendering.sources;
+        /* A condition with a place of its own is not where the position is. */
+        const vahd_direction *target =
+            item->position && (sources->count == 1 || !heard->copy_of) ? NULL : given;
         if (!target && sources->count != 1 && self->test->paradigm->has_target)
             return fail_ini(self->error, self->test->text, item->line,
                             "nothing says where '%s' is heard in '%s'; give a 'direction' to move "
@@ -123,14 +187,14 @@ static bool set_targets(const reader *self, test_item *item, const vahd_directio
 }
 
 /* `direction` and `target` may be NULL. */
-static bool add_item(const reader *self, test_item item, const vahd_direction *direction,
-                     const vahd_direction *target)
+static bool add_placed_item(const reader *self, test_item item, const vahd_direction *direction,
+                            const vahd_direction *target)
 {
     listening_test *test = self->test;
     const size_t least = size_max(1, test->paradigm->conditions_per_trial);
     size_t stimulus = 0;
     if (!find(self, "stimulus", item.stimulus, item.line, &stimulus) ||
-        (item.count == 0 && !add_all_conditions(self, &item)) ||
+        (item.count == 0 && !add_all_conditions(self, &item)) || !choose_copies(self, &item) ||
         !set_targets(self, &item, target ? target : direction))
         return false;
     if (item.count < least)
@@ -146,10 +210,36 @@ static bool add_item(const reader *self, test_item item, const vahd_direction *d
         item.direction = *direction;
         item.input = size_max(1, self->description->stimuli[stimulus].first_input);
     }
-    if (!item.reference_stimulus)
-        item.reference_stimulus = item.stimulus;
     test->items[test->item_count++] = item;
     return true;
+}
+
+/* Adds the item once for each position, or just once if there are none. */
+static bool add_item(const reader *self, test_item item, const vahd_direction *direction,
+                     const vahd_direction *target)
+{
+    if ((direction && self->description->match_within_items) ||
+        ((direction || target) && self->position_count))
+        return fail_ini(self->error, self->test->text, item.line,
+                        "with [position] or match-within-items, only a position says where the "
+                        "source is; move the '%s' into a [position NAME], as its 'direction'",
+                        direction ? "direction" : "target");
+    for (size_t i = 0; i < self->position_count; i++) {
+        const ini_section *position = self->positions[i];
+        const ini_entry *place = ini_section_find(position, "direction");
+        const ini_entry *distance = ini_section_find(position, "target-distance");
+        test_item placed = item;
+        direction_list stated = {0};
+        placed.position = position->name;
+        snprintf(placed.name, sizeof placed.name, "%.197s at %.197s", item.name, position->name);
+        if (distance)
+            number_parse(distance->value, &placed.target_distance);
+        if ((place && !parse_direction(&(setting){.name = place->key}, place->value, &stated,
+                                       self->error)) ||
+            !add_placed_item(self, placed, NULL, place ? stated.directions : NULL))
+            return false;
+    }
+    return self->position_count || add_placed_item(self, item, direction, target);
 }
 
 static bool read_item(const reader *self, ini_section *section, test_item item)
@@ -192,7 +282,8 @@ static bool add_stimulus(const reader *self, test_item item, const char *name, s
         else
             snprintf(item.name, sizeof item.name, "%s", name);
         for (size_t k = 0; k < self->test->item_count; k++)
-            if (strcmp(self->test->items[k].name, item.name) == 0)
+            if (self->position_count ? self->test->items[k].stimulus == item.stimulus
+                                     : strcmp(self->test->items[k].name, item.name) == 0)
                 return fail_ini(self->error, self->test->text, line,
                                 "'%s' is listed twice; use 'repetitions'", item.name);
         if (!add_item(self, item, place, NULL))
@@ -225,15 +316,40 @@ static bool cross_stimuli(const reader *self, const ini_entry *listed, const tes
     for (const char *name; good && listed && (name = comma_list_next(&rest));)
         good = add_named(self, common, name, listed->line, directions);
     for (size_t i = 0; good && !listed && i < self->description->stimulus_count; i++)
-        good = add_stimulus(self, *common, self->description->stimuli[i].name, common->line,
-                            directions);
+        if (stimulus_makes_items(self->test->text, self->description->stimuli[i].name))
+            good = add_stimulus(self, *common, self->description->stimuli[i].name, common->line,
+                                directions);
     return good;
 }
 
-bool test_items_read(listening_test *self, const scene *description,
-                     const direction_list *directions, vahd_error *error)
+/* Those that `listed` names, or all if it is NULL. */
+static bool choose_positions(reader *self, const ini_entry *listed)
 {
-    const reader from = {self, description, error};
+    const ini_file *file = self->test->text;
+    char *rest = listed ? listed->value : NULL;
+    for (const char *name; listed && (name = comma_list_next(&rest));) {
+        const ini_section *each = file->sections;
+        if (!(name = find(self, "position", name, listed->line, &(size_t){0})))
+            return false;
+        while (each->name != name)
+            each++;
+        for (size_t i = 0; i < self->position_count; i++)
+            if (self->positions[i] == each)
+                return fail_ini(self->error, file, listed->line,
+                                "'%s' is listed twice; use 'repetitions'", name);
+        self->positions[self->position_count++] = each;
+    }
+    for (size_t i = 0; !listed && i < file->count; i++)
+        if (strcmp(file->sections[i].kind, "position") == 0)
+            self->positions[self->position_count++] = &file->sections[i];
+    return true;
+}
+
+static bool read_items(reader from, const direction_list *directions)
+{
+    listening_test *self = from.test;
+    const scene *description = from.description;
+    vahd_error *error = from.error;
     const ini_file *file = self->text;
     const ini_section *general = ini_file_find(file, "test");
     const ini_section *sound = ini_file_find(file, "stimulus");
@@ -246,8 +362,12 @@ bool test_items_read(listening_test *self, const scene *description,
     if (has_items && crossed)
         return fail_ini(error, file, crossed->line, "'%s' has no effect beside [item]s; remove it",
                         crossed->key);
-    const size_t room =
-        has_items ? file->count : description->stimulus_count * size_max(1, directions->count);
+    if (!choose_positions(&from, ini_section_find(general, "positions")))
+        return false;
+    size_t room = has_items ? 0 : description->stimulus_count * size_max(1, directions->count);
+    for (size_t i = 0; i < file->count; i++)
+        room += strcmp(file->sections[i].kind, "item") == 0;
+    room *= size_max(1, from.position_count);
     if (room > MAX_ITEMS)
         return fail_ini(error, file, general->line, "has more than %d items; split it", MAX_ITEMS);
     test_item common = {.line = general->line, .stimulus = sound->name, .target_distance = NAN};
@@ -257,5 +377,17 @@ bool test_items_read(listening_test *self, const scene *description,
     for (size_t i = 0; good && i < file->count; i++)
         if (strcmp(file->sections[i].kind, "item") == 0)
             good = read_item(&from, &file->sections[i], common);
+    return good;
+}
+
+bool test_items_read(listening_test *self, const scene *description,
+                     const direction_list *directions, vahd_error *error)
+{
+    const ini_section **positions =
+        (const ini_section **)allocate(self->text->count, sizeof(ini_section *), error);
+    const bool good =
+        positions &&
+        read_items((reader){self, description, error, .positions = positions}, directions);
+    free((void *)positions);
     return good;
 }

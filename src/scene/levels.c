@@ -7,6 +7,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* In dB. Below this, a level is the rounding of the transforms and not sound. */
 static const double silence = -140;
@@ -190,29 +191,44 @@ static size_t find_loudness(const levels *self, double *loudness)
         for (size_t i = 0; i < self->conditions; i++)
             loudness[i] += self->weighted[i * self->stimuli + stimulus];
     }
-    for (size_t i = 0; i < self->conditions; i++)
-        loudness[i] = used ? loudness[i] / (double)used : self->pink[i];
+    const scene *description = self->loaded->description;
+    for (size_t i = 0; i < self->conditions; i++) {
+        const char *own = description->conditions[i].match_on;
+        if (own)
+            loudness[i] =
+                self->weighted[i * self->stimuli + scene_stimulus_index(description, own)];
+        else
+            loudness[i] = used ? loudness[i] / (double)used : self->pink[i];
+    }
     return used;
+}
+
+static bool share_group(const scene_condition *a, const scene_condition *b)
+{
+    return strcmp(a->match_group ? a->match_group : "", b->match_group ? b->match_group : "") == 0;
 }
 
 static bool match_to_quietest(levels *self, loaded_scene *loaded, const double *loudness,
                               vahd_error *error)
 {
     const scene *description = loaded->description;
-    double lowest = INFINITY, highest = -INFINITY;
-    for (size_t i = 0; i < self->conditions; i++)
-        if (is_on_headphones(loaded, i)) {
-            lowest = fmin(lowest, loudness[i]);
-            highest = fmax(highest, loudness[i]);
-        }
     for (size_t i = 0; i < self->conditions; i++) {
         if (!is_on_headphones(loaded, i))
             continue;
+        double lowest = INFINITY, highest = -INFINITY;
+        for (size_t k = 0; k < self->conditions; k++)
+            if (is_on_headphones(loaded, k) &&
+                share_group(&description->conditions[i], &description->conditions[k])) {
+                lowest = fmin(lowest, loudness[k]);
+                highest = fmax(highest, loudness[k]);
+            }
         if (!(highest - loudness[i] <= widest_match))
             return fail_ini(error, description->text, description->conditions[i].line,
                             "[condition %s] is silent, or more than %g dB below the loudest; check "
-                            "its filters, or turn match-loudness off",
-                            description->conditions[i].name, widest_match);
+                            "its filters, or turn %s off",
+                            description->conditions[i].name, widest_match,
+                            description->match_within_items ? "match-within-items"
+                                                            : "match-loudness");
         /* Rounded, so that the reported gain is the one applied, on any processor. */
         const double gain = (double)lround(100 * (lowest - loudness[i])) / 100;
         loaded->conditions[i].match_gain = gain;
@@ -229,7 +245,9 @@ static bool match(levels *self, loaded_scene *loaded, vahd_error *error)
         return false;
     const size_t used = find_loudness(self, loudness);
     char *heading = loaded->notes[loaded->note_count++];
-    if (used)
+    if (loaded->description->match_within_items)
+        snprintf(heading, sizeof *loaded->notes, "loudness is matched within each item");
+    else if (used)
         snprintf(heading, sizeof *loaded->notes, "loudness is matched on %zu of %zu stimuli", used,
                  self->stimuli);
     else

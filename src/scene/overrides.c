@@ -11,8 +11,9 @@
 enum {
     FOR_CONDITION,
     FOR_STIMULUS,
+    FOR_PATHS,
     FOR_SCENE,
-    MAX_OPTIONS = 48
+    MAX_OPTIONS = 56
 };
 
 static const setting play_settings[] = {
@@ -20,6 +21,12 @@ static const setting play_settings[] = {
      .offset = offsetof(scene_stimulus, file)},
     {"loop", NULL, "repeat it without a gap", parse_switch,
      .offset = offsetof(scene_stimulus, loop)},
+    {0},
+};
+
+static const setting subject_settings[] = {
+    {"subject", "ID", "the participant, who stands for {subject} in the file's paths",
+     .parse = parse_text},
     {0},
 };
 
@@ -54,11 +61,9 @@ scene_overrides *scene_overrides_create(vahd_error *error)
     static const struct {
         const setting *table;
         size_t section;
-    } parts[] = {{condition_settings, FOR_CONDITION},
-                 {set_request_settings, FOR_CONDITION},
-                 {rendering_settings, FOR_SCENE},
-                 {play_settings, FOR_STIMULUS},
-                 {scene_settings, FOR_SCENE}};
+    } parts[] = {{subject_settings, FOR_PATHS},         {condition_settings, FOR_CONDITION},
+                 {set_request_settings, FOR_CONDITION}, {rendering_settings, FOR_SCENE},
+                 {play_settings, FOR_STIMULUS},         {scene_settings, FOR_SCENE}};
     scene_overrides *self = allocate(1, sizeof *self, error);
     bool good = self && (self->given = ini_file_create("", error));
     for (size_t i = 0; good && i <= FOR_SCENE; i++)
@@ -143,6 +148,30 @@ static bool add_stimulus(const ini_section *given, ini_file *file, vahd_error *e
            replace(section, "autoplay", "on", error);
 }
 
+const char *scene_overrides_subject(const scene_overrides *self)
+{
+    const ini_section *given = &self->given->sections[FOR_PATHS];
+    return given->count ? given->entries[given->count - 1].value : NULL;
+}
+
+/* `subject` may be NULL. The texts of a test are left as they are. */
+static bool put_subject(const char *subject, ini_file *file, vahd_error *error)
+{
+    static const char *const kinds[] = {"scene", "run", "condition", "stimulus", "position"};
+    for (ini_section *each = file->sections; each < file->sections + file->count; each++)
+        for (size_t k = 0; k < COUNT_OF(kinds); k++) {
+            if (strcmp(each->kind, kinds[k]) != 0)
+                continue;
+            for (size_t i = 0; !subject && i < each->count; i++)
+                if (strstr(each->entries[i].value, "{subject}"))
+                    return fail_ini(error, file, each->entries[i].line,
+                                    "{subject} stands for the participant; give --subject ID");
+            if (subject && !ini_section_substitute(each, "{subject}", subject, error))
+                return false;
+        }
+    return true;
+}
+
 bool scene_overrides_apply(const scene_overrides *self, ini_file *file, vahd_error *error)
 {
     const ini_section *given = self->given->sections;
@@ -155,5 +184,5 @@ bool scene_overrides_apply(const scene_overrides *self, ini_file *file, vahd_err
         if (!replace(ini_file_find(file, "scene"), entry->key, entry->value, error))
             return false;
     }
-    return true;
+    return put_subject(scene_overrides_subject(self), file, error);
 }

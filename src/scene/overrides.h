@@ -9,6 +9,8 @@ typedef struct scene_overrides scene_overrides;
 scene_overrides *scene_overrides_create(vahd_error *error);
 /* Accepts NULL. */
 void scene_overrides_free(scene_overrides *self);
-/* --filters and the rest of one condition, --play, --loop and the keys of [scene]. */
+/* What --subject gave, or NULL. */
+const char *scene_overrides_subject(const scene_overrides *self);
+/* --subject, --filters and the rest of one condition, --play, --loop and the keys of [scene]. */
 setting_group scene_overrides_group(scene_overrides *self);
 bool scene_overrides_apply(const scene_overrides *self, ini_file *file, vahd_error *error);

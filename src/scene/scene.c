@@ -80,6 +80,14 @@ char *scene_format(const scene *self, vahd_error *error)
     return NULL;
 }
 
+size_t scene_stimulus_index(const scene *self, const char *name)
+{
+    size_t index = 0;
+    while (index < self->stimulus_count && strcmp(self->stimuli[index].name, name) != 0)
+        index++;
+    return index;
+}
+
 const char *scene_file(const scene *self, size_t index)
 {
     return index < self->file_count ? self->files[index] : NULL;

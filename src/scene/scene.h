@@ -32,8 +32,17 @@ typedef struct {
     speaker_list speakers; /* a loudspeaker condition: the port of each input */
     const char *equaliser; /* for those: a path, or NULL */
     const char *reference_name;
-    size_t reference; /* the condition that the button leads to, from 1; or 0 */
+    size_t reference;     /* the condition that the button leads to, from 1; or 0 */
+    const char *stimulus; /* what it plays in a test in place of the item's; or NULL */
+    /* Of a copy, else NULL; see condition_copies.h. The conditions of a group are equally loud,
+     * each with the stimulus that it is matched on. */
+    const char *copy_of, *match_group, *match_on;
 } scene_condition;
+
+static inline const char *scene_condition_written_name(const scene_condition *self)
+{
+    return self->copy_of ? self->copy_of : self->name;
+}
 
 typedef enum {
     NOISE_PINK,
@@ -98,7 +107,7 @@ typedef struct {
     double speaker_calibration; /* the same from one loudspeaker; `calibration` if not given */
     /* In dB SPL with a calibration, else in dB re a full-scale sine. NaN if not given. */
     double level, max_level;
-    bool match_loudness;
+    bool match_loudness, match_within_items;
     /* JACK ports, separated by commas; or NULL. */
     const char *connect_inputs, *connect_headphones, *connect_speakers;
 
@@ -120,6 +129,8 @@ void scene_free(scene *self);
 /* A scene file that reads back as the same scene from any folder, with no overrides. Release it
  * with free(). */
 char *scene_format(const scene *self, vahd_error *error);
+/* From 0; the number of stimuli if there is none of that name. */
+size_t scene_stimulus_index(const scene *self, const char *name);
 /* Each file that it or one of its filter lists names, once; NULL past the last. */
 const char *scene_file(const scene *self, size_t index);
 

@@ -32,6 +32,8 @@ const setting scene_settings[] = {
      .offset = FIELD(max_level), .minimum = -140, .maximum = 180},
     {"match-loudness", NULL, "make the headphone conditions equally loud", parse_switch,
      .offset = FIELD(match_loudness)},
+    {"match-within-items", NULL, "the same for each stimulus and position by itself", parse_switch,
+     .offset = FIELD(match_within_items)},
     {"connect-inputs", "PORTS", "JACK ports for in_1 ..., separated by commas", parse_text,
      .offset = FIELD(connect_inputs)},
     {"connect-headphones", "PORTS", "the same for the ears (the first two playback ports)",
@@ -52,6 +54,17 @@ const setting scene_condition_settings[] = {
      .offset = FIELD(first_input), .minimum = 1, .maximum = MAX_INPUTS},
     {"reference", "CONDITION", "where the tracker's button leads from here", parse_text,
      .offset = FIELD(reference_name)},
+    {"match-group", "NAME", "match-loudness makes those of one group equally loud", parse_text,
+     .offset = FIELD(match_group)},
+    {"match-on", "STIMULUS", "the one with which its loudness is measured", parse_text,
+     .offset = FIELD(match_on)},
+    {0},
+};
+
+const setting any_condition_settings[] = {
+    {"stimulus", "NAME", "what it plays in a test, in place of the item's", parse_text,
+     .offset = FIELD(stimulus)},
+    {"copy-of", "NAME", "the condition as it was written", parse_text, .offset = FIELD(copy_of)},
     {0},
 };
 

@@ -16,3 +16,5 @@ extern const setting scene_settings[];
 extern const setting scene_condition_settings[], speaker_settings[];
 /* For a scene_stimulus. */
 extern const setting stimulus_settings[];
+/* Those of a scene_condition that hold on headphones and loudspeakers alike. */
+extern const setting any_condition_settings[];

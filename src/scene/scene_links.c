@@ -40,6 +40,9 @@ static bool link_references(scene *self, vahd_error *error)
         entry->reference = entry->speakers.count ? 0 : fallback;
         if (named && !look_up(self->text, "condition", named, &entry->reference, error))
             return false;
+        const ini_entry *measured = ini_section_find(section, "match-on");
+        if (measured && !look_up(self->text, "stimulus", measured, &(size_t){0}, error))
+            return false;
         leads_somewhere = leads_somewhere || entry->reference;
     }
     return leads_somewhere || (self->button != BUTTON_HOLD && self->button != BUTTON_TOGGLE) ||

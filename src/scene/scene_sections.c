@@ -3,6 +3,7 @@
 #include "core/file_identity.h"
 #include "core/memory.h"
 #include "core/number.h"
+#include "scene/condition_copies.h"
 #include "scene/scene_keys.h"
 #include "scene/scene_links.h"
 #include "scene/stimulus_groups.h"
@@ -20,7 +21,7 @@ static const section_kind kinds[] = {
     {"scene", false, true},     {"condition", true, true}, {"stimulus", true, true},
     {"run", false, false},      {"test", false, false},    {"item", true, false},
     {"attribute", true, false}, {"wording", false, false}, {"part", true, false},
-    {"page", true, false},      {"field", true, false},
+    {"page", true, false},      {"field", true, false},    {"position", true, false},
 };
 
 static const section_kind *nearest_kind(const char *typed)
@@ -136,7 +137,7 @@ static bool refuse_keys(const ini_file *file, const ini_section *section, const 
 
 static bool check_speaker_keys(const ini_file *file, const ini_section *section, vahd_error *error)
 {
-    const setting_group allowed[] = {{speaker_settings, NULL}, {0}};
+    const setting_group allowed[] = {{speaker_settings, NULL}, {any_condition_settings, NULL}, {0}};
     for (size_t i = 0; i < section->count; i++) {
         const char *key = section->entries[i].key;
         if (strcmp(key, setting_nearest_name(allowed, key)) != 0 && strcmp(key, "gain") != 0 &&
@@ -156,6 +157,7 @@ static bool read_condition(scene *self, ini_section *section, vahd_error *error)
                                     {set_request_settings, &entry->rendering.set},
                                     {scene_condition_settings, entry},
                                     {speaker_settings, entry},
+                                    {any_condition_settings, entry},
                                     {0}};
     if (!read_keys(self->text, section, groups, error))
         return false;
@@ -229,6 +231,16 @@ static bool read_stimulus(scene *self, ini_section *section, vahd_error *error)
             choose_seed(section, entry, error));
 }
 
+/* Before the conditions are copied, whose names would repeat the mistake. */
+static bool check_position_headings(const ini_file *file, vahd_error *error)
+{
+    for (const ini_section *each = file->sections; each < file->sections + file->count; each++)
+        if (strcmp(nearest_kind(each->kind)->kind, "position") == 0 &&
+            !check_heading(file, each, error))
+            return fail_in_ini(error, file, each->line);
+    return true;
+}
+
 static bool make_lists(scene *self, vahd_error *error)
 {
     const ini_file *file = self->text;
@@ -285,8 +297,10 @@ bool scene_read_sections(scene *self, vahd_error *error)
     self->switch_fade = 1024;
     self->calibration = self->speaker_calibration = self->level = self->max_level = NAN;
     bool good = check_version(file, error) && stimulus_groups_expand(file, error) &&
+                check_position_headings(file, error) && condition_copies_expand(file, error) &&
                 make_lists(self, error) && read_general(self, error) &&
                 check_level_units(self, error);
+    self->match_loudness = self->match_loudness || self->match_within_items;
     for (size_t i = 0; good && i < file->count; i++) {
         ini_section *section = &file->sections[i];
         if (strcmp(section->kind, "condition") == 0)

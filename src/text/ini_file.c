@@ -144,6 +144,25 @@ void ini_section_remove(ini_section *self, const char *key)
     self->count = kept;
 }
 
+bool ini_section_substitute(ini_section *self, const char *placeholder, const char *text,
+                            vahd_error *error)
+{
+    for (ini_entry *entry = self->entries; entry < self->entries + self->count; entry++)
+        for (const char *found = entry->value; (found = strstr(found, placeholder));) {
+            const size_t before = (size_t)(found - entry->value);
+            const size_t size = strlen(entry->value) + strlen(text) + 1;
+            char *value = allocate(size, 1, error);
+            if (!value)
+                return false;
+            snprintf(value, size, "%.*s%s%s", (int)before, entry->value, text,
+                     found + strlen(placeholder));
+            free(entry->value);
+            entry->value = value;
+            found = value + before + strlen(text);
+        }
+    return true;
+}
+
 static bool print_bytes(const ini_entry *entry, FILE *stream)
 {
     char *encoded = percent_encode(entry->value, NULL);

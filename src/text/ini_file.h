@@ -52,6 +52,9 @@ bool ini_file_add_copy(ini_file *self, const ini_section *original, const char *
 ini_entry *ini_section_find(const ini_section *self, const char *key);
 bool ini_section_add(ini_section *self, const char *key, const char *value, vahd_error *error);
 void ini_section_remove(ini_section *self, const char *key);
+/* Puts `text` for every `placeholder` in its values. */
+bool ini_section_substitute(ini_section *self, const char *placeholder, const char *text,
+                            vahd_error *error);
 
 /* Parses every entry into the groups' structs, whose texts then point into the file. Paths become
  * absolute, and the path "none" NULL. An unknown key is answered with the nearest known one. */
