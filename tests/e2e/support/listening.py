@@ -13,15 +13,13 @@ def read_rows(path):
         return list(csv.DictReader(file))
 
 
-class Sitting(Daemon):
+class Participant:
     """`traffic` keeps all that the participant was sent."""
 
-    def __init__(self, server, test, results, *arguments, subject="p01", port=0, **options):
-        where = ["--subject", subject, "--results", results, "--http-port", port, "--no-connect"]
-        super().__init__(server, test, *where, *arguments, **options)
-        self._command[self._command.index("run")] = "listen"
-        self.folder = Path(results) / subject
-        self.traffic = []
+    messages = ""
+
+    def __init__(self, url):
+        self.urls, self.traffic = {"participant": url}, []
 
     def request(self, route, body=None):
         response = fetch(self.urls["participant"] + route, body)
@@ -56,7 +54,8 @@ class Sitting(Daemon):
             if state["paradigm"] == "rating":
                 self.act("rate", slot=slot, value=slot + 1)
         if state["paradigm"] == "localisation":
-            self.act("answer", azimuth=-12.5, elevation=40, distance=3)
+            answer = dict(azimuth=-12.5, elevation=40, distance=3)
+            self.act("answer", **{key: answer[key] for key in state["trial"]["ask"]})
         elif state["paradigm"] != "rating":
             self.act("answer", choice="b")
 
@@ -67,6 +66,15 @@ class Sitting(Daemon):
     def finish(self):
         while self.finish_trial()["phase"] != "done":
             pass
+
+
+class Sitting(Daemon, Participant):
+    def __init__(self, server, test, results, *arguments, subject="p01", port=0, **options):
+        where = ["--subject", subject, "--results", results, "--http-port", port, "--no-connect"]
+        super().__init__(server, test, *where, *arguments, **options)
+        self._command[self._command.index("run")] = "listen"
+        self.folder = Path(results) / subject
+        self.traffic = []
 
     @property
     def rows(self):

@@ -8,14 +8,15 @@ import subprocess
 
 from . import stand_ins
 from .jack_server import DIES_WITH_PARENT, PATIENCE, client_name_lock, end_process, wait_until
+from .listening import Participant
 from .manual import shown_files, simple_commands
 from .program import BUILD, ROOT, java_home
 from .serial_device import fake_ports
 from .tracker import free_udp_port
 
 # These go on as if in another terminal, until the next of their kind or the page's end.
-STAYS = re.compile(r"vahd (run|tracker simulate|tracker monitor)\b")
-NEEDS_DAEMON = re.compile(r"vahd ctl|oscsend|\S*python3 (front_back|speech_in_noise)\.py|octave")
+STAYS = re.compile(r"vahd (run|listen|tracker simulate|tracker monitor)\b")
+NEEDS_DAEMON = re.compile(r"vahd ctl|oscsend|\S*python3 speech_in_noise\.py|octave")
 NEEDS_FINISHED_RUN = re.compile(r"vahd replay|.*scripts/plot_log")
 NEEDS_TRACKER_ALONE = re.compile(r".* auto\b")
 OUTPUT_OPTIONS = ("--output", "--record", "--report", ">")
@@ -79,6 +80,8 @@ class Reader(contextlib.ExitStack):
             self.type("vahd run stand-in.ini")
         if stays := STAYS.match(command):
             self._start(stays[1], re.sub(r"\s&(\s+#.*)?$", "", line))
+            if stays[1] == "listen":
+                self._take_test()
             return
         self._run(line)
         if words[0] == "oscsend":  # It hears no refusal, so ask again.
@@ -120,6 +123,14 @@ class Reader(contextlib.ExitStack):
             process, line, messages = self._running.pop(kind)
             end_process(process)
             assert process.returncode == 0, f"{line}\n{messages.read_text()}"
+
+    def _take_test(self):
+        printed = self.folder / "listen.out"
+        found = wait_until(lambda: re.search(r"participant: (\S+)\n", printed.read_text()), "a URL")
+        participant = Participant(found[1])
+        wait_until(lambda: not participant.state["paused"], "the tracker")
+        participant.finish()
+        self._end("listen")
 
     def _plug_in_tracker(self):
         self._end("run")

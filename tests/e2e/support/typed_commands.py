@@ -14,9 +14,10 @@ NOT_RUN = {
     r"|pip "
     r"|.* (~|\$HOME|/(etc|home|opt|var|usr/local)/)|.*pkg-config|scripts/install-",
     "needs hardware": r".*/dev/|.*system:capture|(jackd|pw-\w+|jack_bufsize)\b|scripts/latency-",
-    "needs a person": r"vahd (tracker mount|listen)|vahd ctl /vahd/subscribe",
+    "needs a person": r"vahd tracker mount|vahd ctl /vahd/subscribe"
+    r"|vahd listen (?!(front-back|study)\.ini .*/tmp/tracker)",  # the tutorials get a simulated one
     "takes minutes, or needs their result": r"scripts/(thesis_findings|plot_bench|demo)|vahd demo"
-    r"|scripts/plot_head_turn",
+    r"|scripts/(plot_head_turn|thesis_sets)|vahd check thesis/",
 }
 # Options that are set to keep a run short.
 SHORTENED = {
@@ -24,7 +25,7 @@ SHORTENED = {
     "vahd room": {"--taps": "2048"},
     "vahd bench": {"--seconds": "0.05", "--block": "256"},
     "vahd latency pose": {"--count": "10"},
-    "python3 front_back.py": {"--repeats": "1"},
+    "vahd listen": {"--http-port": "0"},
 }
 
 
