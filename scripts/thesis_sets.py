@@ -18,7 +18,7 @@ ARRAYS = {1: ROOT / "config/planar24.csv", 2: ROOT / "config/mixed24.csv"}
 
 def make_sets(options: argparse.Namespace) -> None:
     def make(name: str, *arguments: str | Path) -> Path:
-        path = options.folder / name
+        path: Path = options.folder / name
         if not path.exists():
             print(f"Making {name}", file=sys.stderr)
             if status := subprocess.run([options.vahd, *arguments, "--output", path]).returncode:
