@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 from .daemon import Daemon
+from .jack_server import wait_until
 from .web import fetch
 
 
@@ -41,8 +42,17 @@ class Participant:
     def reach_trial(self):
         state = self.state
         while state["phase"] not in ("trial", "done"):
-            state = self.act("next")
+            state = self.pass_page() if state["phase"] == "page" else self.act("next")
         return state
+
+    def pass_page(self):
+        """Waits out a break, and gives the first choice or the lowest number, so it consents."""
+        wait_until(lambda: not self.state["page"]["wait"], "the end of a break")
+        answers = {}
+        for field in self.state["page"]["fields"]:
+            first = field["choices"][0] if "choices" in field else field.get("range", [1])
+            answers[field["name"]] = str(first[0])
+        return self.act("next", answers=answers)
 
     def fill_in(self):
         """Hears everything. Slot k is rated k + 1; the other answers are always the same."""
@@ -64,8 +74,8 @@ class Participant:
         return self.act("next")
 
     def finish(self):
-        while self.finish_trial()["phase"] != "done":
-            pass
+        while self.reach_trial()["phase"] != "done":
+            self.finish_trial()
 
 
 class Sitting(Daemon, Participant):
