@@ -177,10 +177,11 @@ static bool set_targets(const reader *self, test_item *item, const vahd_directio
         const vahd_direction *target =
             item->position && (sources->count == 1 || !heard->copy_of) ? NULL : given;
         if (!target && sources->count != 1 && self->test->paradigm->has_target)
-            return fail_ini(self->error, self->test->text, item->line,
-                            "nothing says where '%s' is heard in '%s'; give a 'direction' to move "
-                            "it to, or an [item] with its 'target'",
-                            item->stimulus, each->name);
+            return fail_ini(
+                self->error, self->test->text, item->line,
+                "nothing says where '%s' is heard in '%s'; give %s", item->stimulus, each->name,
+                item->position ? "each [position] its 'direction'"
+                               : "a 'direction' to move it to, or an [item] with its 'target'");
         each->target = target ? *target : sources->directions[0];
     }
     return true;

@@ -176,6 +176,12 @@ static bool take_loudspeaker(const ini_file *file, ini_section *copy, const ini_
 static bool move_to(const ini_file *file, ini_section *copy, const ini_section *position,
                     vahd_error *error)
 {
+    if (!states_place(copy) && !ini_section_find(position, "emitter") &&
+        !ini_section_find(position, "direction"))
+        return fail_ini(error, file, position->line,
+                        "[position %s] does not say where the source is; give it its 'emitter', "
+                        "or a 'direction' for free-field sets",
+                        position->name);
     if (!states_place(copy) &&
         !ini_section_add(copy, ini_section_find(position, "emitter") ? "emitter" : "source",
                          "matching", error))

@@ -156,7 +156,8 @@ def test_the_subject_must_be_given(study):
 @pytest.mark.parametrize("right, wrong, line, remedy", [
     ("emitter = 2", "emiter = 2", 11, "the nearest is 'emitter'"),
     ("emitter = 2", "emitter = 0", 11, "emitter"),
-    ("emitter = 2\n", "", 10, "give it its 'direction'"),
+    ("emitter = 2\n", "", 10, "give it its 'emitter'"),
+    ("paradigm = rating", "paradigm = localisation", 3, "each [position] its 'direction'"),
     ("speakers = 1\n", "", 7, "give it its 'speakers'"),
     ("speakers = 2\n", "", 10, "or remove them"),
     ("[position left]", "[position front]", 10, "rename one"),
