@@ -59,14 +59,15 @@ bool command_check(int argc, char **argv, vahd_error *error)
     }
     progress_bar_clear();
     size_t trials = 0;
-    const bool done =
-        loaded && check_levels(loaded, error) &&
-        (!test_file_is_test(loaded->description) || listen_check(loaded, &trials, error)) &&
-        (!own.json || scene_report_print_json(loaded, error));
+    bool is_upper_bound = false;
+    const bool done = loaded && check_levels(loaded, error) &&
+                      (!test_file_is_test(loaded->description) ||
+                       listen_check(loaded, &trials, &is_upper_bound, error)) &&
+                      (!own.json || scene_report_print_json(loaded, error));
     if (done && !own.json)
         scene_report_print_text(loaded);
     if (done && !own.json && trials)
-        printf("trials       %zu\n", trials);
+        printf("trials       %s%zu\n", is_upper_bound ? "at most " : "", trials);
     loaded_scene_free(loaded);
     run_options_release(&options);
     return done;

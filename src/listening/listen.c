@@ -1,6 +1,7 @@
 #include "listening/listen.h"
 #include "listening/wording.h"
 
+#include "listening/paradigms/paradigm.h"
 #include "listening/resume.h"
 #include "listening/session.h"
 #include "scene/level_limits.h"
@@ -51,7 +52,8 @@ static bool fit_parts(listening_test *test, const loaded_scene *loaded, test_fit
         for (size_t i = 0; i < part->item_count; i++)
             predict_levels(&part->items[i], loaded);
         if (!check_unmoved(test, part, loaded, error) ||
-            !test_fit_measure(fits++, part, loaded, error))
+            !test_fit_measure(fits++, part, loaded, error) ||
+            (part->paradigm->measure && !part->paradigm->measure(part, loaded, error)))
             return false;
         test_fit_directions(part, loaded);
     }
@@ -185,7 +187,8 @@ bool listen_run(const listen_options *options, daemon_options daemon, scene *des
     return done;
 }
 
-bool listen_check(const loaded_scene *loaded, size_t *trials, vahd_error *error)
+bool listen_check(const loaded_scene *loaded, size_t *trials, bool *is_upper_bound,
+                  vahd_error *error)
 {
     schedule made = {0};
     listening_test *test = test_file_read(loaded->description, error);
@@ -198,6 +201,7 @@ bool listen_check(const loaded_scene *loaded, size_t *trials, vahd_error *error)
     if (good)
         wording_warn_of_language(test);
     *trials = made.count;
+    *is_upper_bound = made.has_tracks;
     free(made.trials);
     test_file_free(test);
     return good;

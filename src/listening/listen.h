@@ -13,4 +13,5 @@ typedef struct {
 bool listen_run(const listen_options *options, daemon_options daemon, scene *description,
                 progress *listener, vahd_error *error);
 /* For a scene with a test's sections: all that listen_run would check of them. */
-bool listen_check(const loaded_scene *loaded, size_t *trials, vahd_error *error);
+bool listen_check(const loaded_scene *loaded, size_t *trials, bool *is_upper_bound,
+                  vahd_error *error);

@@ -54,6 +54,15 @@ static json_t *view_trial(const session *self, const test_trial *trial)
     return view;
 }
 
+/* How long a track lasts is not known beforehand, so its page counts without a total. */
+static json_t *view_wording(const session *self)
+{
+    json_t *words = json_deep_copy(self->test->wording);
+    if (self->folder->trials.has_tracks)
+        json_object_set(words, "progress", json_object_get(words, "progress-open"));
+    return words;
+}
+
 /* The view holds only copies, since it is written out after the lock is released. */
 static json_t *session_view(const session *self)
 {
@@ -62,7 +71,7 @@ static json_t *session_view(const session *self)
     return json_pack(
         "{si sI ss ss ss so s{si si} so? sb ss? sb so? so?}", "version", API_VERSION, "step",
         self->step, "paradigm", trial->task, "phase", screen_names[self->screen], "language",
-        self->test->language, "wording", json_deep_copy(self->test->wording), "progress", "trial",
+        self->test->language, "wording", view_wording(self), "progress", "trial",
         (int)session_trial_index(self) + 1, "trials", (int)self->folder->trials.count, "attribute",
         trial->attribute ? json_deep_copy(trial->attribute->view) : NULL, "familiarisation",
         trial->repetition == 0, "paused", session_pause(self), "out_of_range",
@@ -87,6 +96,10 @@ json_t *session_progress(void *context)
                   session_pause(self) ? session_pause(self) : screen_names[self->screen], "detail",
                   detail, "done", (int)folder->answers.trials, "total", (int)folder->trials.count);
     json_object_set_new(view, "unsaved", json_boolean(*failure));
+    json_object_set_new(view, "at_most", json_boolean(folder->trials.has_tracks));
+    if (self->test->paradigm->progress)
+        json_object_update_new(view, self->test->paradigm->progress(
+                                         &folder->trials, folder->answers.trials, self->test));
     session_gather_faults(self);
     const fault_words faults = faults_name(self->has_begun ? self->answer.faults.kinds : 0);
     json_object_update_new(view,

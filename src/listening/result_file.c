@@ -70,17 +70,6 @@ static size_t count_cells(const char *text)
     return *text ? cells : 0;
 }
 
-/* Of a whole row under RESULTS_HEADER. */
-static bool has_faults(const char *row)
-{
-    size_t commas = count_cells(RESULTS_COLUMNS_1 ",level\n");
-    for (bool is_quoted = false; commas > 0; row++) {
-        is_quoted ^= *row == '"';
-        commas -= *row == ',' && !is_quoted;
-    }
-    return *row != ',';
-}
-
 static size_t count_lines(const char *text, const char *end)
 {
     size_t lines = 0;
@@ -115,8 +104,8 @@ static bool find_end(result_file *self, const char *bytes, size_t size, const ch
         const char *whole = good += strlen(header);
         while (self->trials < trials->count &&
                pass_trial(&good, header, subject, trials, self->trials)) {
-            if (!self->has_old_header && has_faults(whole))
-                schedule_note_fault(trials, self->trials);
+            if (!self->has_old_header)
+                result_rows_follow(whole, trials, self->trials);
             self->trials++;
             whole = good;
         }

@@ -17,7 +17,7 @@ typedef struct {
 } result_file;
 
 /* Counts the whole trials, and writes nothing. A crash may have left a part of the next one; any
- * other difference from `trials` is refused. `trials` learns which of them had a fault. */
+ * other difference from `trials` is refused. `trials` follows their faults and answers. */
 bool result_file_open(result_file *self, const char *folder, const char *subject, schedule *trials,
                       vahd_error *error);
 /* Moves that part to unfinished-N.txt. Call it before a trial is added. */

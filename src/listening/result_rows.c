@@ -121,6 +121,23 @@ void result_row_start(const char *subject, const schedule *trials, size_t index,
              trials->trials[index].number);
 }
 
+/* Of a whole row under RESULTS_HEADER. */
+static const char *find_cell(const char *row, const char *column)
+{
+    size_t commas = column_index(column);
+    for (bool is_quoted = false; commas > 0; row++) {
+        is_quoted ^= *row == '"';
+        commas -= *row == ',' && !is_quoted;
+    }
+    return row;
+}
+
+bool result_rows_follow(const char *rows, schedule *trials, size_t index)
+{
+    return schedule_follow(trials, index, *find_cell(rows, "correct") == '1',
+                           *find_cell(rows, "faults") != ',');
+}
+
 char *result_rows_format(const char *subject, const listening_test *test, const schedule *trials,
                          size_t index, const trial_answer *answer, vahd_error *error)
 {

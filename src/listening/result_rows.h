@@ -28,6 +28,18 @@ typedef enum {
     CHOICE_OPEN
 } pair_choice;
 
+/* A presentation of an adaptive trial. Times are in frames. */
+typedef struct {
+    size_t target, response; /* an interval or a word, from 1; the response is 0 until given */
+    size_t prepared;         /* intervals whose settings have been sent */
+    uint64_t onset;          /* of the first interval; 0 unless the presentation has started */
+    uint64_t length, gap;
+    double rate;
+    double azimuth;     /* of the intervals without the target */
+    double gain, level; /* dB: of the run, and of the target as played */
+    generator chance;
+} interval_answer;
+
 /* Numbers that have not been given are NaN. */
 typedef struct {
     double ratings[MAX_SLOTS], place[ASK_KINDS];
@@ -37,6 +49,8 @@ typedef struct {
     size_t shown[MAX_SLOTS]; /* the slots, in their order on the page */
     bool is_reference_heard;
     bool is_refused[MAX_SLOTS]; /* by max-level, so that the trial can be answered without it */
+    interval_answer intervals;
+    uint64_t frame; /* the latest that the daemon has rendered */
 
     double seconds;
     const char *log; /* or NULL */
@@ -61,6 +75,9 @@ __attribute__((format(printf, 3, 4))) void result_put(result_row *row, const cha
 /* How each row of a trial goes on after its version. `index` is from 0. */
 void result_row_start(const char *subject, const schedule *trials, size_t index,
                       char start[ROW_START_BYTES]);
+/* Calls schedule_follow with what the trial's saved rows say, so that a resumed test takes the same
+ * course as one that was never stopped. */
+bool result_rows_follow(const char *rows, schedule *trials, size_t index);
 /* All rows of a trial. Release them with free(). */
 char *result_rows_format(const char *subject, const listening_test *test, const schedule *trials,
                          size_t index, const trial_answer *answer, vahd_error *error);

@@ -82,6 +82,8 @@ static void add_block(scheduler *self, test_trial next, size_t practice)
         order_fill(test->order, &self->chance, self->row++, self->order, self->count);
         for (size_t i = 0; i < self->count; i++)
             add_trial(self, next, &self->units[self->order[i]]);
+        if (test->paradigm->expand)
+            test->paradigm->expand(self->result, self->result->count - self->count, &self->chance);
     }
 }
 
@@ -123,7 +125,8 @@ static bool add_part(schedule *self, const listening_test *test, generator *chan
     while (task_name(test, tasks))
         tasks++;
     const size_t blocks = size_max(1, test->attribute_count) + tasks - 1;
-    const double total = (double)maker.count * (double)(blocks * test->repetitions) +
+    const size_t each = test->paradigm->most_trials ? test->paradigm->most_trials(test) : 1;
+    const double total = (double)maker.count * (double)(blocks * test->repetitions * each) +
                          (double)(tasks * test->familiarisation);
     const size_t attempts = test->on_fault == ON_FAULT_REPEAT ? MAX_ATTEMPTS : 1;
     if ((double)self->count + total > MAX_TRIALS)
@@ -155,7 +158,7 @@ bool schedule_make(schedule *self, const listening_test *test, uint64_t seed, si
     return true;
 }
 
-bool schedule_note_fault(schedule *self, size_t index)
+static bool repeat_trial(schedule *self, size_t index)
 {
     test_trial again = self->trials[index];
     if (again.test->on_fault != ON_FAULT_REPEAT || again.repetition == 0 ||
@@ -175,6 +178,15 @@ bool schedule_note_fault(schedule *self, size_t index)
     memmove(place + 1, place, (size_t)(end - place) * sizeof *place);
     *place = again;
     return true;
+}
+
+bool schedule_follow(schedule *self, size_t index, bool is_correct, bool has_fault)
+{
+    const test_trial *trial = &self->trials[index];
+    if (!trial->track)
+        return has_fault && repeat_trial(self, index);
+    trial->test->paradigm->follow(self, index, is_correct, has_fault);
+    return has_fault && trial->test->on_fault == ON_FAULT_REPEAT;
 }
 
 static void absorb(struct sha256_ctx *state, const char *text)

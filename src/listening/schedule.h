@@ -1,5 +1,5 @@
 /* The trials of one participant, which follow from the test, a seed and a row alone,
- * and from which trials had a fault. */
+ * from which trials had a fault, and in an adaptive test from the answers. */
 #pragma once
 
 #include "listening/test_file.h"
@@ -21,20 +21,27 @@ typedef struct {
     bool has_x;                 /* the last slot hides one of the others, and is called X */
     size_t slot_count;
     const test_condition *slots[MAX_SLOTS];
+
+    /* In an adaptive test. */
+    size_t track, last_track; /* from 1, its own and the last of its repetition; 0 in practice */
+    staircase state, outcome; /* of the track before the answer, and after it */
+    bool is_correct;
 } test_trial;
 
 typedef struct {
     size_t count, room;
     test_trial *trials; /* in the order presented, with room for all attempts */
     uint64_t seed;
+    bool has_tracks; /* so that `count` is an upper bound, which falls as they end */
 } schedule;
 
 /* `row`, from 0, is that of the Latin squares. Points into `test`. Release `trials` with free(). */
 bool schedule_make(schedule *self, const listening_test *test, uint64_t seed, size_t row,
                    vahd_error *error);
-/* The trial at `index` had a fault. With `on-fault = repeat`, this adds another attempt at the end
- * of its task and attribute, and then gives true. */
-bool schedule_note_fault(schedule *self, size_t index);
+/* Takes in the saved answer to the trial at `index`. After a fault with `on-fault = repeat`, a
+ * track stays at its value, and any other trial gets another attempt at the end of its task and
+ * attribute. It then gives true. */
+bool schedule_follow(schedule *self, size_t index, bool is_correct, bool has_fault);
 /* Differs if any trial does. */
 checksum schedule_checksum(const schedule *self);
 

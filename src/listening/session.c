@@ -25,6 +25,8 @@ void session_follow_part(session *self)
 
 static bool show(session *self, screen_kind screen)
 {
+    if (screen != SCREEN_TRIAL)
+        session_silence(self, false);
     self->screen = screen;
     self->step++;
     return true;
@@ -78,12 +80,11 @@ void session_go_on(session *self)
     }
 }
 
-static void note_fault(session *self, size_t index)
+static void note_fault(session *self, size_t index, bool is_repeated)
 {
-    schedule *trials = &self->folder->trials;
-    const size_t number = trials->trials[index].number;
+    const size_t number = self->folder->trials.trials[index].number;
     const fault_words words = faults_name(self->answer.faults.kinds);
-    const char *sequel = schedule_note_fault(trials, index) ? "; it will be repeated" : "";
+    const char *sequel = is_repeated ? "; it will be repeated" : "";
     console_note("trial %zu is marked: %s%s", number, words.text, sequel);
     snprintf(self->marked, sizeof self->marked, "%zu, last trial %zu (%s%s)", ++self->marked_trials,
              number, words.text, sequel);
@@ -105,6 +106,8 @@ static bool save_answer(session *self, vahd_error *error)
     char *rows = result_rows_format(folder->subject, self->test, &folder->trials,
                                     session_trial_index(self), answer, failure);
     const bool is_saved = rows && result_file_add_trial(&folder->answers, rows, failure);
+    const bool is_repeated =
+        is_saved && result_rows_follow(rows, &folder->trials, folder->answers.trials - 1);
     free(rows);
     if (!is_saved) {
         fprintf(stderr, "vahd: the answer is not saved yet: %s\n", failure->message);
@@ -112,7 +115,7 @@ static bool save_answer(session *self, vahd_error *error)
     }
     *failure->message = '\0';
     if (answer->faults.kinds)
-        note_fault(self, folder->answers.trials - 1);
+        note_fault(self, folder->answers.trials - 1, is_repeated);
     self->has_begun = false;
     session_follow_part(self);
     result_sync(log_file(folder->log.text, LOG_EVENTS).text);

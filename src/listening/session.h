@@ -34,7 +34,14 @@ typedef struct {
     double rate, gain;
 } daemon_report;
 
+/* What a paradigm plays beside the selected stimulus. */
 typedef struct {
+    const listening_test *test; /* whose sounds they are; NULL if there are none */
+    const char *signal;
+    bool has_masker;
+} own_sounds;
+
+typedef struct session {
     const listening_test *test; /* the part of the present trial */
     subject_folder *folder;
     const page_list *pages;
@@ -64,6 +71,7 @@ typedef struct {
     double began;                     /* on clock_seconds */
     size_t dropouts_before;           /* the trial */
     size_t playing, before_reference; /* a slot, or PLAYING_ */
+    own_sounds sounding;
 } session;
 
 /* Their context is a session. They take its lock, which all other functions expect to be held. */
@@ -112,6 +120,14 @@ bool session_save_page(session *self, const json_t *given, vahd_error *error);
 bool session_play(session *self, size_t slot, vahd_error *error);
 /* Stops the sound, and marks the log with "trial N `what`". `frame` may be NULL. */
 bool session_stop(session *self, const char *what, uint64_t *frame, vahd_error *error);
+/* Ends a paradigm's own sounds, if there are any. */
+void session_silence(session *self, bool goes_on);
+/* Sends a bundle. `what` is as above, or NULL for no marker. */
+bool session_command(session *self, const message *messages, size_t count, const char *what,
+                     uint64_t *frame, vahd_error *error);
+/* Sends a bundle that chooses a condition, and waits until a sound can start in it. */
+bool session_prepare(session *self, const message *messages, size_t count, const char *what,
+                     vahd_error *error);
 bool session_reset_head(session *self, vahd_error *error);
 /* Leaves the open trial for the prompt to reset the head. Its answers are kept. */
 void session_prompt_reset(session *self);

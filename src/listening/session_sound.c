@@ -41,6 +41,7 @@ static void await_status(session *self, uint64_t frame)
         .dropouts = status.xruns + status.gaps,
         .rate = status.rate,
         .gain = status.total_gain};
+    self->answer.frame = status.frame;
     self->is_tracker_active |= status.has_tracker && status.tracker.state == TRACKER_ACTIVE;
     /* The stimulus has ended, or the experimenter has taken over. */
     if (self->playing != PLAYING_NOTHING &&
@@ -71,10 +72,10 @@ void session_await_faults(session *self, uint64_t frame)
     session_gather_faults(self);
 }
 
-/* `what` may be NULL, for no marker. The cause of a failure may name a condition, and so goes only
+/* The cause of a failure may name a condition, and so goes only
  * to the experimenter. Of a test's commands, the daemon refuses only those above max-level. */
-static bool command(session *self, const message *messages, size_t count, const char *what,
-                    uint64_t *frame, vahd_error *error)
+bool session_command(session *self, const message *messages, size_t count, const char *what,
+                     uint64_t *frame, vahd_error *error)
 {
     char marker[64];
     vahd_error cause = {0};
@@ -88,15 +89,22 @@ static bool command(session *self, const message *messages, size_t count, const 
     return fail_system(error, cause.status == VAHD_BAD_INPUT ? "error-level" : "paused-audio");
 }
 
+void session_silence(session *self, bool goes_on)
+{
+    if (self->sounding.test)
+        self->sounding.test->paradigm->silence(self, goes_on);
+}
+
 bool session_stop(session *self, const char *what, uint64_t *frame, vahd_error *error)
 {
+    session_silence(self, strcmp(what, "start") == 0 || strcmp(what, "end") == 0);
     self->playing = PLAYING_NOTHING;
-    return command(self, &(message){.address = "/vahd/stop"}, 1, what, frame, error);
+    return session_command(self, &(message){.address = "/vahd/stop"}, 1, what, frame, error);
 }
 
 bool session_reset_head(session *self, vahd_error *error)
 {
-    return command(self, &(message){.address = "/vahd/head/reset"}, 1, NULL, NULL, error);
+    return session_command(self, &(message){.address = "/vahd/head/reset"}, 1, NULL, NULL, error);
 }
 
 void session_prompt_reset(session *self)
@@ -113,6 +121,19 @@ static bool await_switch(session *self, uint64_t frame, vahd_error *error)
     const double seconds = 2 * self->fit.switch_seconds + settling_margin;
     await_status(self, frame + (uint64_t)ceil(seconds * self->daemon.rate));
     return !self->daemon.paused || fail_system(error, "%s", self->daemon.paused);
+}
+
+bool session_prepare(session *self, const message *messages, size_t count, const char *what,
+                     vahd_error *error)
+{
+    uint64_t frame = 0;
+    self->playing = PLAYING_NOTHING;
+    if (!session_command(self, messages, count, what, &frame, error) ||
+        !await_switch(self, frame, error))
+        return false;
+    session_gather_faults(self);
+    self->has_sounded = true;
+    return true;
 }
 
 static const char *stimulus_of(const test_trial *trial, size_t slot)
@@ -134,14 +155,8 @@ static bool start_afresh(session *self, size_t slot, const char *what, vahd_erro
                               *MESSAGE("/vahd/stimulus", TEXT(stimulus_of(trial, slot))),
                               *MESSAGE("/vahd/source/direction", WHOLE(item->input),
                                        NUMBER(place.azimuth), NUMBER(place.elevation))};
-    uint64_t frame = 0;
-    self->playing = PLAYING_NOTHING;
-    if (!command(self, choice, item->input ? 4 : 3, what, &frame, error) ||
-        !await_switch(self, frame, error))
-        return false;
-    session_gather_faults(self);
-    self->has_sounded = true;
-    return command(self, &(message){.address = "/vahd/play"}, 1, NULL, NULL, error);
+    return session_prepare(self, choice, item->input ? 4 : 3, what, error) &&
+           session_command(self, &(message){.address = "/vahd/play"}, 1, NULL, NULL, error);
 }
 
 /* The participant may go on without that sound. The trial is marked, because it is incomplete and
@@ -158,6 +173,8 @@ static void go_without(session *self, size_t slot)
 
 bool session_play(session *self, size_t slot, vahd_error *error)
 {
+    if (self->test->paradigm->present)
+        return self->test->paradigm->present(self, error);
     const test_trial *trial = session_trial(self);
     const size_t before = self->playing;
     char what[] = "play reference";
@@ -168,9 +185,10 @@ bool session_play(session *self, size_t slot, vahd_error *error)
                           !trial->item->has_own_stimuli &&
                           stimulus_of(trial, before) == stimulus_of(trial, slot);
     vahd_error failure = {0};
-    if (plays_on ? !command(self, MESSAGE("/vahd/condition", TEXT(condition_of(self, slot))), 1,
-                            what, NULL, &failure)
-                 : !start_afresh(self, slot, what, &failure)) {
+    if (plays_on
+            ? !session_command(self, MESSAGE("/vahd/condition", TEXT(condition_of(self, slot))), 1,
+                               what, NULL, &failure)
+            : !start_afresh(self, slot, what, &failure)) {
         if (strcmp(failure.message, "error-level") == 0)
             go_without(self, slot);
         return fail_system(error, "%s", failure.message);
@@ -232,6 +250,8 @@ void session_hear(session *self, const daemon_event *item)
                 "vahd: the scene was loaded anew, so the test is paused; restart to resume\n");
         self->has_other_scene = true;
         session_stop(self, "pause", NULL, NULL);
+    } else if (self->sounding.test) {
+        self->sounding.test->paradigm->hear(self, item);
     }
     pthread_mutex_unlock(&self->lock);
 }

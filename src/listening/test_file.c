@@ -11,7 +11,7 @@
 #include <stdlib.h>
 
 const paradigm *const paradigms[] = {&rating_paradigm, &localisation_paradigm, &pairs_paradigm,
-                                     NULL};
+                                     &adaptive_paradigm, NULL};
 
 static bool parse_range(const setting *self, const char *text, void *field, vahd_error *error)
 {
@@ -160,7 +160,9 @@ static listening_test *read_part(const scene *description, const ini_section *he
     direction_list directions = {0};
     if ((self->text = test_part_text(description->text, heading, error)) &&
         read_general(self, &directions, error) &&
-        test_items_read(self, description, &directions, error) && wording_read(self, error))
+        test_items_read(self, description, &directions, error) &&
+        (!self->paradigm->read || self->paradigm->read(self, description, error)) &&
+        wording_read(self, error))
         return self;
     test_file_free(self);
     return NULL;

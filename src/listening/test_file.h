@@ -3,6 +3,7 @@
 #pragma once
 
 #include "listening/order.h"
+#include "listening/paradigms/adaptive_options.h"
 #include "listening/test_pages.h"
 #include "scene/scene.h"
 
@@ -46,6 +47,8 @@ typedef struct {
     const char *stimulus; /* the item's, or the one that the condition brings */
     bool tracking;
     double level;          /* of that stimulus at gains of 0 dB; known once the scene is loaded */
+    double masker_level;   /* the same for the masker of an adaptive test */
+    double seconds;        /* that an adaptive test allows for the stimulus */
     vahd_direction target; /* for localisation */
 } test_condition;
 
@@ -83,6 +86,7 @@ typedef struct listening_test {
     page_list pages;             /* of the whole test, in the first part */
 
     const struct paradigm *paradigm;
+    adaptive_options adaptive;
     pairs_task task;
     fault_policy on_fault;
     order_kind order, attribute_order;

@@ -192,6 +192,8 @@ bool test_fit_check_levels(const listening_test *test, const loaded_scene *loade
         if (!good)
             return fail_within(error, "item '%s'", item->name);
     }
+    if (test->paradigm->check_levels && !test->paradigm->check_levels(test, loaded, gains, error))
+        return false;
     /* This pair is selected at the start. */
     return check_level(loaded, 0, description->stimuli->name, gains, error);
 }

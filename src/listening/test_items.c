@@ -353,8 +353,8 @@ static bool read_items(reader from, const direction_list *directions)
     vahd_error *error = from.error;
     const ini_file *file = self->text;
     const ini_section *general = ini_file_find(file, "test");
-    const ini_section *sound = ini_file_find(file, "stimulus");
-    if (!sound)
+    const ini_section *first = ini_file_find(file, "stimulus");
+    if (!first)
         return fail_ini(error, file, general->line,
                         "there is nothing to play; add [stimulus NAME]");
     const bool has_items = ini_file_find(file, "item");
@@ -371,7 +371,7 @@ static bool read_items(reader from, const direction_list *directions)
     room *= size_max(1, from.position_count);
     if (room > MAX_ITEMS)
         return fail_ini(error, file, general->line, "has more than %d items; split it", MAX_ITEMS);
-    test_item common = {.line = general->line, .stimulus = sound->name, .target_distance = NAN};
+    test_item common = {.line = general->line, .stimulus = first->name, .target_distance = NAN};
     bool good = (self->items = allocate(room, sizeof *self->items, error)) &&
                 read_shared(&from, general, &common) &&
                 (has_items || cross_stimuli(&from, stimuli, &common, directions));

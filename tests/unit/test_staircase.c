@@ -3,10 +3,16 @@
 
 #include <math.h>
 
-static const staircase_rule usual = {.down = 2, .up = 1, .weight = 1,
-                                     .start = 20, .lowest = -60, .highest = 22,
-                                     .step_count = 2, .steps = {4, 1},
-                                     .reversals_per_step = 2, .reversals = 2};
+static const staircase_rule usual = {.down = 2,
+                                     .up = 1,
+                                     .weight = 1,
+                                     .start = 20,
+                                     .lowest = -60,
+                                     .highest = 22,
+                                     .step_count = 2,
+                                     .steps = {4, 1},
+                                     .reversals_per_step = 2,
+                                     .reversals = 2};
 
 TEST(a_track_follows_the_one_worked_out_by_hand)
 {
@@ -51,10 +57,10 @@ TEST(simulated_observers_land_on_the_point_of_each_rule)
                  {3, 1, 1, 2, 0.794}, {1, 2, 1, 50, 0.293}, {1, 1, 3, 2, 0.75},
                  {1, 1, 2, 3, 0.667}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
-        const staircase_rule rule = {cases[i].down, cases[i].up, cases[i].weight,
-                                     .start = 12, .lowest = -60, .highest = 60,
-                                     .step_count = 3, .steps = {2, 1, 0.5},
-                                     .reversals_per_step = 4, .reversals = 100};
+        const staircase_rule rule = {cases[i].down,   cases[i].up,          cases[i].weight,
+                                     .start = 12,     .lowest = -60,        .highest = 60,
+                                     .step_count = 3, .steps = {2, 1, 0.5}, .reversals_per_step = 4,
+                                     .reversals = 100};
         const double guess = 1 / cases[i].choices, share = cases[i].share;
         const double expected = spread * log((share - guess) / (1 - share));
         const double found = mean_threshold(&rule, cases[i].choices);

@@ -191,7 +191,7 @@ function showProgress({progress, scene: [path]}) {
     element("test").hidden = element("unlock-label").hidden = !progress;
     if (!progress) return;
     write("subject", `Participant ${progress.subject ?? ""}`);
-    write("count", `${progress.done} of ${progress.total}`);
+    write("count", `${progress.done} of ${progress.at_most ? "at most " : ""}${progress.total}`);
     Object.assign(element("progress"), {max: progress.total || 1, value: progress.done || 0});
     const isDone = progress.state === "done";
     write("test-state", TEST_STATES[progress.state] ?? "Between trials",

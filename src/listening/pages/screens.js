@@ -1,5 +1,6 @@
 // Each screen is { node, update(trial) }: built once, then kept in step with the server.
 
+import { adaptive } from "./adaptive.js";
 import { button, element, shape, text } from "./dom.js";
 import { localisation } from "./localisation.js";
 import { pageScreen } from "./page.js";
@@ -7,7 +8,7 @@ import { pairs } from "./pairs.js";
 import { rating } from "./rating.js";
 import { icon, Transport } from "./transport.js";
 
-const PARADIGMS = { rating, localisation, preference: pairs, abx: pairs };
+const PARADIGMS = { adaptive, rating, localisation, preference: pairs, abx: pairs };
 const COMMENT_BYTES = 1000;
 
 const EMBLEMS = {
@@ -59,10 +60,11 @@ function trialScreen(state, act) {
         element("div", { class: "brief" },
             attribute && text("h1", attribute.title),
             attribute?.explanation && text("p", attribute.explanation),
-            text("p", wording[`${state.paradigm}-instruction`], { class: "instruction" })),
+            text("p", task.instruction ?? wording[`${state.paradigm}-instruction`],
+                { class: "instruction" })),
         task.node,
         element("footer", {}, stop, ...(task.tools ?? []), comment, next));
-    node.addEventListener("keydown", (event) => transport.playByKey(event));
+    node.addEventListener("keydown", task.onKey ?? ((event) => transport.playByKey(event)));
 
     function update(trial) {
         transport.update(trial);

@@ -3,10 +3,13 @@
  */
 #pragma once
 
+#include "daemon/status.h"
 #include "listening/result_rows.h"
 
 #include <math.h>
 #include <string.h>
+
+struct session;
 
 typedef struct paradigm {
     const char *name;
@@ -36,9 +39,32 @@ typedef struct paradigm {
     /* Writes its cells of the row for `slot`. It comes last, and so may replace common ones. */
     void (*write)(result_row *row, const listening_test *test, const test_trial *trial, size_t slot,
                   const trial_answer *answer);
+
+    /* The rest is optional. These finish the test: once its keys and items are read, once the scene
+     * is loaded, and once the gains of the run are known. */
+    bool (*read)(listening_test *test, const scene *description, vahd_error *error);
+    bool (*measure)(listening_test *test, const loaded_scene *loaded, vahd_error *error);
+    bool (*check_levels)(const listening_test *test, const loaded_scene *loaded,
+                         const run_state *gains, vahd_error *error);
+
+    /* For trials that depend on earlier answers. `expand` turns each trial of a repetition, from
+     * `first` on, into a track of `most_trials`. `follow` adapts the schedule to a saved answer.
+     * `progress` gives the members that it adds to the experimenter's view. */
+    size_t (*most_trials)(const listening_test *test);
+    void (*expand)(schedule *trials, size_t first, generator *chance);
+    void (*follow)(schedule *trials, size_t index, bool is_correct, bool has_fault);
+    json_t *(*progress)(const schedule *trials, size_t done, const listening_test *test);
+
+    /* For a paradigm that plays sounds of its own. `present` replaces the action "play". Until
+     * `silence` has ended them, `hear` gets the daemon's events. `goes_on` is true between two
+     * trials that follow each other directly. */
+    bool (*present)(struct session *self, vahd_error *error);
+    void (*hear)(struct session *self, const daemon_event *item);
+    void (*silence)(struct session *self, bool goes_on);
 } paradigm;
 
 extern const paradigm rating_paradigm, localisation_paradigm, pairs_paradigm;
+extern const paradigm adaptive_paradigm;
 /* Ends with NULL. */
 extern const paradigm *const paradigms[];
 

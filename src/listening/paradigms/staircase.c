@@ -22,9 +22,9 @@ staircase staircase_next(const staircase_rule *rule, staircase track, bool is_ri
         return track;
     const int heading = is_right ? -1 : 1;
     const size_t reversals = track.reversals + (track.heading == -heading);
-    const double step = rule->steps[reversals < early_reversals(rule)
-                                        ? reversals / rule->reversals_per_step
-                                        : rule->step_count - 1];
+    const double step =
+        rule->steps[reversals < early_reversals(rule) ? reversals / rule->reversals_per_step
+                                                      : rule->step_count - 1];
     /* Rounded, so that a value which is reached twice is the same number both times. */
     const double value = round(1e9 * (track.value + (is_right ? -1 : rule->weight) * step)) / 1e9;
     return (staircase){fmax(rule->lowest, fmin(value, rule->highest)), .heading = heading,

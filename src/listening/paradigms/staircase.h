@@ -20,7 +20,7 @@ typedef struct {
 } staircase_rule;
 
 typedef struct {
-    double value; /* for the next trial */
+    double value;        /* for the next trial */
     size_t right, wrong; /* in a row, at this value */
     int heading;         /* of the last step: -1, 1, or 0 before the first */
     size_t reversals;
