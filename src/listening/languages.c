@@ -86,7 +86,7 @@ const phrase phrases[] = {
     {"which-direction", "Which sound comes from another direction?",
      "Welcher Klang kommt aus einer anderen Richtung?",
      "Quel son vient d’une autre direction\u00a0?", "¿Qué sonido viene de otra dirección?"},
-    {"which-tracker-delay", "Keep turning your head. Which sound lags behind your movement?",
+    {"which-tracker-delay", "Keep turning your head. Which sound follows your movement late?",
      "Drehen Sie den Kopf hin und her. Welcher Klang folgt Ihrer Bewegung verzögert?",
      "Tournez la tête de gauche à droite. Quel son est en retard sur votre mouvement\u00a0?",
      "Gire la cabeza de un lado a otro. ¿Qué sonido se retrasa respecto a su movimiento?"},
