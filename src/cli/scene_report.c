@@ -50,6 +50,8 @@ static void print_stimulus(const loaded_scene *loaded, size_t index)
            description->file ? description->file : generated, seconds_of(loaded, index),
            description->loop ? ", looped" : "");
     print_span("in_", ready->first_input, sound_channels(ready->samples));
+    if (description->low_pass > 0)
+        printf(", low-pass %g Hz", description->low_pass);
     printf(", gain %+.1f dB\n", description->gain);
 }
 

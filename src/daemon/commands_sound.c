@@ -178,13 +178,31 @@ static bool move_transport(packet_trial *next, const message *request, vahd_erro
     return true;
 }
 
-static bool seek(packet_trial *next, const message *request, vahd_error *error)
+static bool is_in_stimulus(const packet_trial *next, const argument *time, vahd_error *error)
 {
     const loaded_scene *loaded = next->change.state.loaded;
     if (next->change.state.stimulus == 0)
         return fail_input(error, "the live inputs are playing; choose a stimulus first");
     const size_t frames = sound_frames(loaded->stimuli[next->change.state.stimulus - 1].samples);
-    if (!argument_in_range(request->arguments, 0, (double)frames / loaded->rate, "seconds", error))
+    return argument_in_range(time, 0, (double)frames / loaded->rate, "seconds", error);
+}
+
+static bool set_region(packet_trial *next, const message *request, vahd_error *error)
+{
+    static const double shortest = 0.02; /* seconds: its two fades */
+    const argument *from = &request->arguments[0], *to = &request->arguments[1];
+    if (!is_in_stimulus(next, from, error) || !is_in_stimulus(next, to, error))
+        return false;
+    if (to->number - from->number < shortest && (from->number != 0 || to->number != 0))
+        return fail_input(error, "must end at least %g s after its start; 0 0 is no region",
+                          shortest);
+    transaction_add(&next->change, (event){ACTION_REGION, .values = {from->number, to->number}});
+    return true;
+}
+
+static bool seek(packet_trial *next, const message *request, vahd_error *error)
+{
+    if (!is_in_stimulus(next, request->arguments, error))
         return false;
     transaction_add(&next->change, (event){ACTION_SEEK, .values = {request->arguments->number}});
     return true;
@@ -315,6 +333,7 @@ const command_entry sound_commands[] = {
     {"/vahd/stop", "", "nothing", .prepare = move_transport},
     {"/vahd/seek", "n", "a time in seconds", .prepare = seek},
     {"/vahd/loop", "n", "0 or 1", .prepare = set_loop},
+    {"/vahd/region", "nn", "a start and an end in seconds", .prepare = set_region},
     {"/vahd/calibrate", "x", "left, right, both, off or a loudspeaker's number",
      .prepare = calibrate},
     {0},

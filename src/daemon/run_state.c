@@ -74,6 +74,11 @@ void run_state_apply(run_state *self, const event *item)
     case ACTION_STIMULUS:
     case ACTION_LIVE:
         self->stimulus = item->kind == ACTION_LIVE ? 0 : index + 1;
+        if (value == 0)
+            self->region[0] = self->region[1] = 0;
+        break;
+    case ACTION_REGION:
+        memcpy(self->region, item->values, sizeof self->region);
         break;
     case ACTION_PLAY:
     case ACTION_STOP:

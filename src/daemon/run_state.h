@@ -39,6 +39,7 @@ typedef struct {
     size_t stimulus; /* from 1; 0 for the live inputs */
     transport_state transport;
     bool loop, muted, button;
+    double region[2];        /* from and to, in seconds; zeros for none */
     double gain;             /* dB */
     double head_delay;       /* ms */
     output_range calibrated; /* where the calibration tone goes */

@@ -137,6 +137,8 @@ void scene_actions_resume(transaction *next, loaded_scene *loaded, size_t index)
     keep_directions(next, was);
     transaction_add(next, action_stimulus(loaded->description, was->stimulus, false));
     add(next, ACTION_LOOP, 0, was->loop);
+    if (was->region[1] > 0)
+        transaction_add(next, (event){ACTION_REGION, .values = {was->region[0], was->region[1]}});
     if (was->stimulus)
         add(next, ACTION_SEEK, 0, next->target->report.mixing.place);
     if (was->transport == TRANSPORT_PLAYING)

@@ -35,6 +35,7 @@ static row_shape event_shape(event_kind kind)
     case ACTION_STOP:             return (row_shape){"stop", 0, false};
     case ACTION_SEEK:             return (row_shape){"seek", 1, false};
     case ACTION_LOOP:             return (row_shape){"loop", 1, false};
+    case ACTION_REGION:           return (row_shape){"region", 2, false};
     case ACTION_CALIBRATE:        return (row_shape){"calibrate", 1, true};
     case ACTION_SCENE:            return (row_shape){"scene", 0, true};
     case ACTION_STALL:            return (row_shape){"stall", 0, false};

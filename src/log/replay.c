@@ -243,6 +243,8 @@ static bool is_possible(const replay *self, const event *action)
         return value >= 0 && value <= MAX_TRACKER_DELAY;
     case ACTION_CALIBRATE:
         return action->index < MAX_OUTPUTS && value >= 0 && value <= MAX_OUTPUTS;
+    case ACTION_REGION:
+        return value >= 0 && action->values[1] >= value && action->values[1] < 0x1p53;
     case ACTION_SEEK:
     case ACTION_END:
         return value >= 0 && value < 0x1p53;

@@ -25,6 +25,7 @@ typedef enum {
     ACTION_STOP,
     ACTION_SEEK,      /* values: seconds */
     ACTION_LOOP,      /* values: 0 or 1 */
+    ACTION_REGION,    /* values: from and to, in seconds; 0 and 0 for none */
     ACTION_CALIBRATE, /* index: first output; values: how many outputs, 0 for off */
     ACTION_SCENE,     /* index: scenes loaded before it; `scene`. Later indices are into this one */
     ACTION_STALL,     /* the disk was late: the stimulus waits for this block */

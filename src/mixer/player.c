@@ -23,6 +23,7 @@ typedef struct {
     bool sounds;
     bool is_leaving;
     bool loop;
+    bool is_in_region; /* it ends where the region does, and another follows */
     cue source;
     size_t origin, place; /* see sound.h */
     size_t left;          /* frames to its end, unless it loops */
@@ -43,7 +44,8 @@ struct player {
     size_t origin, place;
     uint64_t tokens; /* drawn so far */
     bool playing, loop;
-    bool has_jumped; /* the playback is not at `place` in `wanted` */
+    size_t region_from, region_to; /* frames; equal without a region */
+    bool has_jumped;               /* the playback is not at `place` in `wanted` */
 
     playback heard;
     float *envelope; /* [block] */
@@ -108,7 +110,7 @@ void player_reset(player *self, uint64_t token)
     self->tokens = token;
     self->wanted = (cue){.gain = 1};
     self->heard = (playback){0};
-    self->place = self->sink_left = 0;
+    self->place = self->sink_left = self->region_from = self->region_to = 0;
     self->playing = self->loop = self->has_jumped = self->has_rendered = false;
 }
 
@@ -124,6 +126,8 @@ void player_select(player *self, const cue *next, bool keep_place)
     const bool same_sound = next->samples == self->wanted.samples;
     self->has_jumped |= !same_sound || next->first_input != self->wanted.first_input;
     self->wanted = *next;
+    if (!keep_place)
+        self->region_from = self->region_to = 0;
     if (!same_sound || !keep_place)
         jump(self, 0);
 }
@@ -157,6 +161,36 @@ void player_set_loop(player *self, bool loop)
     self->loop = loop;
 }
 
+/* 0 without a region, or if the sound ends before it. */
+static size_t region_end(const player *self)
+{
+    const sound *samples = self->wanted.samples;
+    const size_t end = samples ? size_min(self->region_to, sound_frames(samples)) : 0;
+    return end > self->region_from ? end : 0;
+}
+
+void player_set_region(player *self, double from, double to)
+{
+    if (!self->wanted.samples)
+        return;
+    const double end = (double)sound_frames(self->wanted.samples);
+    self->region_from = (size_t)fmin(round(from * self->rate), end);
+    self->region_to = (size_t)fmin(round(to * self->rate), end);
+    self->has_jumped = true;
+}
+
+static void enter_region(const player *self, playback *next)
+{
+    const size_t from = self->region_from, to = region_end(self);
+    next->is_in_region = true;
+    next->loop = false;
+    next->place = self->place >= from && self->place < to ? self->place : from;
+    next->left = to - next->place;
+    next->ramp = size_min(self->fade, (to - from) / 2);
+    next->edge = size_min(size_min(next->ramp, next->place - from), next->left - 1);
+    next->opened = next->place == from ? self->fade : 0;
+}
+
 static size_t ramp_frames(const player *self)
 {
     const sound *samples = self->wanted.samples;
@@ -187,6 +221,8 @@ static playback start_playback(const player *self)
     /* From its beginning, a sound has the onset that its cue gives it and no other. */
     if (!self->has_rendered || (samples && next.place == 0))
         next.opened = self->fade;
+    if (region_end(self))
+        enter_region(self, &next);
     return next;
 }
 
@@ -194,7 +230,7 @@ static playback start_playback(const player *self)
 static void adjust_playback(const player *self, playback *next)
 {
     ramp_move(&next->gain, (float)self->wanted.gain, self->fade);
-    if (!next->source.samples)
+    if (!next->source.samples || next->is_in_region)
         return;
     /* Released just before the seam, a loop runs on into its start for long enough to fade. */
     if (next->loop && !self->loop)
@@ -246,6 +282,9 @@ static void read_ahead(const player *self)
         size_min((size_t)(look_ahead * self->rate),
                  (self->owns_cache ? MOST_AHEAD : MOST_AHEAD_SHARED) / sound_channels(samples));
     sound_fetch(samples, self->cache, self->origin + self->place, self->block + ahead, false);
+    if (region_end(self))
+        sound_fetch(samples, self->cache, self->origin + self->region_from, self->block + ahead / 4,
+                    false);
 }
 
 /* Up the ramp, or down it so as to reach its foot with the last frame. */
@@ -304,6 +343,10 @@ static bool follow_playback(player *self)
     if (heard->is_leaving)
         return false;
     self->has_jumped = false;
+    if (is_over && heard->is_in_region) {
+        self->place = self->region_from;
+        return false;
+    }
     self->place = is_over ? 0 : heard->place;
     self->origin = heard->origin;
     if (is_over)

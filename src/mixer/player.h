@@ -28,6 +28,9 @@ void player_pause(player *self);
 void player_stop(player *self);
 void player_seek(player *self, double seconds);
 void player_set_loop(player *self, bool loop);
+/* Repeats that part of the stimulus, in seconds, with a fade at both ends. An empty one undoes it,
+ * and so does player_select without `keep_place`. */
+void player_set_region(player *self, double from, double to);
 
 /* Whether the next block's samples have come from the disk. If it `may_wait`, they have. */
 bool player_is_ready(player *self, bool may_wait);

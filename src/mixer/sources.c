@@ -73,6 +73,9 @@ void sources_apply(sources *self, const event *action, const loaded_scene *loade
     case ACTION_LOOP:
         player_set_loop(transport, action->values[0] != 0);
         break;
+    case ACTION_REGION:
+        player_set_region(transport, action->values[0], action->values[1]);
+        break;
     case ACTION_STALL:
         self->stalled = true;
         break;

@@ -4,6 +4,7 @@
 #include "core/memory.h"
 #include "formats/equaliser_file.h"
 #include "scene/generated.h"
+#include "scene/low_pass.h"
 #include "scene/stimulus_groups.h"
 
 #include <stdatomic.h>
@@ -181,8 +182,8 @@ static sound *computed_sound(assets *self, const scene *description, const scene
     return item ? item->samples : NULL;
 }
 
-sound *assets_sound(assets *self, const scene *description, const scene_stimulus *stimulus,
-                    vahd_error *error)
+static sound *unfiltered_sound(assets *self, const scene *description,
+                               const scene_stimulus *stimulus, vahd_error *error)
 {
     if (stimulus->file)
         return file_sound(self, stimulus->file, error);
@@ -190,6 +191,24 @@ sound *assets_sound(assets *self, const scene *description, const scene_stimulus
     sound *made = models ? computed_sound(self, description, stimulus, models, error) : NULL;
     free((void *)models);
     return made;
+}
+
+sound *assets_sound(assets *self, const scene *description, const scene_stimulus *stimulus,
+                    vahd_error *error)
+{
+    sound *original = unfiltered_sound(self, description, stimulus, error);
+    if (!original || stimulus->low_pass == 0)
+        return original;
+    const bool is_periodic = stimulus->loop || !stimulus->file;
+    /* Whoever holds the result holds the original too, so its address stands for it. */
+    char use[128];
+    snprintf(use, sizeof use, "low-pass %a %d %p", stimulus->low_pass, is_periodic,
+             (void *)original);
+    asset *item = hold(self, NULL, use, error);
+    if (item && !item->samples)
+        item->samples = low_pass_sound(original, stimulus->low_pass, is_periodic, self->rate,
+                                       self->listener, error);
+    return item ? item->samples : NULL;
 }
 
 double assets_bytes(const assets *self)

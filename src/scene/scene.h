@@ -63,8 +63,10 @@ typedef struct {
     bool is_fresh;
     double burst, gap; /* of pink bursts, in seconds */
     size_t bursts;
-    double gain; /* dB */
-    double ramp; /* seconds, at its start and its end */
+    double gain;     /* dB */
+    double ramp;     /* seconds, at its start and its end */
+    double low_pass; /* Hz; 0 for none */
+    bool is_added;   /* by a listening test, after those of the file */
     bool loop;
     double trigger;     /* the value of its pulse; 0 for none */
     size_t first_input; /* from 1; 0 if not given, when it must fill all the scene's inputs */

@@ -137,6 +137,8 @@ const setting stimulus_settings[] = {
      .maximum = 1000},
     {"gain", "DB", "of this stimulus (0)", parse_number, .offset = FIELD(gain), .minimum = MIN_GAIN,
      .maximum = MAX_GAIN},
+    {"low-pass", "HZ", "the upper edge of a filter without delay", parse_number,
+     .offset = FIELD(low_pass), .minimum = 100, .maximum = 1e5},
     {"ramp", "SECONDS", "fade at its start and its end (0.01)", parse_number, .offset = FIELD(ramp),
      .maximum = 10},
     {"trigger", "V", "a pulse of this value, 0 to 1, on the port 'trigger' at its onset",

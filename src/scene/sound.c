@@ -34,7 +34,7 @@ typedef struct {
     const char *path;
     sound_reader *reader;
     sound *target;
-    size_t written; /* samples */
+    size_t written; /* frames */
     progress *listener;
 } decoder;
 
@@ -60,22 +60,28 @@ static bool read_piece(signal_pipe *ends, float *samples, size_t frames, vahd_er
     return sound_reader_read(((decoder *)ends)->reader, samples, frames, error);
 }
 
+bool sound_write(sound *self, size_t first, size_t frames, const float *interleaved,
+                 vahd_error *error)
+{
+    const size_t start = first * self->channels, count = frames * self->channels;
+    const size_t kept = start < self->held ? size_min(count, self->held - start) : 0;
+    if (kept > 0)
+        memcpy(self->memory + start, interleaved, kept * sizeof *interleaved);
+    return kept == count || stream_reader_write(self->place + start + kept - self->held,
+                                                interleaved + kept, count - kept, error);
+}
+
 static bool store_piece(signal_pipe *ends, const float *samples, size_t frames, vahd_error *error)
 {
     decoder *self = (decoder *)ends;
     sound *target = self->target;
     if (!progress_may_go_on(self->listener, error))
         return false;
-    const size_t first = self->written, count = frames * target->channels;
-    const size_t kept = first < target->held ? size_min(count, target->held - first) : 0;
-    if (kept > 0)
-        memcpy(target->memory + first, samples, kept * sizeof *samples);
-    self->written += count;
+    const size_t first = self->written;
+    self->written += frames;
     if (target->is_streamed)
-        progress_report(self->listener, "decoding", self->written, target->period);
-    return kept == count ||
-           stream_reader_write(target->place + first + kept - target->held, samples + kept,
-                               count - kept, error) ||
+        progress_report(self->listener, "decoding", self->written, target->frames);
+    return sound_write(target, first, frames, samples, error) ||
            fail_within(error, "%s", self->path);
 }
 
@@ -131,6 +137,19 @@ sound *sound_create(sound_plan plan, float **samples, vahd_error *error)
     return self;
 }
 
+sound *sound_create_like(const sound *model, double rate, vahd_error *error)
+{
+    sound *self = allocate(1, sizeof *self, error);
+    if (!self)
+        return NULL;
+    *self = (sound){model->channels, model->frames, model->own_ramp, model->period,
+                    .is_fresh = model->is_fresh};
+    if (make_room(self, rate, error))
+        return self;
+    sound_close(self);
+    return NULL;
+}
+
 void sound_close(sound *self)
 {
     if (!self)
@@ -150,6 +169,11 @@ size_t sound_channels(const sound *self)
 size_t sound_frames(const sound *self)
 {
     return self->frames;
+}
+
+size_t sound_period(const sound *self)
+{
+    return self->period / self->channels;
 }
 
 size_t sound_span(const sound *self)

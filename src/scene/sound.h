@@ -18,12 +18,19 @@ typedef struct {
 
 /* One channel, whose silent `samples`, [period], are for the caller to fill. */
 sound *sound_create(sound_plan plan, float **samples, vahd_error *error);
+/* A sound of the same shape, which the caller then gives each sample with sound_write. */
+sound *sound_create_like(const sound *model, double rate, vahd_error *error);
+/* Interleaved frames within the period. */
+bool sound_write(sound *self, size_t first, size_t frames, const float *interleaved,
+                 vahd_error *error);
 void sound_close(sound *self);
 
 size_t sound_channels(const sound *self);
 size_t sound_frames(const sound *self);
 /* The frames over which its level is measured: all that it can play. */
 size_t sound_span(const sound *self);
+/* The frames after which its signal repeats. */
+size_t sound_period(const sound *self);
 /* The frames of fade that it brings along at its start and its end. */
 size_t sound_own_ramp(const sound *self);
 /* Interleaved frames, for measurements. May wait for the disk; safe while the sound plays. */
