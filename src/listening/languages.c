@@ -122,6 +122,37 @@ const phrase phrases[] = {
     {"error-wait", "Please wait until the time is up.",
      "Bitte warten Sie, bis die Zeit abgelaufen ist.", "Veuillez attendre la fin du décompte.",
      "Espere a que termine el tiempo."},
+    {"mushra-instruction",
+     "Rate each sound against the reference. A slider moves only after you play its sound. One "
+     "sound is the reference itself: rate it 100.",
+     "Bewerten Sie jeden Klang im Vergleich zur Referenz. Ein Regler lässt sich erst bewegen, wenn "
+     "Sie seinen Klang abspielen. Ein Klang ist die Referenz selbst: Geben Sie ihm 100.",
+     "Notez chaque son par rapport à la référence. Un curseur ne bouge qu’après la lecture du son "
+     "correspondant. L’un des sons est la référence elle-même : donnez-lui 100.",
+     "Valore cada sonido frente a la referencia. Un control solo se mueve tras reproducir su "
+     "sonido. Uno de los sonidos es la propia referencia: puntúelo con 100."},
+    {"region-from", "Loop from", "Schleife ab", "Boucle de", "Bucle desde"},
+    {"region-to", "Loop to", "Schleife bis", "Boucle à", "Bucle hasta"},
+    {"yes-no-instruction", "Play the sound. Did it come from a real loudspeaker?",
+     "Spielen Sie den Klang ab. Kam er aus einem echten Lautsprecher?",
+     "Écoutez le son. Venait-il d’un vrai haut-parleur ?",
+     "Reproduzca el sonido. ¿Procedía de un altavoz real?"},
+    {"yes", "Yes", "Ja", "Oui", "Sí"},
+    {"no", "No", "Nein", "Non", "No"},
+    {"plays-left", "Plays left: {plays}", "Verbleibende Wiedergaben: {plays}",
+     "Écoutes restantes : {plays}", "Reproducciones restantes: {plays}"},
+    {"pointing-instruction",
+     "Press the button to play the sound. Then point your nose at it, and press the button again.",
+     "Drücken Sie die Taste, um den Klang abzuspielen. Richten Sie dann die Nase auf ihn und "
+     "drücken Sie die Taste erneut.",
+     "Appuyez sur le bouton pour écouter le son. Pointez ensuite le nez vers lui et appuyez de "
+     "nouveau.",
+     "Pulse el botón para reproducir el sonido. Después apunte hacia él con la nariz y vuelva a "
+     "pulsar el botón."},
+    {"point", "I am facing it", "Ich blicke dorthin", "Je lui fais face", "Lo tengo de frente"},
+    {"error-plays", "This sound cannot be played again.",
+     "Dieser Klang kann nicht noch einmal abgespielt werden.", "Ce son ne peut plus être réécouté.",
+     "Este sonido no se puede volver a reproducir."},
     {"out-of-range", "Please turn your head back towards the front.",
      "Bitte drehen Sie den Kopf wieder nach vorne.", "Veuillez ramener la tête vers l’avant.",
      "Vuelva a girar la cabeza hacia el frente."},

@@ -6,6 +6,7 @@
 #include "listening/session.h"
 #include "scene/level_limits.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -21,9 +22,12 @@ typedef struct {
 
 static void predict_levels(test_item *item, const loaded_scene *loaded)
 {
+    item->seconds = INFINITY;
     for (test_condition *each = item->conditions; each < item->conditions + item->count; each++) {
         const size_t stimulus = 1 + scene_stimulus_index(loaded->description, each->stimulus);
         each->level = level_predict((level_setting){loaded, each->index, stimulus, .gain = 0});
+        const double frames = (double)sound_frames(loaded->stimuli[stimulus - 1].samples);
+        item->seconds = fmin(item->seconds, floor(100 * frames / loaded->rate) / 100);
     }
 }
 

@@ -21,7 +21,7 @@ static json_t *view_slots(const session *self, const test_trial *trial)
                             : json_array_get(self->test->letters, slot);
         json_array_append_new(slots,
                               json_pack("{si so sb so}", "slot", (int)slot, "label",
-                                        json_copy(label), "heard", self->answer.plays[slot] > 0,
+                                        json_copy(label), "heard", session_has_heard(self, slot),
                                         "rating", number_or_null(self->answer.ratings[slot])));
     }
     return slots;
@@ -47,7 +47,7 @@ static json_t *view_trial(const session *self, const test_trial *trial)
 {
     json_t *view = json_pack("{so sb sb so sb ss?}", "slots", view_slots(self, trial), "reference",
                              trial->item->reference != NULL, "reference_heard",
-                             self->answer.is_reference_heard, "playing",
+                             session_has_heard(self, PLAYING_REFERENCE), "playing",
                              view_playing(self->playing), "complete", session_is_complete(self),
                              "comment", self->test->comments ? self->answer.comment : NULL);
     json_object_update_new(view, self->test->paradigm->view(self->test, trial, &self->answer));
@@ -163,6 +163,8 @@ static bool act(session *self, const json_t *body, vahd_error *error)
         return play(self, body, error);
     if (request_says(body, "action", "stop"))
         return session_stop(self, "stop", NULL, error);
+    if (request_says(body, "action", "point") && self->test->points)
+        return session_point(self, error);
     if (request_says(body, "action", "reset"))
         return session_reset_head(self, error);
     if (request_says(body, "action", "prompt-reset")) {
@@ -175,7 +177,7 @@ static bool act(session *self, const json_t *body, vahd_error *error)
         (request_says(body, "action", "answer") && !read_common_keys(self->test, body, &next)))
         return refuse(error);
     self->answer = next;
-    return true;
+    return !request_says(body, "action", "region") || session_apply_region(self, error);
 }
 
 /* `action` may be NULL. */

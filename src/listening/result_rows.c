@@ -114,6 +114,18 @@ static size_t plays_in_row(const test_trial *trial, size_t slot, const trial_ans
     return trial->rows == trial->slot_count ? answer->plays[slot] : all;
 }
 
+static void put_listening(result_row *row, const test_trial *trial, size_t slot,
+                          const trial_answer *answer)
+{
+    double seconds = 0;
+    for (size_t i = 0; i < trial->slot_count; i++)
+        if (i == slot || trial->rows != trial->slot_count)
+            seconds += answer->listened[i];
+    result_put(row, "listened", "%.2f", seconds);
+    if (trial->item->reference)
+        result_put(row, "reference_listened", "%.2f", answer->listened[MAX_SLOTS]);
+}
+
 void result_row_start(const char *subject, const schedule *trials, size_t index,
                       char start[ROW_START_BYTES])
 {
@@ -152,6 +164,8 @@ char *result_rows_format(const char *subject, const listening_test *test, const 
         memset(row, 0, sizeof *row);
         put_names(row, test, trial, trial->slots[slot]);
         result_put(row, "plays", "%zu", plays_in_row(trial, slot, answer));
+        if (!test->paradigm->present)
+            put_listening(row, trial, slot, answer);
         put_circumstances(row, answer, now);
         put_validity(row, trial, slot, answer);
         test->paradigm->write(row, test, trial, slot, answer);

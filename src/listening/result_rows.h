@@ -47,8 +47,13 @@ typedef struct {
     char comment[MAX_COMMENT + 1];
     size_t plays[MAX_SLOTS];
     size_t shown[MAX_SLOTS]; /* the slots, in their order on the page */
-    bool is_reference_heard;
-    bool is_refused[MAX_SLOTS]; /* by max-level, so that the trial can be answered without it */
+    /* The reference comes after the slots. */
+    double listened[MAX_SLOTS + 1]; /* seconds */
+    bool has_ended[MAX_SLOTS + 1];  /* it has played to its end */
+    bool is_reference_played;
+    size_t selected;  /* the sound that was asked for last; more than MAX_SLOTS before the first */
+    double region[2]; /* the part that is repeated, in seconds; zeros for none */
+    bool is_refused[MAX_SLOTS + 1]; /* by max-level; the trial can be answered without it */
     interval_answer intervals;
     uint64_t frame; /* the latest that the daemon has rendered */
 

@@ -65,6 +65,21 @@ static void add_trial(scheduler *self, test_trial next, unit *source)
     self->result->trials[self->result->count++] = next;
 }
 
+/* Shuffles the trials from `first` on. Their numbers stay in place. */
+static void mix_trials(scheduler *self, size_t first)
+{
+    test_trial *trials = self->result->trials + first;
+    for (size_t left = self->result->count - first; left > 1; left--) {
+        test_trial *drawn = &trials[generator_below(&self->chance, left)];
+        const test_trial last = trials[left - 1];
+        const size_t number = drawn->number;
+        trials[left - 1] = *drawn;
+        *drawn = last;
+        drawn->number = number;
+        trials[left - 1].number = last.number;
+    }
+}
+
 static void add_block(scheduler *self, test_trial next, size_t practice)
 {
     const listening_test *test = self->test;
@@ -78,6 +93,7 @@ static void add_block(scheduler *self, test_trial next, size_t practice)
         }
         add_trial(self, next, &self->units[self->order[place]]);
     }
+    const size_t first = self->result->count;
     while (next.repetition++ < test->repetitions) {
         order_fill(test->order, &self->chance, self->row++, self->order, self->count);
         for (size_t i = 0; i < self->count; i++)
@@ -85,6 +101,8 @@ static void add_block(scheduler *self, test_trial next, size_t practice)
         if (test->paradigm->expand)
             test->paradigm->expand(self->result, self->result->count - self->count, &self->chance);
     }
+    if (test->paradigm->mixes_repetitions && test->order == ORDER_RANDOM)
+        mix_trials(self, first);
 }
 
 static void add_task(scheduler *self, const char *task, size_t attributes)

@@ -8,12 +8,39 @@
 #include <math.h>
 #include <stdlib.h>
 
+/* Seconds. Less of a reference is a slip of the finger. */
+static const double glimpse = 0.2;
+
+bool session_has_heard(const session *self, size_t slot)
+{
+    const trial_answer *answer = &self->answer;
+    const bool is_reference = slot == PLAYING_REFERENCE;
+    if (answer->is_refused[slot] || answer->has_ended[slot])
+        return true;
+    if (self->test->paradigm->present)
+        return answer->plays[0] > 0; /* it knows itself when its sounds are over */
+    if (is_reference)
+        return answer->listened[slot] >= fmax(glimpse, self->test->min_listening);
+    return answer->plays[slot] > 0 && (answer->listened[slot] >= self->test->min_listening ||
+                                       answer->plays[slot] == self->test->max_plays);
+}
+
+static bool lacks_reference(const session *self)
+{
+    return self->test->paradigm->needs_reference && session_trial(self)->item->reference &&
+           !session_has_heard(self, PLAYING_REFERENCE);
+}
+
 bool session_is_complete(const session *self)
 {
     const test_trial *trial = session_trial(self);
     for (size_t i = 0; i < trial->slot_count; i++)
-        if (self->answer.plays[i] == 0 && !self->answer.is_refused[i])
+        if (!session_has_heard(self, i))
             return false;
+    /* Without `min-listening`, a glimpse of the reference is only warned of. */
+    if (lacks_reference(self) &&
+        (self->test->min_listening > 0 || !self->answer.is_reference_played))
+        return false;
     return self->test->paradigm->is_answered(self->test, trial, &self->answer);
 }
 
@@ -35,7 +62,8 @@ static bool show(session *self, screen_kind screen)
 static bool begin_trial(session *self, vahd_error *error)
 {
     trial_answer *answer = &self->answer;
-    *answer = (trial_answer){.place = {NAN, NAN, NAN}, .choice = CHOICE_OPEN};
+    *answer = (trial_answer){
+        .place = {NAN, NAN, NAN}, .choice = CHOICE_OPEN, .selected = PLAYING_NOTHING};
     for (size_t i = 0; i < MAX_SLOTS; i++) {
         answer->ratings[i] = NAN;
         answer->shown[i] = i;
@@ -114,6 +142,10 @@ static bool save_answer(session *self, vahd_error *error)
         return fail_system(error, "error-disk");
     }
     *failure->message = '\0';
+    if (lacks_reference(self))
+        console_note("warning: a trial was rated after only %.2f s of its reference; set "
+                     "'min-listening' to refuse that",
+                     answer->listened[PLAYING_REFERENCE]);
     if (answer->faults.kinds)
         note_fault(self, folder->answers.trials - 1, is_repeated);
     self->has_begun = false;

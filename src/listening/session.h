@@ -32,6 +32,9 @@ typedef struct {
     bool is_playing, is_out_of_range, is_on_loudspeakers, has_log;
     size_t dropouts; /* xruns and gaps */
     double rate, gain;
+    double position; /* seconds into the stimulus */
+    angles pose;
+    bool has_pose; /* somebody supplies it */
 } daemon_report;
 
 /* What a paradigm plays beside the selected stimulus. */
@@ -68,8 +71,10 @@ typedef struct session {
     bool has_sounded;
     bool was_reference_last; /* of the buttons pressed in the trial */
     trial_answer answer;
-    double began;                     /* on clock_seconds */
-    size_t dropouts_before;           /* the trial */
+    double began;           /* on clock_seconds */
+    double counted_until;   /* the listening time, on the same clock */
+    double pointed;         /* the last press of the button in a pointing test, on the same clock */
+    size_t dropouts_before; /* the trial */
     size_t playing, before_reference; /* a slot, or PLAYING_ */
     own_sounds sounding;
 } session;
@@ -92,6 +97,8 @@ static inline const test_trial *session_trial(const session *self)
 
 /* Sets `test` and `fit` once the present trial is another. */
 void session_follow_part(session *self);
+/* Whether that slot, or the reference, has played for long enough. */
+bool session_has_heard(const session *self, size_t slot);
 bool session_is_complete(const session *self);
 void session_ask_daemon(session *self);
 /* Adds the daemon's latest faults to the open trial. Without one, they are dropped. */
@@ -128,6 +135,10 @@ bool session_command(session *self, const message *messages, size_t count, const
 /* Sends a bundle that chooses a condition, and waits until a sound can start in it. */
 bool session_prepare(session *self, const message *messages, size_t count, const char *what,
                      vahd_error *error);
+/* Makes the sound that plays follow `answer.region`. */
+bool session_apply_region(session *self, vahd_error *error);
+/* A press of the button in a pointing test: it leads on, plays the sound, or takes the answer. */
+bool session_point(session *self, vahd_error *error);
 bool session_reset_head(session *self, vahd_error *error);
 /* Leaves the open trial for the prompt to reset the head. Its answers are kept. */
 void session_prompt_reset(session *self);

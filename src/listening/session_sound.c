@@ -1,4 +1,5 @@
 /* Commands to the daemon, and its events. Every slot takes the same path and the same time. */
+#include "core/clock.h"
 #include "listening/paradigms/paradigm.h"
 #include "listening/session.h"
 
@@ -26,6 +27,16 @@ static const char *condition_of(const session *self, size_t slot)
     return slot == PLAYING_REFERENCE ? trial->item->reference : trial->slots[slot]->name;
 }
 
+/* Adds the time since the last call to the sound that has been playing. */
+static void set_playing(session *self, size_t slot)
+{
+    const double now = clock_seconds();
+    if (self->playing != PLAYING_NOTHING)
+        self->answer.listened[self->playing] += now - self->counted_until;
+    self->counted_until = now;
+    self->playing = slot;
+}
+
 static void await_status(session *self, uint64_t frame)
 {
     daemon_status status;
@@ -40,7 +51,14 @@ static void await_status(session *self, uint64_t frame)
         .has_log = status.has_log && !status.has_log_stopped,
         .dropouts = status.xruns + status.gaps,
         .rate = status.rate,
-        .gain = status.total_gain};
+        .gain = status.total_gain,
+        .position = status.position,
+        .pose = status.pose,
+        .has_pose = status.has_tracker ? !status.is_tracker_disabled
+                                       : status.pose.yaw != 0 || status.pose.pitch != 0};
+    set_playing(self, self->playing);
+    if (self->playing != PLAYING_NOTHING && !self->daemon.is_playing)
+        self->answer.has_ended[self->playing] = true;
     self->answer.frame = status.frame;
     self->is_tracker_active |= status.has_tracker && status.tracker.state == TRACKER_ACTIVE;
     /* The stimulus has ended, or the experimenter has taken over. */
@@ -98,8 +116,20 @@ void session_silence(session *self, bool goes_on)
 bool session_stop(session *self, const char *what, uint64_t *frame, vahd_error *error)
 {
     session_silence(self, strcmp(what, "start") == 0 || strcmp(what, "end") == 0);
-    self->playing = PLAYING_NOTHING;
+    set_playing(self, PLAYING_NOTHING);
     return session_command(self, &(message){.address = "/vahd/stop"}, 1, what, frame, error);
+}
+
+static bool send_region(session *self, vahd_error *error)
+{
+    const double *region = self->answer.region;
+    return session_command(self, MESSAGE("/vahd/region", NUMBER(region[0]), NUMBER(region[1])), 1,
+                           NULL, NULL, error);
+}
+
+bool session_apply_region(session *self, vahd_error *error)
+{
+    return self->playing == PLAYING_NOTHING || send_region(self, error);
 }
 
 bool session_reset_head(session *self, vahd_error *error)
@@ -127,7 +157,7 @@ bool session_prepare(session *self, const message *messages, size_t count, const
                      vahd_error *error)
 {
     uint64_t frame = 0;
-    self->playing = PLAYING_NOTHING;
+    set_playing(self, PLAYING_NOTHING);
     if (!session_command(self, messages, count, what, &frame, error) ||
         !await_switch(self, frame, error))
         return false;
@@ -155,7 +185,13 @@ static bool start_afresh(session *self, size_t slot, const char *what, vahd_erro
                               *MESSAGE("/vahd/stimulus", TEXT(stimulus_of(trial, slot))),
                               *MESSAGE("/vahd/source/direction", WHOLE(item->input),
                                        NUMBER(place.azimuth), NUMBER(place.elevation))};
+    const bool goes_on = self->playing != PLAYING_NOTHING && self->playing != slot &&
+                         !self->test->restart && self->daemon.position < item->seconds;
+    const double from = goes_on ? self->daemon.position : 0;
     return session_prepare(self, choice, item->input ? 4 : 3, what, error) &&
+           (!self->test->paradigm->keeps_place ||
+            (send_region(self, error) &&
+             session_command(self, MESSAGE("/vahd/seek", NUMBER(from)), 1, NULL, NULL, error))) &&
            session_command(self, &(message){.address = "/vahd/play"}, 1, NULL, NULL, error);
 }
 
@@ -164,10 +200,8 @@ static bool start_afresh(session *self, size_t slot, const char *what, vahd_erro
 static void go_without(session *self, size_t slot)
 {
     self->answer.faults.kinds |= FAULT_CHANGED;
-    if (slot == PLAYING_REFERENCE)
-        self->answer.is_reference_heard = true;
-    else
-        self->answer.is_refused[slot] = true;
+    self->answer.is_refused[slot] = true;
+    self->answer.selected = slot;
     session_stop(self, "stop", NULL, NULL);
 }
 
@@ -178,11 +212,14 @@ bool session_play(session *self, size_t slot, vahd_error *error)
     const test_trial *trial = session_trial(self);
     const size_t before = self->playing;
     char what[] = "play reference";
+    if (slot != PLAYING_REFERENCE && self->test->max_plays &&
+        self->answer.plays[slot] == self->test->max_plays)
+        return fail_input(error, "error-plays");
     if (slot != PLAYING_REFERENCE)
         snprintf(what, sizeof what, "play %c", trial_slot_letter(trial, slot));
     /* To play on between only some of the buttons would tell which share a stimulus. */
     const bool plays_on = before != PLAYING_NOTHING && before != slot && !self->test->restart &&
-                          !trial->item->has_own_stimuli &&
+                          !trial->item->has_own_stimuli && !self->test->paradigm->keeps_place &&
                           stimulus_of(trial, before) == stimulus_of(trial, slot);
     vahd_error failure = {0};
     if (plays_on
@@ -193,13 +230,14 @@ bool session_play(session *self, size_t slot, vahd_error *error)
             go_without(self, slot);
         return fail_system(error, "%s", failure.message);
     }
-    self->playing = slot;
+    set_playing(self, slot);
+    self->answer.selected = slot;
     self->was_reference_last = slot == PLAYING_REFERENCE;
     if (slot != PLAYING_REFERENCE)
         self->answer.plays[slot]++;
     else if (before != PLAYING_REFERENCE)
         self->before_reference = before;
-    self->answer.is_reference_heard |= slot == PLAYING_REFERENCE;
+    self->answer.is_reference_played |= slot == PLAYING_REFERENCE;
     return true;
 }
 
@@ -216,10 +254,9 @@ static void hear_button(session *self, bool is_pressed)
             session_play(self, PLAYING_REFERENCE, NULL);
     } else if (mode == BUTTON_HOLD && is_pressed) {
         return;
-    } else if (self->before_reference == PLAYING_NOTHING) {
+    } else if (self->before_reference == PLAYING_NOTHING ||
+               !session_play(self, self->before_reference, NULL)) {
         session_stop(self, "stop", NULL, NULL);
-    } else {
-        session_play(self, self->before_reference, NULL);
     }
 }
 
@@ -243,6 +280,12 @@ void session_hear(session *self, const daemon_event *item)
     pthread_mutex_lock(&self->lock);
     if (item->topic == TOPIC_TRACKER) {
         hear_tracker(self, item);
+    } else if (item->topic == TOPIC_END) {
+        session_ask_daemon(self); /* which ends the listening time */
+    } else if (item->topic == TOPIC_BUTTON && self->test->points) {
+        session_ask_daemon(self);
+        if (item->button.is_pressed && !self->daemon.paused)
+            session_point(self, NULL);
     } else if (item->topic == TOPIC_BUTTON && self->screen == SCREEN_TRIAL) {
         hear_button(self, item->button.is_pressed);
     } else if (item->topic == TOPIC_SCENE) {

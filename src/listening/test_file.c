@@ -10,8 +10,13 @@
 #include <math.h>
 #include <stdlib.h>
 
-const paradigm *const paradigms[] = {&rating_paradigm, &localisation_paradigm, &pairs_paradigm,
-                                     &adaptive_paradigm, NULL};
+const paradigm *const paradigms[] = {&rating_paradigm,
+                                     &localisation_paradigm,
+                                     &pairs_paradigm,
+                                     &mushra_paradigm,
+                                     &yes_no_paradigm,
+                                     &adaptive_paradigm,
+                                     NULL};
 
 static bool parse_range(const setting *self, const char *text, void *field, vahd_error *error)
 {
@@ -55,6 +60,7 @@ static const setting test_settings[] = {
     {"on-fault", .parse = parse_choice, TEST_FIELD(on_fault), .choices = fault_policies},
     {"head-reset", .parse = parse_switch, TEST_FIELD(head_reset)},
     {"restart", .parse = parse_switch, TEST_FIELD(restart)},
+    {"min-listening", .parse = parse_number, TEST_FIELD(min_listening), .maximum = 600},
     {"comments", .parse = parse_switch, TEST_FIELD(comments)},
     {"on-change", .parse = parse_choice, TEST_FIELD(on_change), .choices = change_modes},
     {"yaw-range", .parse = parse_range, TEST_FIELD(yaw_range), .maximum = 180},
@@ -152,6 +158,7 @@ static listening_test *read_part(const scene *description, const ini_section *he
                              .scale_max = 9,
                              .asks = {true, true, true},
                              .head_reset = true,
+                             .anchors = true,
                              .no_difference = true,
                              .yaw_range = {NAN, NAN},
                              .pitch_range = {NAN, NAN},
@@ -168,7 +175,7 @@ static listening_test *read_part(const scene *description, const ini_section *he
     return NULL;
 }
 
-listening_test *test_file_read(const scene *description, vahd_error *error)
+static listening_test *read_parts(const scene *description, vahd_error *error)
 {
     const ini_file *file = description->text;
     listening_test *first = NULL, **end = &first;
@@ -194,18 +201,46 @@ listening_test *test_file_read(const scene *description, vahd_error *error)
     return NULL;
 }
 
+listening_test *test_file_read(const scene *description, vahd_error *error)
+{
+    /* The stimuli that the test has added to the scene, at its end, make no items. */
+    scene written = *description;
+    ini_file text = *description->text;
+    written.text = &text;
+    while (written.stimulus_count && written.stimuli[written.stimulus_count - 1].is_added) {
+        written.stimulus_count--;
+        text.count--;
+    }
+    return read_parts(&written, error);
+}
+
+static bool add_anchors(scene *description, const listening_test *test, vahd_error *error)
+{
+    for (const test_item *item = test->items; item < test->items + test->item_count; item++)
+        for (const test_condition *each = item->conditions; each < item->conditions + item->count;
+             each++)
+            if (each->low_pass > 0 && !scene_add_low_passed(description, each->original,
+                                                            each->stimulus, each->low_pass, error))
+                return false;
+    return true;
+}
+
 bool test_file_set_scene_defaults(scene *description, vahd_error *error)
 {
-    ini_section *general = ini_file_find(description->text, "scene");
-    if (!test_file_is_test(description) || ini_section_find(general, "switch"))
+    if (!test_file_is_test(description))
         return true;
     listening_test *test = test_file_read(description, error);
     if (!test)
         return false;
-    bool has_abx = false;
+    bool has_abx = false, good = true;
+    for (const listening_test *part = test; good && part; part = part->next)
+        good = add_anchors(description, part, error);
     for (const listening_test *part = test; part; part = part->next)
         has_abx |= part->task != PAIRS_PREFERENCE;
     test_file_free(test);
+    ini_section *general = ini_file_find(description->text, "scene");
+    if (!good || ini_section_find(general, "switch"))
+        return good;
     if (has_abx)
         description->switching = SWITCH_GAP;
     return !has_abx || ini_section_add(general, "switch", "gap", error);

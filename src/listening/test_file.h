@@ -50,6 +50,11 @@ typedef struct {
     double masker_level;   /* the same for the masker of an adaptive test */
     double seconds;        /* that an adaptive test allows for the stimulus */
     vahd_direction target; /* for localisation */
+    bool is_signal;        /* yes-no: yes is the right answer */
+    const char *role;      /* MUSHRA: as in the results; or NULL */
+    /* MUSHRA's anchors: `stimulus` is `original` low-passed at this many Hz. Otherwise 0. */
+    double low_pass;
+    const char *original;
 } test_condition;
 
 /* What is the same for all buttons of a trial. */
@@ -60,11 +65,13 @@ typedef struct {
     const char *reference, *reference_label; /* a condition, as in test_condition; or NULL */
     const char *position;                    /* or NULL */
     bool has_own_stimuli;                    /* its conditions do not all play `stimulus` */
+    test_condition reference_sound;          /* if there is a reference */
     size_t count;
     test_condition conditions[MAX_SLOTS];
     size_t input; /* the source that `direction` moves, from 1; 0 if none is moved */
     vahd_direction direction;
     double target_distance; /* or NaN */
+    double seconds;         /* of its shortest stimulus; known once the scene is loaded */
 } test_item;
 
 typedef struct {
@@ -93,6 +100,10 @@ typedef struct listening_test {
     size_t repetitions, familiarisation;
     int scale_min, scale_max;
     bool asks[ASK_KINDS];
+    bool points;          /* the head gives the direction */
+    bool anchors;         /* of MUSHRA */
+    size_t max_plays;     /* of each hidden sound; 0 for no limit */
+    double min_listening; /* seconds, after which a sound counts as heard */
     on_change_mode on_change;
     bool head_reset, restart, no_difference, comments;
     vahd_direction reference_direction;
@@ -111,6 +122,7 @@ typedef struct listening_test {
 bool test_file_is_test(const scene *description);
 /* A test with ABX trials gets `switch = gap` unless it has that key, because a crossfade can tell
  * whether two conditions are the same. The key goes into the scene's text too, and so into the log.
+ * So do the stimuli of MUSHRA's anchors.
  * The scene must have been read with overrides, which give it a [scene] section. */
 bool test_file_set_scene_defaults(scene *description, vahd_error *error);
 /* The result does not point into `description`. */

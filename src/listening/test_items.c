@@ -165,6 +165,8 @@ static bool choose_copies(const reader *self, test_item *item)
     item->reference = reference.name;
     if (!item->reference_stimulus)
         item->reference_stimulus = reference.stimulus;
+    item->reference_sound = reference;
+    item->reference_sound.stimulus = item->reference_stimulus;
     return true;
 }
 

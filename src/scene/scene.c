@@ -88,6 +88,42 @@ size_t scene_stimulus_index(const scene *self, const char *name)
     return index;
 }
 
+bool scene_add_low_passed(scene *self, const char *original, const char *name, double edge,
+                          vahd_error *error)
+{
+    const size_t count = self->stimulus_count, known = scene_stimulus_index(self, name);
+    if (known < count)
+        return self->stimuli[known].is_added ||
+               fail_ini(error, self->text, self->stimuli[known].line,
+                        "the test makes a stimulus called '%s'; rename this one", name);
+    scene_stimulus copy = self->stimuli[scene_stimulus_index(self, original)];
+    if (count == MAX_STIMULI)
+        return fail_ini(error, self->text, copy.line,
+                        "with the anchors there are more than %d stimuli; split the test",
+                        MAX_STIMULI);
+    const ini_section *source = self->text->sections;
+    while (strcmp(source->kind, "stimulus") != 0 || strcmp(source->name, original) != 0)
+        source++;
+    const ini_section unmoved = *source;
+    scene_stimulus *larger = allocate(count + 2, sizeof *larger, error);
+    if (!larger)
+        return false;
+    memcpy(larger, self->stimuli, count * sizeof *larger);
+    free(self->stimuli);
+    self->stimuli = larger;
+    if (!ini_file_add_copy(self->text, &unmoved, name, error))
+        return false;
+    ini_section *section = &self->text->sections[self->text->count - 1];
+    copy.name = section->name;
+    copy.low_pass = copy.low_pass > 0 && copy.low_pass < edge ? copy.low_pass : edge;
+    copy.is_added = true;
+    self->stimuli[self->stimulus_count++] = copy;
+    char hertz[32];
+    snprintf(hertz, sizeof hertz, "%.17g", copy.low_pass);
+    ini_section_remove(section, "low-pass");
+    return ini_section_add(section, "low-pass", hertz, error);
+}
+
 const char *scene_file(const scene *self, size_t index)
 {
     return index < self->file_count ? self->files[index] : NULL;

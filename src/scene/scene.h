@@ -133,6 +133,9 @@ void scene_free(scene *self);
 char *scene_format(const scene *self, vahd_error *error);
 /* From 0; the number of stimuli if there is none of that name. */
 size_t scene_stimulus_index(const scene *self, const char *name);
+/* Appends a copy of the stimulus `original` with a `low-pass` at `edge`, unless it is there. */
+bool scene_add_low_passed(scene *self, const char *original, const char *name, double edge,
+                          vahd_error *error);
 /* Each file that it or one of its filter lists names, once; NULL past the last. */
 const char *scene_file(const scene *self, size_t index);
 

@@ -13,14 +13,22 @@ function distance(wording, act) {
 }
 
 export function localisation({ wording, trial }, act, transport) {
-    const questions = trial.ask.map((member) =>
+    const asked = trial.ask.filter((member) => !trial.pointing || member === "distance");
+    const questions = asked.map((member) =>
         (member === "distance" ? distance(wording, act) : dial(member, wording, act)));
     const node = element("div", { class: "localisation" },
         element("div", { class: "sounds" },
             transport.slotButton(trial.slots[0], wording.play),
+            trial.pointing && button({ id: "point", class: "play" }, () => act("point"),
+                text("span", wording.point)),
             trial.reference && transport.referenceButton()),
         element("div", { class: "questions" }, ...questions.map((question) => question.node)));
     const reset = button({ id: "reset" }, () => act("reset"), text("span", wording.reset));
     const update = (now) => questions.forEach((question) => question.update(now));
+    if (trial.pointing) {
+        // A reset made while facing the page would turn every answer.
+        const instruction = wording["pointing-instruction"];
+        return { node, tools: [transport.resetButton()], update, instruction };
+    }
     return { node, tools: [reset], update };
 }

@@ -13,14 +13,16 @@ function placed(node, height) {
 }
 
 // One for each point of a coarse scale; on a fine one, at the labels and halfway between them.
-function ticks({ min, max, step, labels }) {
+// With `bands`, each label names an interval, which has a tick at its ends and in its middle.
+function ticks({ min, max, step, labels, bands }) {
     const points = (max - min) / step + 1;
-    const count = points <= MOST_POINTS ? points : Math.max(2 * labels.length - 1, 3);
+    const count = points <= MOST_POINTS ? points : 2 * labels.length + (bands ? 1 : -1);
     return Array.from({ length: count }, (_, index) => placed(element("i"), index / (count - 1)));
 }
 
-function legend({ labels }) {
-    return element("div", { class: "legend" }, ...labels.map((label) => text("span", label)));
+function legend({ labels, bands }) {
+    return element("div", { class: bands ? "legend bands" : "legend" },
+        ...labels.map((label) => text("span", label)));
 }
 
 function column(slot, { wording, trial: { scale } }, act, transport) {
@@ -38,7 +40,8 @@ function column(slot, { wording, trial: { scale } }, act, transport) {
             return min + (max - min) * (box.bottom - event.clientY) / box.height;
         },
         describe(value) {
-            const label = labels[heightOf(value) * (labels.length - 1)] ?? "";
+            const band = Math.min(Math.floor(heightOf(value) * labels.length), labels.length - 1);
+            const label = labels[scale.bands ? band : heightOf(value) * (labels.length - 1)] ?? "";
             return value === null ? wording.unrated : `${value} ${label}`.trim();
         },
         draw(value) {
@@ -62,10 +65,11 @@ export function rating(state, act, transport) {
     const sort = button({ id: "sort" }, () => act("sort"),
         icon("sort"), text("span", wording.sort));
 
-    function update({ slots, playing }) {
+    function update({ slots, playing, selected }) {
         slots.forEach(({ slot, rating: value }, place) => {
             const { node, slider } = columns.get(slot);
             slider.update(value);
+            slider.lock(selected !== undefined && slot !== selected);
             node.classList.toggle("playing", slot === playing);
             if (row.children[place] !== node) {
                 row.insertBefore(node, row.children[place] ?? null);

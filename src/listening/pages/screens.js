@@ -3,12 +3,16 @@
 import { adaptive } from "./adaptive.js";
 import { button, element, shape, text } from "./dom.js";
 import { localisation } from "./localisation.js";
+import { mushra } from "./mushra.js";
 import { pageScreen } from "./page.js";
 import { pairs } from "./pairs.js";
 import { rating } from "./rating.js";
 import { icon, Transport } from "./transport.js";
+import { yesNo } from "./yes-no.js";
 
-const PARADIGMS = { adaptive, rating, localisation, preference: pairs, abx: pairs };
+const PARADIGMS = {
+    adaptive, rating, localisation, preference: pairs, abx: pairs, mushra, "yes-no": yesNo,
+};
 const COMMENT_BYTES = 1000;
 
 const EMBLEMS = {

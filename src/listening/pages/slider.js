@@ -33,6 +33,11 @@ export class Slider {
         }
     }
 
+    lock(isLocked) {
+        this.isLocked = isLocked;
+        this.node.setAttribute("aria-disabled", isLocked);
+    }
+
     show(value) {
         this.value = value;
         this.node.classList.toggle("unset", value === null);
@@ -55,7 +60,8 @@ export class Slider {
     }
 
     grab(event) {
-        if (event.button === 0 && this.pointer === null && this.valueAt(event) !== null) {
+        const isFree = this.pointer === null && !this.isLocked;
+        if (event.button === 0 && isFree && this.valueAt(event) !== null) {
             this.pointer = event.pointerId;
             this.node.setPointerCapture(event.pointerId);
             this.drag(event);
@@ -86,7 +92,7 @@ export class Slider {
     }
 
     press(event) {
-        const value = this.valueForKey(event);
+        const value = this.isLocked ? NaN : this.valueForKey(event);
         if (!Number.isNaN(value) && !(event.altKey || event.ctrlKey || event.metaKey)) {
             event.preventDefault();
             this.show(this.nearestAllowed(value));

@@ -32,15 +32,28 @@ static bool parse_one_direction(const setting *self, const char *text, void *fie
 }
 
 static const setting keys[] = {
+    {"pointing", .parse = parse_switch, TEST_FIELD(points)},
     {"ask", .parse = parse_questions, TEST_FIELD(asks), .choices = question_names},
     {"reference-direction", .parse = parse_one_direction, TEST_FIELD(reference_direction)},
     {0},
 };
 
+static bool check_pointing(listening_test *test, const scene *description, vahd_error *error)
+{
+    (void)description;
+    const ini_entry *entry = ini_section_find(ini_file_find(test->text, "test"), "pointing");
+    if (test->points && test->button != BUTTON_REPORT)
+        return fail_ini(error, test->text, entry->line,
+                        "pointing needs the tracker's button; remove 'button' from [scene]");
+    return !test->points || test->asks[ASK_AZIMUTH] || test->asks[ASK_ELEVATION] ||
+           fail_ini(error, test->text, entry->line,
+                    "pointing gives a direction; add azimuth or elevation to 'ask'");
+}
+
 static json_t *view(const listening_test *test, const test_trial *trial, const trial_answer *answer)
 {
     (void)trial;
-    json_t *members = json_pack("{s[]}", "ask");
+    json_t *members = json_pack("{s[] sb}", "ask", "pointing", test->points);
     for (size_t i = 0; i < ASK_KINDS; i++) {
         if (test->asks[i])
             json_array_append_new(json_object_get(members, "ask"), json_string(question_names[i]));
@@ -56,8 +69,9 @@ static bool act(const listening_test *test, const test_trial *trial, const json_
     static const double lowest[] = {-180, -90, 0}, highest[] = {180, 90, 4};
     for (size_t i = 0; i < ASK_KINDS; i++)
         if (json_object_get(request, question_names[i]) &&
-            !(test->asks[i] && request_number(request, question_names[i], lowest[i], highest[i],
-                                              i == ASK_DISTANCE, &answer->place[i])))
+            !(test->asks[i] && (!test->points || i == ASK_DISTANCE) &&
+              request_number(request, question_names[i], lowest[i], highest[i], i == ASK_DISTANCE,
+                             &answer->place[i])))
             return false;
     return request_says(request, "action", "answer");
 }
@@ -83,7 +97,13 @@ static void write_columns(result_row *row, const listening_test *test, const tes
         result_put_number(row, question_names[i], answer->place[i]);
 }
 
-const paradigm localisation_paradigm = {
-    "localisation",        keys,         question_names, .conditions_per_trial = 1,
-    .has_target = true,    .view = view, .act = act,     .is_answered = is_answered,
-    .write = write_columns};
+const paradigm localisation_paradigm = {"localisation",
+                                        keys,
+                                        question_names,
+                                        .conditions_per_trial = 1,
+                                        .has_target = true,
+                                        .view = view,
+                                        .act = act,
+                                        .is_answered = is_answered,
+                                        .write = write_columns,
+                                        .read = check_pointing};

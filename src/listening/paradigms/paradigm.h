@@ -21,6 +21,12 @@ typedef struct paradigm {
     /* The participant locates the sound. Each condition then needs a target, every sound starts
      * from its beginning, and the reference plays from `reference-direction`. */
     bool has_target;
+    /* The rating of a trial needs its reference to have been heard. */
+    bool needs_reference;
+    /* A switch between sounds is a short pause, after which the stimulus goes on from its place. */
+    bool keeps_place;
+    /* A random order mixes the repetitions, so that the end of one cannot be predicted. */
+    bool mixes_repetitions;
 
     /* Optional. Names the task that runs as number `index`, or gives NULL after the last. Without
      * it there is one task, named as the paradigm is. */
@@ -64,7 +70,7 @@ typedef struct paradigm {
 } paradigm;
 
 extern const paradigm rating_paradigm, localisation_paradigm, pairs_paradigm;
-extern const paradigm adaptive_paradigm;
+extern const paradigm adaptive_paradigm, mushra_paradigm, yes_no_paradigm;
 /* Ends with NULL. */
 extern const paradigm *const paradigms[];
 

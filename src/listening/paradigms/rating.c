@@ -62,7 +62,7 @@ static bool is_answered(const listening_test *test, const test_trial *trial,
     for (size_t i = 0; i < trial->slot_count; i++)
         if (isnan(answer->ratings[i]))
             return false;
-    return !trial->item->reference || answer->is_reference_heard;
+    return true;
 }
 
 static void write_columns(result_row *row, const listening_test *test, const test_trial *trial,
@@ -77,6 +77,7 @@ static void write_columns(result_row *row, const listening_test *test, const tes
 const paradigm rating_paradigm = {"rating",
                                   keys,
                                   .answer_keys = (const char *const[]){NULL},
+                                  .needs_reference = true,
                                   .arrange = arrange,
                                   .view = view,
                                   .act = act,

@@ -233,7 +233,7 @@ def test_check_warns_of_a_language_without_wording(write_test, tag, is_warned):
 
 
 def test_every_text_is_translated_and_keeps_its_placeholders(server, tmp_path, write_test):
-    alike = {"de": set(), "fr": {"azimuth", "distance"}, "es": set()}  # as in English
+    alike = {"de": set(), "fr": {"azimuth", "distance"}, "es": {"no"}}  # as in English
     shown = {}
     for tag in ("en", *alike):
         test = write_test(f"[test]\nparadigm = rating\nlanguage = {tag}\n")
