@@ -14,7 +14,7 @@ from support.participant import Finger, Keyboard, Mouse
 from support.program import ROOT
 from support.tracker import FakeTracker
 
-# The simulated participant is right from this value up, and wrong below it.
+# The simulated participant is right after a trial at this value or above, and otherwise wrong.
 THRESHOLDS = {"adaptive": 10, "tracker-delay": 90, "speech-in-noise": -7}
 WATCH_MARKS = """
     window.marks = [];
@@ -98,5 +98,5 @@ def test_example_with_a_kill_in_the_middle_of_a_track(browser, tmp_path, name, p
 
 
 def is_above(daemon, threshold):
-    """By the last value of the tracks, which is at most a step from the present one."""
+    """By the last saved trial, since the page does not tell the value or the track of this one."""
     return not daemon.rows or float(daemon.rows[-1]["value"]) >= threshold
