@@ -90,7 +90,8 @@ def test_example_with_a_kill_in_the_middle_of_a_track(browser, tmp_path, name, p
                     targets.append(take_trial(page, daemon, is_above(daemon, THRESHOLDS[name])))
     rows = daemon.rows
     assert [row["target"] for row in rows] == targets
-    assert {row["log"] for row in rows if row["track"].startswith("1:")} == {"log-1", "log-2"}
+    interrupted = next(row["track"] for row in rows if row["track"])
+    assert {row["log"] for row in rows if row["track"] == interrupted} == {"log-1", "log-2"}
     marks = {"adaptive": {"1", "2", "3"}, "tracker-delay": {"1", "2"}}.get(name, {"Listen"})
     assert set(browser.execute_script("return marks")) == marks
     browser.get("about:blank")
