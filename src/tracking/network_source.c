@@ -1,17 +1,18 @@
-#include "tracking/network_source.h"
-
+/* A tracker that sends its poses over UDP unasked: OpenTrack, or one of the OSC dialects. */
 #include "core/clock.h"
 #include "core/memory.h"
 #include "core/setting.h"
 #include "net/osc_packet.h"
 #include "net/udp.h"
 #include "tracking/osc_mapping.h"
+#include "tracking/source.h"
 
 #include <endian.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+typedef struct network_source network_source;
 typedef bool datagram_reader(network_source *self, size_t size, mapped_pose *pose);
 
 typedef struct {
@@ -22,8 +23,8 @@ typedef struct {
 } dialect;
 
 struct network_source {
+    tracker_source source; /* first, so that it leads back here */
     const dialect *dialect;
-    int descriptor;
     osc_mapping mapping;
     mapped_pose pose;
     osc_packet packet;
@@ -71,14 +72,13 @@ static const dialect dialects[] = {
 
 static const dialect *find_dialect(const char *name)
 {
-    const size_t length = strcspn(name, ":");
     for (const dialect *d = dialects; d < dialects + COUNT_OF(dialects); d++)
-        if (strlen(d->name) == length && strncmp(d->name, name, length) == 0)
+        if (source_name_is(name, d->name))
             return d;
     return NULL;
 }
 
-bool network_source_is_named(const char *name)
+static bool is_named(const char *name)
 {
     return find_dialect(name) != NULL;
 }
@@ -109,60 +109,57 @@ static bool start(network_source *self, const char *name, const char *bind, cons
                   vahd_error *error)
 {
     self->dialect = find_dialect(name);
-    if (!self->dialect)
-        return fail_input(error, "no such network tracker; see docs/tracking/protocols.md");
+    self->source.place = name;
+    self->source.format = self->dialect->name;
     size_t port;
     udp_peer local;
     if (!find_port(self->dialect, name, &port, error) || !choose_mapping(self, mapping, error) ||
-        !udp_peer_parse(bind ? bind : "127.0.0.1", port, &local, error))
+        !udp_peer_parse(bind, port, &local, error))
         return false;
-    self->descriptor = udp_listen(&local, error);
-    return self->descriptor >= 0;
+    self->source.descriptor = udp_listen(&local, error);
+    return self->source.descriptor >= 0;
 }
 
-network_source *network_source_open(const char *name, const char *bind, const char *mapping,
-                                    vahd_error *error)
+static tracker_source *open_source(const tracker_options *options, vahd_error *error)
 {
     network_source *self = allocate(1, sizeof *self, error);
-    if (!self || start(self, name, bind, mapping, error))
-        return self;
-    error_prefix(error, "%s", name);
+    if (self && start(self, options->source, options->bind, options->mapping, error))
+        return &self->source;
+    error_prefix(error, "%s", options->source);
     free(self);
     return NULL;
 }
 
-void network_source_close(network_source *self)
+static void close_source(tracker_source *source)
 {
-    if (self)
-        close(self->descriptor);
-    free(self);
+    close(source->descriptor);
+    free(source);
 }
 
-int network_source_descriptor(const network_source *self)
+static source_result next(tracker_source *source, tracker_sample *sample)
 {
-    return self->descriptor;
-}
-
-const char *network_source_format(const network_source *self)
-{
-    return self->dialect->name;
-}
-
-network_result network_source_read(network_source *self, tracker_sample *sample)
-{
+    network_source *self = (network_source *)source;
     udp_peer sender;
     const ssize_t size =
-        udp_receive(self->descriptor, self->datagram, sizeof self->datagram, &sender);
+        udp_receive(self->source.descriptor, self->datagram, sizeof self->datagram, &sender);
     if (size < 0)
-        return NETWORK_EMPTY;
+        return SOURCE_EMPTY;
     const double arrival = clock_seconds();
     mapped_pose trial = self->pose;
     trial.is_new = false;
     if (!self->dialect->read(self, (size_t)size, &trial))
-        return NETWORK_CORRUPT;
+        return SOURCE_CORRUPT;
     self->pose = trial;
     if (!trial.is_new)
-        return NETWORK_IGNORED;
+        return SOURCE_IGNORED;
     *sample = (tracker_sample){.orientation = trial.orientation, .arrival = arrival};
-    return NETWORK_SAMPLE;
+    return SOURCE_SAMPLE;
 }
+
+const tracker_protocol network_protocol = {
+    .is_named = is_named,
+    .takes = TAKES_MAPPING,
+    .open = open_source,
+    .close = close_source,
+    .next = next,
+};

@@ -17,6 +17,8 @@ typedef struct {
     quaternion orientation;
     double arrival; /* clock_seconds */
 
+    bool has_position;
+    vector3 position; /* metres, in the same world */
     bool has_device_time;
     double device_time; /* seconds, unwrapped */
     bool has_gyro;
