@@ -1,6 +1,7 @@
 #include "checks/load_warnings.h"
 #include "cli/command.h"
 #include "cli/progress_bar.h"
+#include "cli/trajectory_options.h"
 #include "core/memory.h"
 #include "formats/output_file.h"
 #include "scene/offline.h"
@@ -9,6 +10,7 @@
 
 typedef struct {
     const char *input, *output, *trajectory;
+    trajectory_options reading;
     size_t block;
     angles pose; /* NaN until given */
     condition_options condition;
@@ -54,6 +56,7 @@ static const char not_given[] = "";
 static bool read_options(render_options *options, int argc, char **argv, vahd_error *error)
 {
     const setting_group groups[] = {{render_settings, options},
+                                    {trajectory_settings, &options->reading},
                                     {condition_settings, &options->condition},
                                     {rendering_settings, &options->condition},
                                     {set_request_settings, &options->condition.set},
@@ -71,7 +74,8 @@ static bool read_options(render_options *options, int argc, char **argv, vahd_er
     if (!arguments_parse(&spec, argc, argv, error) ||
         !argument_require(&spec, options->condition.set.path, "--filters", error) ||
         !argument_require(&spec, options->input, "--input", error) ||
-        !argument_require(&spec, options->output, "--output", error))
+        !argument_require(&spec, options->output, "--output", error) ||
+        !trajectory_options_check(&options->reading, options->trajectory, error))
         return false;
     if (options->trajectory && angles_are_finite(options->pose))
         return fail_input(error, "--pose and --trajectory both set the head; keep one");
@@ -105,9 +109,10 @@ static bool render(const render_options *options, vahd_error *error)
     load_warnings_enable();
     trajectory_row still = {.pose = angles_are_finite(options->pose) ? options->pose : (angles){0}};
     trajectory *moving = NULL, *sources[MAX_INPUTS] = {0};
-    if (options->trajectory && !(moving = trajectory_load(options->trajectory, error)))
+    if (options->trajectory &&
+        !(moving = trajectory_load(options->trajectory, &options->reading, error)))
         return false;
-    const trajectory *head = moving ? moving : &(trajectory){1, &still};
+    const trajectory *head = moving ? moving : &(trajectory){.count = 1, .rows = &still};
     const offline_job job = {options->input, options->output, options->block, &options->condition,
                              head,           sources};
     float peak = 0;

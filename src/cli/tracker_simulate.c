@@ -1,5 +1,6 @@
 #include "cli/command.h"
 #include "cli/keyboard.h"
+#include "cli/trajectory_options.h"
 #include "core/clock.h"
 #include "core/console.h"
 #include "core/memory.h"
@@ -24,6 +25,7 @@ enum {
 
 typedef struct {
     const char *trajectory, *link;
+    trajectory_options reading;
     bool loop;
     double duration;
 } simulate_options;
@@ -176,10 +178,14 @@ static bool simulate(simulation *self, vahd_error *error)
 static bool load_trajectory(simulation *self, vahd_error *error)
 {
     const simulate_options *options = &self->options;
+    if (!trajectory_options_check(&options->reading, options->trajectory, error))
+        return false;
     if (!options->trajectory)
         return !options->loop || fail_input(error, "--loop has nothing to play; add --trajectory");
-    if (!(self->path = trajectory_load(options->trajectory, error)))
+    if (!(self->path = trajectory_load(options->trajectory, &options->reading, error)))
         return false;
+    const double usual_duration = 60; /* seconds */
+    trajectory_warn(self->path, fmin(options->duration, usual_duration));
     if (options->loop && loop_length(self->path) * VIRTUAL_TRACKER_RATE < 1)
         return fail_input(error, "%s: too short to loop; add a last row at the loop's end",
                           options->trajectory);
@@ -195,7 +201,9 @@ bool command_tracker_simulate(int argc, char **argv, vahd_error *error)
         .description = "Acts as our tracker on a pseudo-terminal, and prints its path for "
                        "--tracker. Without a trajectory, keys steer the head. " KEYS_HELP,
         .example = "vahd tracker simulate --link /tmp/tracker",
-        .groups = (const setting_group[]){{simulate_settings, &self.options}, {0}},
+        .groups = (const setting_group[]){{simulate_settings, &self.options},
+                                          {trajectory_settings, &self.options.reading},
+                                          {0}},
     };
     const bool done = arguments_parse(&spec, argc, argv, error) && load_trajectory(&self, error) &&
                       simulate(&self, error);

@@ -4,7 +4,9 @@
 
 #include <stdlib.h>
 
-const char *const angle_units[] = {"degrees", "degree", "deg", "\xc2\xb0", NULL};
+const table_unit angle_units[] = {
+    {"degrees", 1},          {"degree", 1},          {"deg", 1},          {"\xc2\xb0", 1},
+    {"radians", 180 / M_PI}, {"radian", 180 / M_PI}, {"rad", 180 / M_PI}, {0}};
 
 static const table_column columns[] = {{"azimuth", angle_units, false},
                                        {"elevation", angle_units, true}};

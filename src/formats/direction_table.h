@@ -5,7 +5,7 @@
 #include "text/table.h"
 
 /* For a table_column in degrees. */
-extern const char *const angle_units[];
+extern const table_unit angle_units[];
 
 bool elevation_check(double elevation, vahd_error *error);
 

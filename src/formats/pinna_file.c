@@ -14,11 +14,10 @@ enum {
     COLUMNS
 };
 
-static const char *const no_units[] = {NULL};
-static const char *const length_units[] = {"millimetres", "millimeters", "mm", NULL};
+static const table_unit length_units[] = {{"millimetres", 1}, {"millimeters", 1}, {"mm", 1}, {0}};
 static const table_column columns[COLUMNS] = {
-    [VERSION] = {"version", no_units, false}, [EAR] = {"ear", no_units, false},
-    [TRACE] = {"trace", no_units, false},     [FRONT] = {"front", length_units, false},
+    [VERSION] = {"version", NULL, false}, [EAR] = {"ear", NULL, false},
+    [TRACE] = {"trace", NULL, false},     [FRONT] = {"front", length_units, false},
     [UP] = {"up", length_units, false},
 };
 

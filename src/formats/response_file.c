@@ -1,5 +1,6 @@
 #include "formats/response_file.h"
 
+#include "core/console.h"
 #include "core/memory.h"
 #include "dsp/resample.h"
 #include "formats/sofa/sofa_layout.h"
@@ -131,7 +132,23 @@ response_set *response_file_load(const char *path, progress *listener, vahd_erro
 
 vector3 *microphone_file_load(const char *path, size_t *count, vahd_error *error)
 {
-    static const char *const metres[] = {"metres", "meters", "metre", "meter", "m", NULL};
+    static const table_unit metres[] = {{"metres", 1},
+                                        {"meters", 1},
+                                        {"metre", 1},
+                                        {"meter", 1},
+                                        {"m", 1},
+                                        {"cm", 0.01},
+                                        {"centimetres", 0.01},
+                                        {"centimeters", 0.01},
+                                        {"mm", 0.001},
+                                        {"millimetres", 0.001},
+                                        {"millimeters", 0.001},
+                                        {"inch", 0.0254},
+                                        {"inches", 0.0254},
+                                        {"in", 0.0254},
+                                        {0}};
+    const double widest_array = 2; /* metres from the centre */
+    double farthest = 0;
     static const table_column columns[] = {
         {"x", metres, false}, {"y", metres, false}, {"z", metres, false}};
     text_file *file = text_file_load(path, error);
@@ -141,7 +158,13 @@ vector3 *microphone_file_load(const char *path, size_t *count, vahd_error *error
     for (size_t i = 0; i < *count; i++) {
         const double *row = numbers->values + i * COUNT_OF(columns);
         places[i] = (vector3){row[0], row[1], row[2]};
+        farthest = fmax(farthest, vector_length(places[i]));
     }
+    if (places && farthest > widest_array && !numbers->headings[0].has_unit)
+        console_note("warning: %s: a microphone is %.3g m from the centre; if the table is not in "
+                     "metres, give the unit in its header, as in x (cm),y (cm),z (cm); x (m) "
+                     "confirms metres",
+                     path, farthest);
     table_free(numbers);
     text_file_free(file);
     return places;

@@ -33,6 +33,11 @@ static bool open_files(rendering *self, progress *listener, vahd_error *error)
     if (!self->reader)
         return false;
     self->input = sound_reader_shape(self->reader);
+    const double duration = (double)self->input.frames / self->input.rate;
+    trajectory_warn(job->head, duration);
+    for (size_t i = 0; i < job->condition->sources.count; i++)
+        if (job->sources[i])
+            trajectory_warn(job->sources[i], duration);
     /* Before the set, which can take long to load: a mistyped folder should show at once. */
     self->writer = sound_writer_open(job->output, EARS, self->input.rate, error);
     if (!self->writer || !condition_check_interpolation(job->condition, error))

@@ -34,9 +34,22 @@ scene *scene_from_ini(ini_file *file, const scene_overrides *overrides, vahd_err
     return NULL;
 }
 
+/* The sentences and labels that a participant reads. */
+static bool is_prose(const ini_section *section, const ini_entry *entry)
+{
+    static const char *const keys[] = {"title",       "text",   "question",
+                                       "explanation", "labels", "choices"};
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
+        if (strcmp(entry->key, keys[i]) == 0)
+            return true;
+    return strcmp(section->kind, "wording") == 0;
+}
+
 scene *scene_read(const char *path, const scene_overrides *overrides, vahd_error *error)
 {
     ini_file *file = path ? ini_file_load(path, error) : ini_file_create("", error);
+    if (file)
+        ini_file_warn_of_comments(file, is_prose);
     return file ? scene_from_ini(file, overrides, error) : NULL;
 }
 

@@ -1,6 +1,8 @@
 #include "text/ini_file.h"
 
+#include "core/console.h"
 #include "core/memory.h"
+#include "core/number.h"
 #include "text/named_path.h"
 #include "text/percent_text.h"
 
@@ -268,12 +270,32 @@ static bool unquote(char *value, vahd_error *error)
     return fail_input(error, "the value has no closing quote; add one");
 }
 
-static void cut_comment(char *value)
+/* Returns the comment, from its # or ; on. */
+static const char *cut_comment(char *value)
 {
     for (char *c = value; *c; c++)
         if (strchr(blanks, *c) && c[1] && strchr("#;", c[1])) {
             *c = 0;
-            return;
+            return c + 1;
+        }
+    return "";
+}
+
+void ini_file_warn_of_comments(const ini_file *self,
+                               bool (*is_prose)(const ini_section *, const ini_entry *))
+{
+    for (size_t i = 0; i < self->count; i++)
+        for (size_t k = 0; k < self->sections[i].count; k++) {
+            const ini_entry *entry = &self->sections[i].entries[k];
+            const char *comment = entry->comment;
+            double number;
+            const bool is_numbered = comment[0] == '#' && comment[1] >= '0' && comment[1] <= '9' &&
+                                     !number_parse(entry->value, &number);
+            if (is_numbered || (*comment && is_prose(&self->sections[i], entry)))
+                console_note(
+                    "warning: %s: line %zu: '%s' ends before \"%s\", which was taken as a "
+                    "comment; put the whole value in double quotes, with any comment after them",
+                    self->name, entry->line, entry->key, comment);
         }
 }
 
@@ -304,6 +326,7 @@ static bool take_entry(ini_file *self, char *line, size_t number, vahd_error *er
         return fail_input(error, "'%.60s' stands above the first [heading]; move it under one",
                           key);
     char *start = value + strspn(value, blanks);
+    const char *comment = "";
     if (strncmp(start, INI_BYTES_PREFIX "\"", strlen(INI_BYTES_PREFIX) + 1) == 0) {
         value = start + strlen(INI_BYTES_PREFIX);
         if (!unquote(value, error) || !percent_decode(value, error))
@@ -312,13 +335,18 @@ static bool take_entry(ini_file *self, char *line, size_t number, vahd_error *er
         if (!unquote(value = start, error))
             return false;
     } else {
-        cut_comment(value);
+        comment = cut_comment(value);
         value = trim(value);
     }
     ini_section *section = &self->sections[self->count - 1];
     if (!ini_section_add(section, key, value, error))
         return false;
-    section->entries[section->count - 1].line = number;
+    ini_entry *added = &section->entries[section->count - 1];
+    added->line = number;
+    size_t length = strnlen(comment, sizeof added->comment - 1);
+    while ((comment[length] & 0xc0) == 0x80) /* not within a character */
+        length--;
+    memcpy(added->comment, comment, length);
     return true;
 }
 

@@ -14,7 +14,8 @@
 typedef struct {
     char *key; /* in lower case, with dashes between words */
     char *value;
-    size_t line; /* 0 for one that was added */
+    size_t line;      /* 0 for one that was added */
+    char comment[48]; /* how the comment after an unquoted value begins; not kept in copies */
 } ini_entry;
 
 typedef struct {
@@ -33,6 +34,10 @@ typedef struct {
 
 ini_file *ini_file_load(const char *path, vahd_error *error);
 ini_file *ini_file_parse(const text_file *text, const char *folder, vahd_error *error);
+/* Warns on stderr of each comment that may be the rest of its value: any after a value that
+ * `is_prose`, and one like "#2" after other text. */
+void ini_file_warn_of_comments(const ini_file *self,
+                               bool (*is_prose)(const ini_section *, const ini_entry *));
 /* With no sections, in the working directory. */
 ini_file *ini_file_create(const char *name, vahd_error *error);
 ini_file *ini_file_copy(const ini_file *self, vahd_error *error);

@@ -20,7 +20,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     snprintf(name, sizeof name, "/proc/self/fd/%d", file);
 
     vahd_error error = {0};
-    trajectory *path = trajectory_load(name, &error);
+    trajectory *path = trajectory_load(name, NULL, &error);
     close(file);
     if (!path) {
         assert(error.status == VAHD_BAD_INPUT && !strchr(error.message, '\n'));

@@ -10,7 +10,7 @@
 
 static table *read_text(const char *text, vahd_error *error)
 {
-    static const char *const seconds[] = {"s", NULL};
+    static const table_unit seconds[] = {{"s", 1}, {"min", 60}, {0}};
     static const table_column columns[] = {
         {"time", seconds, false}, {"yaw", NULL, false}, {"pitch", NULL, true}};
     text_file *file = text_file_from_memory("t.csv", text, strlen(text), error);
@@ -25,6 +25,8 @@ static void every_dialect_gives_the_same_numbers(void **state)
     static const double expected[] = {0, -7.5, 0, 1.125, 30, 0};
     static const char *const texts[] = {
         "time,yaw\n0,-7.5\n1.125,30",
+        "time [min],yaw\n0,-7.5\n0.01875,30",
+        "time_min,time_s,yaw\n7,0,-7.5\n8,1.125,30",
         "time\tyaw\tpitch\n0\t-7,5\t0\n1,125\t30\t0\n",
         "sep=;\nTime (s);YAW;\n0;-7,5;\n;;\n1,125;3E+01;\n",
         "\"time\",\"yaw\"\n\"0\",\"-7,5\"\n\"1,125\" , \"30\"\n",

@@ -16,7 +16,7 @@ static trajectory *load_text(const char *text, vahd_error *error)
     const int descriptor = mkstemp(name);
     assert_int_equal(write(descriptor, text, strlen(text)), strlen(text));
     close(descriptor);
-    trajectory *path = trajectory_load(name, error);
+    trajectory *path = trajectory_load(name, NULL, error);
     unlink(name);
     return path;
 }
