@@ -30,8 +30,8 @@ const setting set_request_settings[] = {
 bool set_request_check_emitter(const set_request *request, size_t inputs, vahd_error *error)
 {
     return request->emitter <= inputs ||
-           fail_input(error, "has %zu input%s, so there is no emitter %zu; count them from 1",
-                      inputs, inputs == 1 ? "" : "s", request->emitter);
+           fail_input(error, "has %zu input%s, " NO_SUCH_EMITTER " %zu; count them from 1", inputs,
+                      inputs == 1 ? "" : "s", request->emitter);
 }
 
 bool set_request_check_memory(const set_request *request, set_shape shape, vahd_error *error)

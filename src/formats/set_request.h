@@ -34,7 +34,8 @@ typedef struct {
 typedef filter_set *set_reader(const set_request *request, set_origin *origin, progress *listener,
                                vahd_error *error);
 
-/* Fails if the request's emitter is not among `inputs`. */
+/* Fails if the request's emitter is not among `inputs`, with NO_SUCH_EMITTER in the message. */
+#define NO_SUCH_EMITTER "so there is no emitter"
 bool set_request_check_emitter(const set_request *request, size_t inputs, vahd_error *error);
 /* Refuses a set from its header, before any sample is read, if playing it cannot fit in memory. */
 bool set_request_check_memory(const set_request *request, set_shape shape, vahd_error *error);

@@ -117,15 +117,6 @@ static bool add_all_conditions(const reader *self, test_item *item)
     return true;
 }
 
-/* The section of the scene's condition of that index, in the test's own text. */
-static const ini_section *condition_section(const reader *self, size_t index)
-{
-    const ini_section *each = self->test->text->sections;
-    while (strcmp(each->kind, "condition") != 0 || index-- > 0)
-        each++;
-    return each;
-}
-
 /* From a condition as it was written to its copy for this item, and the stimulus that it plays. */
 static bool choose_copy(const reader *self, const test_item *item, test_condition *chosen)
 {
@@ -134,7 +125,7 @@ static bool choose_copy(const reader *self, const test_item *item, test_conditio
     chosen->index = condition_copy_find(description, chosen->name, item->position, item->stimulus);
     const scene_condition *copy = &description->conditions[chosen->index];
     if (chosen->index < description->condition_count) {
-        const ini_section *section = condition_section(self, chosen->index);
+        const ini_section *section = ini_file_find_nth(file, "condition", chosen->index);
         const ini_entry *own = ini_section_find(section, "stimulus");
         chosen->name = section->name;
         chosen->tracking = copy->tracking;

@@ -92,6 +92,16 @@ static bool load_speaker_routes(loaded_scene *self, const scene_condition *descr
     return true;
 }
 
+/* The emitter may stand far from the condition, in a [position]. */
+static size_t line_at_fault(const scene *description, size_t index, const vahd_error *error)
+{
+    const ini_section *section = ini_file_find_nth(description->text, "condition", index);
+    const ini_entry *emitter = section ? ini_section_find(section, "emitter") : NULL;
+    return emitter && emitter->line && error && strstr(error->message, NO_SUCH_EMITTER)
+               ? emitter->line
+               : description->conditions[index].line;
+}
+
 static bool load_condition(loaded_scene *self, size_t index, vahd_error *error)
 {
     const scene_condition *description = &self->description->conditions[index];
@@ -102,7 +112,8 @@ static bool load_condition(loaded_scene *self, size_t index, vahd_error *error)
     ready->route_count = routes;
     if (!(description->speakers.count ? load_speaker_routes
                                       : load_headphone_route)(self, description, ready, error))
-        return fail_in_ini(error, self->description->text, description->line);
+        return fail_in_ini(error, self->description->text,
+                           line_at_fault(self->description, index, error));
     self->inputs = size_max(self->inputs, offset_of(description->first_input) + ready->inputs);
     return true;
 }

@@ -58,12 +58,17 @@ void ini_file_free(ini_file *self)
     free(self);
 }
 
-ini_section *ini_file_find(const ini_file *self, const char *kind)
+ini_section *ini_file_find_nth(const ini_file *self, const char *kind, size_t skipped)
 {
     for (size_t i = 0; i < self->count; i++)
-        if (strcmp(self->sections[i].kind, kind) == 0)
+        if (strcmp(self->sections[i].kind, kind) == 0 && skipped-- == 0)
             return &self->sections[i];
     return NULL;
+}
+
+ini_section *ini_file_find(const ini_file *self, const char *kind)
+{
+    return ini_file_find_nth(self, kind, 0);
 }
 
 ini_section *ini_file_add(ini_file *self, const char *kind, const char *name, vahd_error *error)

@@ -48,6 +48,8 @@ void ini_file_free(ini_file *self);
 
 /* The first of that kind, or NULL. */
 ini_section *ini_file_find(const ini_file *self, const char *kind);
+/* Likewise, after `skipped` others of that kind. */
+ini_section *ini_file_find_nth(const ini_file *self, const char *kind, size_t skipped);
 /* Moves the other sections in memory. */
 ini_section *ini_file_add(ini_file *self, const char *kind, const char *name, vahd_error *error);
 /* The same with the kind, entries and lines of a section of another file. */

@@ -156,6 +156,7 @@ def test_the_subject_must_be_given(study):
 @pytest.mark.parametrize("right, wrong, line, remedy", [
     ("emitter = 2", "emiter = 2", 11, "the nearest is 'emitter'"),
     ("emitter = 2", "emitter = 0", 11, "emitter"),
+    ("emitter = 2", "emitter = 3", 11, "there is no emitter 3; count them from 1"),
     ("emitter = 2\n", "", 10, "give it its 'emitter'"),
     ("paradigm = rating", "paradigm = localisation", 3, "each [position] its 'direction'"),
     ("speakers = 1\n", "", 7, "give it its 'speakers'"),
