@@ -68,7 +68,7 @@ def _tracks(answers: list[Answer], study: Study) -> list[Track]:
     return tracks
 
 
-def _series(answers: list[Answer]) -> dict[str, list[Answer]]:
+def _series(answers: list[Answer], study: Study) -> dict[str, list[Answer]]:
     """What is measured: a condition, named with its item and rule where those vary."""
     items = grouped(answers, lambda each: each.condition)
     has_items = any(len({each.item for each in own}) > 1 for own in items.values())
@@ -76,8 +76,9 @@ def _series(answers: list[Answer]) -> dict[str, list[Answer]]:
     series = grouped(answers, lambda each: (each.condition, each.item * has_items,
                                             each.rule * has_rules))
     order = list(items)
-    return {", ".join(filter(None, key)): series[key]
-            for key in sorted(series, key=lambda key: (order.index(key[0]), key))}
+    places = study.in_order("position", (each.position for each in answers))
+    return {", ".join(filter(None, key)): series[key] for key in sorted(
+        series, key=lambda key: (order.index(key[0]), places.index(series[key][0].position), key))}
 
 
 def _bins(values: Floats, correct: Floats) -> Floats:
@@ -150,7 +151,7 @@ def sections(answers: list[Answer], study: Study) -> Iterator[Section]:
     for variable, own in variables.items():
         label = QUANTITIES.get(variable, variable)
         which = f" ({variable})" * (len(variables) > 1)
-        series = _series(own)
+        series = _series(own, study)
         tracks = {name: _tracks(group, study) for name, group in series.items()}
         for name, title, blocks in [
                 ("thresholds", "Thresholds", _thresholds(tracks, label)),

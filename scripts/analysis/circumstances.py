@@ -21,6 +21,18 @@ def _widest(answers: list[Answer], key: Callable[[Answer], Hashable]) -> tuple[f
     return max(ranges, key=lambda each: each[0])
 
 
+def _differences(answers: list[Answer]) -> str:
+    if not answers:
+        return ""
+    overall, _ = _widest(answers, lambda each: (each.paradigm, each.item, each.condition))
+    within, where = _widest(answers, lambda each: (each.folder, each.item, each.condition))
+    if overall <= LEAST_DIFFERENCE:
+        return ""
+    return f" The same item and condition played at levels up to {overall:.1f} dB apart" + (
+        f", and up to {within:.1f} dB apart for one participant ({where.subject})."
+        if within > LEAST_DIFFERENCE else ", though at one level in each sitting.")
+
+
 def levels(answers: list[Answer]) -> list[Block]:
     known = [each for each in answers if "level" in each.numbers]
     if not known:
@@ -28,12 +40,8 @@ def levels(answers: list[Answer]) -> list[Block]:
     low, high = (f"{level:.1f}".replace("-", "−") for level in _span(known))
     text = (f"Levels as set: {low if low == high else f'{low} to {high}'} dB (SPL where the test "
             "has a calibration, else re a full-scale sine).")
-    overall, _ = _widest(known, lambda each: (each.paradigm, each.item, each.condition))
-    within, where = _widest(known, lambda each: (each.folder, each.item, each.condition))
-    if overall > LEAST_DIFFERENCE:
-        text += f" The same item and condition played at levels up to {overall:.1f} dB apart"
-        text += (f", and up to {within:.1f} dB apart for one participant ({where.subject})."
-                 if within > LEAST_DIFFERENCE else ", though at one level in each sitting.")
+    # A track changes and roves its level on purpose.
+    text += _differences([each for each in known if not each.track])
     if len(known) < len(answers):
         text += f" The level is not known for {len(answers) - len(known)} of the answers."
     groups = grouped(known, lambda each: (each.subject, each.condition))

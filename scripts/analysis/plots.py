@@ -14,6 +14,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from .arrays import Floats
 from .document import Plot
@@ -192,6 +193,7 @@ def tracks(people: Mapping[str, Sequence[tuple[Floats, float | None]]], label: s
             axes.plot(x[counted == 1], values[counted == 1], "o", mfc="none", mec=colour, ms=6)
             if threshold is not None:
                 axes.axhline(threshold, color=colour, ls="--", lw=0.8)
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     _share_axes(figure, panels, "trial of the track", label)
     return _finish(figure, f"The tracks of {name}. Crosses are wrong answers, rings the reversals "
                            "that count, and dashed lines the thresholds.")

@@ -23,7 +23,7 @@ def _split(answers: list[Answer], kind: str, study: Study) -> Iterator[tuple[str
 
 
 def _part(part: str, answers: list[Answer], study: Study) -> Iterator[Section]:
-    ordered = [each for _, own in _split(answers, "condition", study.of_part(part)) for each in own]
+    ordered = [each for _, own in _split(answers, "condition", study) for each in own]
     for paradigm, sections_of in PARADIGMS.items():
         own = [answer for answer in ordered if answer.paradigm == paradigm]
         for attribute, group in _split(own, "attribute", study):
@@ -42,4 +42,5 @@ def report(sessions: list[Session], exclude: Collection[str]) -> list[Section]:
         screening.blocks.insert(0, "There are no answers to analyse.")
         return [screening]
     return [screening, *(section for part, own in _split(answers, "part", study)
-                         for section in _part(part, own, study)), head.section(answers)]
+                         for section in _part(part, own, study.of_part(part))),
+            head.section(answers)]

@@ -34,9 +34,9 @@ class Study:
     excluded: list[Answer] = field(default_factory=list)  # on request
 
     def of_part(self, part: str) -> "Study":
-        """With that part's own lists before all others."""
-        first = sorted(self.sections, key=lambda each: each[:2] != ("part", part))
-        return replace(self, sections=first)
+        """With that part's own lists first, and without those of other parts."""
+        own = [each for each in self.sections if each[:2] == ("part", part)]
+        return replace(self, sections=own + [each for each in self.sections if each[0] != "part"])
 
     def setting(self, answer: Answer, key: str) -> str | None:
         """In the participant's own test file: that of the answer's part, or else of [test]."""

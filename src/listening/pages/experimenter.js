@@ -122,6 +122,14 @@ function revealCondition(number) {
     list.scrollTop = Math.min(above, Math.max(below, list.scrollTop));
 }
 
+// Sounds, such as the intervals of an adaptive trial, play while the selected stimulus is stopped.
+function whatPlays({stimulus: [name, number], transport: [transport], sounds: [count]}) {
+    const sounds = count === 1 ? "1 sound is playing" : `${count} sounds are playing`;
+    if (!number) return count ? `Live inputs, and ${sounds}` : "Live inputs";
+    if (count && transport === "stopped") return sounds;
+    return `Stimulus “${name}” is ${transport}${count ? `, and ${sounds}` : ""}`;
+}
+
 function showSound(status) {
     // A slip of the finger must not change what a participant is rating.
     const isLocked = Boolean(status.progress) && !element("unlock").checked;
@@ -130,8 +138,7 @@ function showSound(status) {
         button.disabled = isLocked;
     });
     revealCondition(status.condition[1]);
-    const [name, number] = status.stimulus;
-    write("stimulus", number ? `Stimulus “${name}” is ${status.transport[0]}` : "Live inputs");
+    write("stimulus", whatPlays(status));
     element("mute").setAttribute("aria-pressed", Boolean(status.mute[0]));
     write("gain", `Gain ${decibels(status.gain[0], 1)} dB`);
     status.peaks.forEach((peak, ear) => {

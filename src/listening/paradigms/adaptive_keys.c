@@ -152,7 +152,8 @@ static bool check_items(const listening_test *test, const scene *description, va
             return fail_key("reference", "an adaptive test has no 'reference'; remove it");
         if (!item->input && (self->variable == VARIABLE_DIRECTION || self->rove_direction > 0))
             return fail_key(self->rove_direction > 0 ? "rove-direction" : "variable",
-                            "nothing says where the source moves from; give a 'direction'");
+                            "nothing says where the source moves from; give a 'direction'%s",
+                            item->position ? ", in place of [position] sections" : "");
         for (size_t i = 0; self->variable == VARIABLE_TRACKER_DELAY && i < item->count; i++) {
             const scene_condition *heard = &description->conditions[item->conditions[i].index];
             if (!heard->tracking || heard->speakers.count)

@@ -73,6 +73,7 @@ STAND_INS = [
     (["contours.csv"], lambda path: shutil.copy(ROOT / "tests/e2e/samples/contours-1.csv", path)),
     (["results/p01"],
      lambda path: shutil.copytree(ROOT / "tests/e2e/samples/results-2/p01", path)),
+    (["results"], lambda path: provide(path / "p01")),
     (["*.csv"], lambda path: path.write_text("time,yaw\n0,0\n0.02,30\n")),
     (["*.ini"], lambda path: path.write_text(SCENE)),
 ]
