@@ -9,7 +9,7 @@ import pytest
 from support.adaptive import played_target, shortened
 from support.browser import DESKTOP, PHONE, TABLET, chromium, find, page_errors, resize
 from support.jack_server import JackServer, wait_until
-from support.listening import Sitting
+from support.listening import WHOLE_EXAMPLES, Sitting
 from support.participant import Finger, Keyboard, Mouse
 from support.program import ROOT
 from support.tracker import FakeTracker
@@ -61,7 +61,7 @@ def take_trial(page, daemon, is_right):
                                           ("speech-in-noise", Finger)])
 def test_example_with_a_kill_in_the_middle_of_a_track(browser, tmp_path, name, person):
     text = (ROOT / f"config/{name}.ini").read_text()
-    if not os.environ.get("VAHD_WHOLE_EXAMPLES"):
+    if not WHOLE_EXAMPLES:
         text = shortened(text, familiarisation=0, gap=0.2, **{"max-trials": 2})
         text = text.replace("= barycentric", "= nearest").replace("8, 4, 1 ", "5 ")
         text = text.replace("duration = 3 ", "duration = 0.3 ")

@@ -7,10 +7,11 @@ import pytest
 import soundfile
 from scipy.signal import welch
 from scipy.stats import norm
+from support.adaptive import shortened
 from support.analysis import analyse, no_drawing  # noqa: F401
 from support.browser import chromium, find, page_errors
 from support.jack_server import JackServer, wait_until
-from support.listening import Sitting
+from support.listening import WHOLE_EXAMPLES, Sitting
 from support.participant import Mouse
 from support.program import ROOT, refusal, vahd
 from support.sets import head_rotation, write_free_field_set
@@ -58,6 +59,13 @@ def write_test(tmp_path):
         return tmp_path / "t.ini"
 
     return write
+
+
+def example(name, folder, **keys):
+    """With other values in [test], which make it shorter."""
+    text = (CONFIG / name).read_text()
+    (folder / name).write_text(text if WHOLE_EXAMPLES else shortened(text, **keys))
+    return folder / name
 
 
 def hear(page, slot):
@@ -159,7 +167,8 @@ def test_a_wrong_file_gets_its_line_and_a_remedy(write_test, keys, line, remedy)
 
 
 def test_chromium_completes_the_mushra_example(server, browser, tmp_path):
-    with Sitting(server, CONFIG / "mushra.ini", tmp_path) as sitting:
+    test = example("mushra.ini", tmp_path, familiarisation=0, **{"min-listening": 0.05})
+    with Sitting(server, test, tmp_path) as sitting:
         page = Mouse(browser, sitting.urls["participant"])
         while page.reach_trial():
             find(browser, "#region-from").send_keys("\ue00e")
@@ -171,28 +180,32 @@ def test_chromium_completes_the_mushra_example(server, browser, tmp_path):
                 hear(page, slot)
                 page.rate(slot, slot / 10)
             page.go_on()
-    assert [int(row["rating"]) for row in sitting.rows] == [0, 10, 20, 30, 40] * 3
+    trials = 3 if WHOLE_EXAMPLES else 2
+    assert [int(row["rating"]) for row in sitting.rows] == [0, 10, 20, 30, 40] * trials
     (screened,) = analyse(tmp_path)["screening"]["post_screening"]
     assert (screened["reference_low"], screened["reference_items"]) == (2, 2)
 
 
 def test_chromium_completes_the_plausibility_example(server, browser, tmp_path):
-    with Sitting(server, CONFIG / "plausibility.ini", tmp_path) as sitting:
+    test = example("plausibility.ini", tmp_path, familiarisation=0, repetitions=1)
+    with Sitting(server, test, tmp_path) as sitting:
         page = Mouse(browser, sitting.urls["participant"])
         while page.reach_trial():
             hear(page, 0)
             page.choose('[data-choice="no"]')
             page.go_on()
-    assert len(sitting.rows) == 22
+    assert len(sitting.rows) == (22 if WHOLE_EXAMPLES else 4)
     for row in sitting.rows:
         assert (row["response"], row["correct"]) == ("no", str(int(row["condition"] != "real")))
 
 
 def test_the_head_points_and_the_button_answers(server, browser, tmp_path):
     poses = [(30, 10, 0), (-75, -20, 15), (150, 0, 0), (5, 40, 0), (-20, 5, 0)]
+    poses = poses[:4 + WHOLE_EXAMPLES]
+    test = example("pointing.ini", tmp_path, familiarisation=0, **{"min-listening": 0.05})
     with (
         FakeTracker(tmp_path / "port") as sensor,
-        Sitting(server, CONFIG / "pointing.ini", tmp_path, "--tracker", sensor.path) as sitting,
+        Sitting(server, test, tmp_path, "--tracker", sensor.path) as sitting,
     ):
         def press(pose, until):
             sensor.hold(head_rotation(pose))

@@ -1,20 +1,22 @@
 """Chromium takes the two tests of config/thesis on the real daemon, with small sets."""
 
 import collections
-import os
 import re
 import subprocess
 
 import pytest
 from support import stand_ins
-from support.browser import TABLET, chromium, page_errors, resize
+from support.browser import TABLET, chromium, page_errors
 from support.jack_server import JackServer
-from support.listening import Sitting
+from support.listening import WHOLE_EXAMPLES, Sitting
 from support.participant import Mouse
 from support.program import DEBIAN_KEMAR, ROOT, VAHD, vahd
 
-# The whole tests take minutes, so by default they are cut to one position and one repetition.
-EVERY_TRIAL = "VAHD_EVERY_TRIAL" in os.environ
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium(TABLET) as driver:
+        yield driver
 
 
 @pytest.fixture(scope="module")
@@ -27,13 +29,13 @@ def folder(tmp_path_factory):
     return folder
 
 
-def take(test, trials, position, answer):
+def take(browser, test, trials, position, answer):
     assert re.search(rf"trials +{trials}\b", vahd("check", test, "--subject", "p01").stdout)
-    if not EVERY_TRIAL:
+    if not WHOLE_EXAMPLES:
         text = re.sub(r"(repetitions|familiarisation) = .*", "", test.read_text())
+        text = re.sub(r"\[attribute Source .*\n.*", "", text)  # which leaves two of the five
         test.write_text(text.replace("[test]", f"[test]\npositions = {position}"))
-    with JackServer(44100, period=512) as server, chromium() as browser:
-        resize(browser, TABLET)
+    with JackServer(44100, period=1024) as server:
         with Sitting(server, test, test.with_suffix("")) as sitting:
             page = Mouse(browser, sitting.urls["participant"])
             while page.reach_trial():
@@ -44,15 +46,15 @@ def take(test, trials, position, answer):
     return sitting
 
 
-def test_experiment_1(folder):
+def test_experiment_1(browser, folder):
     def rate(page, slots):
         for slot in slots:
             page.rate(slot, slot / 8)
 
-    sitting = take(folder / "experiment-1.ini", 60, "back right", rate)
+    sitting = take(browser, folder / "experiment-1.ini", 60, "back right", rate)
     cells = collections.Counter(
         (row["attribute"], row["position"], row["condition"]) for row in sitting.rows)
-    assert list(cells.values()) == ([3] * 5 * 4 * 8 if EVERY_TRIAL else [1] * 5 * 8)
+    assert list(cells.values()) == ([3] * 5 * 4 * 8 if WHOLE_EXAMPLES else [1] * 2 * 8)
     switches = [event for event in sitting.events() if event["event"] == "condition"]
     for row in sitting.rows:
         assert int(row["rating"]) == "ABCDEFGH".index(row["slot"]) + 1
@@ -62,16 +64,16 @@ def test_experiment_1(folder):
         assert all(name.endswith(f" at {row['position']}") for name in heard)
 
 
-def test_localisation(folder):
+def test_localisation(browser, folder):
     def point(page, _):
         page.point("azimuth", -1, 1)
         page.point("elevation", 1, 0)
         page.choose('[data-distance="3"]')
 
     test = folder / "localisation.ini"
-    rows = take(test, 80, "9", point).rows[5 * EVERY_TRIAL:]
+    rows = take(browser, test, 80, "9", point).rows[5 * WHOLE_EXAMPLES:]
     cells = {(row["condition"], row["position"]) for row in rows}
-    assert len(cells) == len(rows) == (75 if EVERY_TRIAL else 5)
+    assert len(cells) == len(rows) == (75 if WHOLE_EXAMPLES else 5)
     targets = re.findall(r"direction = (.*),(.*)", test.read_text())
     for row in rows:
         assert [float(row["target_azimuth"]), float(row["target_elevation"])] == [

@@ -2,11 +2,15 @@
 
 import csv
 import json
+import os
 from pathlib import Path
 
 from .daemon import Daemon
 from .jack_server import wait_until
 from .web import fetch
+
+# The examples take minutes, so by default the tests cut them to a few trials.
+WHOLE_EXAMPLES = "VAHD_WHOLE_EXAMPLES" in os.environ
 
 
 def read_rows(path):
