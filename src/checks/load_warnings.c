@@ -16,10 +16,18 @@ static bool is_enabled;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* for the rest */
 static uint64_t told[REMEMBERED];
 static size_t told_count;
+static finding_receiver *copy_receiver;
+static void *copy_context;
 
 void load_warnings_enable(void)
 {
     is_enabled = true;
+}
+
+void load_warnings_copy_to(finding_receiver *receiver, void *context)
+{
+    copy_receiver = receiver;
+    copy_context = context;
 }
 
 static void tell_once(const char *path, const finding *item)
@@ -31,6 +39,8 @@ static void tell_once(const char *path, const finding *item)
         is_new = is_new && told[i] != stamp;
     if (is_new)
         told[told_count++ % REMEMBERED] = stamp;
+    if (is_new && copy_receiver)
+        copy_receiver(copy_context, path, item);
     pthread_mutex_unlock(&lock);
     /* Over the status line or a progress bar. */
     if (is_new)

@@ -7,6 +7,10 @@
  * other thread runs. */
 void load_warnings_enable(void);
 
+typedef void finding_receiver(void *context, const char *path, const finding *item);
+/* Also gives what is told to `receiver`, one at a time; NULL ends that. Call it between loads. */
+void load_warnings_copy_to(finding_receiver *receiver, void *context);
+
 /* Fills `kept`, and tells the user if enabled; with neither it does nothing. `set` is as `request`
  * loaded it. For any thread but the audio's. */
 bool load_warnings_give(const filter_set *set, const set_request *request, const set_origin *origin,

@@ -49,6 +49,7 @@ static inline double to_tenths(double angle)
 /* Fails if anything printed to stdout so far could not be written. */
 bool stdout_flush(vahd_error *error);
 
+command_function command_doctor;
 command_function command_ambisonics, command_ambisonics_synth, command_analyse, command_bench,
     command_check, command_convert, command_ctl, command_demo, command_design, command_headphones,
     command_hrtf, command_hrtf_select, command_info, command_latency, command_listen,

@@ -23,17 +23,6 @@ static const setting output_settings[] = {
     {0},
 };
 
-static bool parse_loop(const setting *self, const char *text, void *field, vahd_error *error)
-{
-    port_loop *loop = field;
-    const size_t length = strcspn(text, ",");
-    if (!length || !text[length] || !text[length + 1] || strlen(text) >= PORT_NAME_BYTES)
-        return fail_input(error, "'%s' is not two JACK ports; give %s", text, self->value_name);
-    snprintf(loop->into, sizeof loop->into, "%.*s", (int)length, text);
-    snprintf(loop->back, sizeof loop->back, "%s", text + length + 1);
-    return true;
-}
-
 static const setting_group nothing_more = {0};
 
 static bool parse(usage spec, const setting *table, void *method, setting_group more,
@@ -92,8 +81,8 @@ static bool finish(bool measured, latency_report *report, const output_options *
     }
 #define THROUGH_SETTING(type)                                                                      \
     {                                                                                              \
-        "through", "INTO,BACK", "the JACK ports where the sound goes in and returns", parse_loop,  \
-            .offset = offsetof(type, through)                                                      \
+        "through", "INTO,BACK", "the JACK ports where the sound goes in and returns",              \
+            parse_port_loop, .offset = offsetof(type, through)                                     \
     }
 
 static const char *const paths[] = {"both", "osc", "serial", NULL};

@@ -15,6 +15,7 @@
 
 static const command commands[] = {
     {"demo", "hear a voice stay in place while a simulated head turns", command_demo},
+    {"doctor", "check this computer, the headphones and the tracker", command_doctor},
     {"run", "render live under JACK, with the head set over OSC", command_run},
     {"listen", "run a listening test in a browser", command_listen},
     {"analyse", "turn the results of listening tests into a report", command_analyse},

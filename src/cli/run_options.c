@@ -49,14 +49,33 @@ static bool check_recording(const run_options *self, vahd_error *error)
             output_check_distinct(record, description->files, description->file_count, error));
 }
 
+static scene *read_scene(const char *path, const scene_overrides *overrides, bool *has_scene,
+                         vahd_error *error)
+{
+    if (!has_scene || (*has_scene = path || scene_overrides_have_condition(overrides)))
+        return scene_read(path, overrides, error);
+    ini_file *file = ini_file_create("", error);
+    ini_section *section = file ? ini_file_add(file, "condition", "none", error) : NULL;
+    if (section && ini_section_add(section, "speakers", "1", error))
+        return scene_from_ini(file, overrides, error);
+    ini_file_free(file);
+    return NULL;
+}
+
 bool run_options_read(run_options *self, const usage *spec, int argc, char **argv,
                       vahd_error *error)
+{
+    return run_options_read_any(self, spec, argc, argv, NULL, error);
+}
+
+bool run_options_read_any(run_options *self, const usage *spec, int argc, char **argv,
+                          bool *has_scene, vahd_error *error)
 {
     const char *path = NULL;
     *self = (run_options){.daemon = DAEMON_OPTIONS_INIT};
     /* The command line names the file, and is then read again to win over it. */
     if (!read_arguments(self, spec, argc, argv, &path, error) ||
-        !(self->description = scene_read(path, self->overrides, error)) ||
+        !(self->description = read_scene(path, self->overrides, has_scene, error)) ||
         (path &&
          (!read_run_section(self, error) || !read_arguments(self, spec, argc, argv, &path, error))))
         return false;

@@ -15,4 +15,8 @@ typedef struct {
  * after a failure. */
 bool run_options_read(run_options *self, const usage *spec, int argc, char **argv,
                       vahd_error *error);
+/* The same for a command that can do without a scene. The description then has the settings of
+ * [scene], and a condition that only stands in. */
+bool run_options_read_any(run_options *self, const usage *spec, int argc, char **argv,
+                          bool *has_scene, vahd_error *error);
 void run_options_release(run_options *self);

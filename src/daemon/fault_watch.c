@@ -1,8 +1,5 @@
 #include "daemon/fault_watch.h"
 
-/* In seconds. */
-static const double oldest_pose = 0.1;
-
 void fault_watch_event(controller *target, const event *item)
 {
     static const unsigned caused[EVENT_KINDS] = {
@@ -32,7 +29,7 @@ void fault_watch_state(controller *target)
     const run_state *state = target->state;
     head *now = head_link_acquire(target->head);
     fault_record found = {.pose_gap = head_take_gap(now)};
-    if (plays_tracked(state) && (!head_has_source(now) || found.pose_gap > oldest_pose))
+    if (plays_tracked(state) && (!head_has_source(now) || found.pose_gap > OLDEST_POSE))
         found.kinds |= FAULT_TRACKER;
     head_link_release(target->head);
     if (state->phase != SERVER_RUNNING)

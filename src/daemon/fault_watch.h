@@ -3,6 +3,9 @@
 
 #include "daemon/controller.h"
 
+/* In seconds. An older pose is a fault. */
+#define OLDEST_POSE 0.1
+
 /* For every event that comes back from the audio thread. */
 void fault_watch_event(controller *target, const event *item);
 /* For the actions of a command that did not come from the listening test. */

@@ -59,11 +59,22 @@ static void advise(const char *lack, const char *limits)
                  lack, limits);
 }
 
+/* Never MCL_FUTURE, under which the next load would fail at the limit. */
+static bool lock_memory(void)
+{
+    return mlockall(MCL_CURRENT | MCL_ONFAULT) == 0;
+}
+
+realtime_privileges realtime_privileges_try(void)
+{
+    const bool is_in_use = has_real_time_thread();
+    return (realtime_privileges){may_run_in_real_time(), lock_memory(), is_in_use};
+}
+
 void realtime_privileges_claim(void)
 {
     static bool has_checked_priority, has_advised_on_memory;
-    /* Never MCL_FUTURE, under which the next load would fail at the limit. */
-    const bool lacks_memory = mlockall(MCL_CURRENT | MCL_ONFAULT) != 0 && !has_advised_on_memory;
+    const bool lacks_memory = !lock_memory() && !has_advised_on_memory;
     const bool lacks_priority = !has_checked_priority && !may_run_in_real_time();
     if (lacks_priority && lacks_memory)
         advise("no right to real-time priority or to lock enough memory",

@@ -173,3 +173,14 @@ bool probe_read(probe *self, probe_frame *frames, size_t count, vahd_error *erro
     return !self->has_overflowed ||
            fail_system(error, "the measurement fell behind the audio; stop any freewheeling");
 }
+
+bool parse_port_loop(const setting *self, const char *text, void *field, vahd_error *error)
+{
+    port_loop *loop = field;
+    const size_t length = strcspn(text, ",");
+    if (!length || !text[length] || !text[length + 1] || strlen(text) >= PORT_NAME_BYTES)
+        return fail_input(error, "'%s' is not two JACK ports; give %s", text, self->value_name);
+    snprintf(loop->into, sizeof loop->into, "%.*s", (int)length, text);
+    snprintf(loop->back, sizeof loop->back, "%s", text + length + 1);
+    return true;
+}

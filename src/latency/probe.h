@@ -2,6 +2,7 @@
  * period. They are two clients, because a path from a client back to itself would cost a period. */
 #pragma once
 
+#include "core/setting.h"
 #include "jack/backend.h"
 #include "latency/report.h"
 
@@ -20,6 +21,8 @@ typedef struct {
 typedef struct {
     char into[PORT_NAME_BYTES], back[PORT_NAME_BYTES];
 } port_loop;
+
+setting_parser parse_port_loop; /* port_loop, from INTO,BACK */
 
 typedef struct probe probe;
 

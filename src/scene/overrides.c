@@ -148,6 +148,11 @@ static bool add_stimulus(const ini_section *given, ini_file *file, vahd_error *e
            replace(section, "autoplay", "on", error);
 }
 
+bool scene_overrides_have_condition(const scene_overrides *self)
+{
+    return self->given->sections[FOR_CONDITION].count > 0;
+}
+
 const char *scene_overrides_subject(const scene_overrides *self)
 {
     const ini_section *given = &self->given->sections[FOR_PATHS];

@@ -9,6 +9,8 @@ typedef struct scene_overrides scene_overrides;
 scene_overrides *scene_overrides_create(vahd_error *error);
 /* Accepts NULL. */
 void scene_overrides_free(scene_overrides *self);
+/* Whether --filters or another option of one condition was given. */
+bool scene_overrides_have_condition(const scene_overrides *self);
 /* What --subject gave, or NULL. */
 const char *scene_overrides_subject(const scene_overrides *self);
 /* --subject, --filters and the rest of one condition, --play, --loop and the keys of [scene]. */

@@ -1,7 +1,8 @@
 /* Troubles for a JACK client, chosen by VAHD_TEST_JACK:
  *   slow-notifier    libjack's notification thread takes 0.4 s for each munmap, under its lock
  *   late-activation  the request to activate the client reaches the server a second late
- *   overload         the 100th period takes 0.5 s of processor time, at real-time priority */
+ *   overload         the 100th period takes 0.5 s of processor time, at real-time priority
+ *   punctual         no trouble: the xruns that the dummy driver has even when idle are hidden */
 #include <dlfcn.h>
 #include <jack/jack.h>
 #include <sched.h>
@@ -81,4 +82,18 @@ int jack_set_process_callback(jack_client_t *client, JackProcessCallback process
     *(void **)&real = dlsym(RTLD_NEXT, "jack_set_process_callback");
     real_callback = process_callback;
     return real(client, is_chosen("overload") ? overloaded_callback : process_callback, arg);
+}
+
+int jack_set_xrun_callback(jack_client_t *client, JackXRunCallback xrun_callback, void *arg)
+{
+    int (*real)(jack_client_t *, JackXRunCallback, void *) = NULL;
+    *(void **)&real = dlsym(RTLD_NEXT, "jack_set_xrun_callback");
+    return is_chosen("punctual") ? 0 : real(client, xrun_callback, arg);
+}
+
+jack_nframes_t jack_last_frame_time(const jack_client_t *client)
+{
+    jack_nframes_t (*real)(const jack_client_t *) = NULL;
+    *(void **)&real = dlsym(RTLD_NEXT, "jack_last_frame_time");
+    return is_chosen("punctual") ? 0 : real(client);
 }

@@ -14,7 +14,7 @@ NOT_RUN = {
     r"|pip "
     r"|.* (~|\$HOME|/(etc|home|opt|var|usr/local)/)|.*pkg-config|scripts/install-",
     "needs hardware": r".*/dev/|.*system:capture|(jackd|pw-\w+|jack_bufsize)\b|scripts/latency-",
-    "needs a person": r"vahd tracker mount|vahd ctl /vahd/subscribe"
+    "needs a person": r"vahd doctor|vahd tracker mount|vahd ctl /vahd/subscribe"
     r"|vahd listen (?!(front-back|study)\.ini .*/tmp/tracker)",  # the tutorials get a simulated one
     "takes minutes, or needs their result": r"scripts/(thesis_findings|plot_bench|demo)|vahd demo"
     r"|scripts/(plot_head_turn|thesis_sets)|vahd check thesis/",
