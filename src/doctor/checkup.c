@@ -1,6 +1,8 @@
 #include "doctor/checkup.h"
 
 #include <ctype.h>
+#include <poll.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -22,6 +24,8 @@ void checkup_note(checkup *self, check_kind kind, verdict outcome, const char *r
     va_start(values, format);
     vsnprintf(result->finding, sizeof result->finding, format, values);
     va_end(values);
+    if (isatty(STDOUT_FILENO))
+        fputs("\r\033[K", stdout); /* over the status line */
     printf("%-8s %s: %s\n", verdict_names[outcome], check_names[kind], result->finding);
     if (result->remedy)
         printf("%-8s %s\n", "", result->remedy);
@@ -49,6 +53,21 @@ size_t checkup_count(const checkup *self, verdict outcome)
     return count;
 }
 
+static bool is_stop_pending(void)
+{
+    sigset_t set;
+    sigpending(&set);
+    return sigismember(&set, SIGINT) || sigismember(&set, SIGTERM) || sigismember(&set, SIGHUP);
+}
+
+static bool read_key(char *key)
+{
+    while (!is_stop_pending())
+        if (poll(&(struct pollfd){STDIN_FILENO, POLLIN, 0}, 1, 50) > 0)
+            return read(STDIN_FILENO, key, 1) == 1;
+    return false;
+}
+
 bool ask(typed_line *answer, const char *format, ...)
 {
     char request[400];
@@ -63,7 +82,7 @@ bool ask(typed_line *answer, const char *format, ...)
     typed_line line = {""};
     size_t length = 0;
     for (char key = 0; key != '\n';) {
-        if (read(STDIN_FILENO, &key, 1) != 1)
+        if (!read_key(&key))
             return false;
         if (!isspace((unsigned char)key) && length + 1 < sizeof line.text)
             line.text[length++] = (char)tolower((unsigned char)key);

@@ -60,5 +60,6 @@ typedef struct {
 } typed_line;
 
 /* Prints a request and waits for a line, which it gives in lower case. False if the user skips
- * with "s", or standard input has ended. `answer` may be NULL. */
+ * with "s", if standard input has ended, or if a held signal waits to end the program. `answer` may
+ * be NULL. */
 bool ask(typed_line *answer, const char *format, ...) PRINTF_LIKE(2);

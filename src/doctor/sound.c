@@ -3,6 +3,7 @@
 
 #include "core/clock.h"
 #include "core/number.h"
+#include "daemon/signals.h"
 #include "doctor/generator.h"
 #include "latency/methods.h"
 #include "mixer/calibration_tone.h"
@@ -27,13 +28,21 @@ static double allowed_peak(const headphone_setup *setup, double wanted)
                 fmin(setup->max_level - offset, highest_level - setup->calibration));
 }
 
+static void close_headphones(generator *source)
+{
+    generator_close(source);
+    stop_signals_release();
+}
+
+/* Until it is closed, Ctrl-C waits: the sound must fade, and a client that vanishes stalls JACK. */
 static generator *open_headphones(checkup *report, check_kind kind, const headphone_setup *setup)
 {
     vahd_error error;
+    stop_signals_hold();
     generator *source = generator_open(&error);
     if (source && backend_connect(generator_client(source), PORTS_HEADPHONES, setup->ports, &error))
         return source;
-    generator_close(source);
+    close_headphones(source);
     checkup_note(report, kind, VERDICT_FAIL,
                  "Check the server, and name the headphones' ports with connect-headphones.", "%s.",
                  error.message);
@@ -41,14 +50,17 @@ static generator *open_headphones(checkup *report, check_kind kind, const headph
 }
 
 /* Gives 'l', 'r' or 'b'; 'n' if even the highest peak was not heard; 0 if the user skips. */
-static char locate_burst(generator *source, size_t ear, double *peak, double highest)
+static char locate_burst(generator *source, size_t ear, const char *ordinal, double *peak,
+                         double highest)
 {
     for (typed_line answer;;) {
         generator_play(source, (test_signal){ear, .peak = *peak});
         clock_sleep(burst_seconds);
         generator_stop(source);
-        if (!ask(&answer, "Where was the noise? Type l (left), r (right), b (both) or n (nothing "
-                          "heard; it gets louder). Enter alone repeats it."))
+        if (!ask(&answer,
+                 "Where was the %s noise? Type l (left), r (right), b (both) or n (nothing "
+                 "heard; it gets louder). Enter alone repeats it.",
+                 ordinal))
             return 0;
         const char key = answer.text[0];
         if (key == 'n' && *peak < highest)
@@ -95,9 +107,10 @@ static void listen_to_ears(checkup *report, const headphone_setup *setup)
     char heard[EARS] = {0}, key = ' ';
     for (size_t i = 0; i < EARS && key && key != 'n'; i++) {
         const size_t ear = (first + i) % EARS;
-        key = heard[ear] = locate_burst(source, ear, &peak, allowed_peak(setup, highest_peak));
+        key = heard[ear] = locate_burst(source, ear, i ? "second" : "first", &peak,
+                                        allowed_peak(setup, highest_peak));
     }
-    generator_close(source);
+    close_headphones(source);
     if (key)
         judge_ears(report, heard, peak);
     else
@@ -161,7 +174,7 @@ void check_calibration(checkup *report, const headphone_setup *setup)
             expected, left, right, level_tolerance, setup->calibration, (left + right) / 2 - peak);
     else
         checkup_decline(report, CHECK_CALIBRATION, CHECK_CALIBRATION);
-    generator_close(source);
+    close_headphones(source);
 }
 
 void check_latency(checkup *report, const headphone_setup *setup, const port_loop *through)
@@ -183,7 +196,10 @@ void check_latency(checkup *report, const headphone_setup *setup, const port_loo
     const audio_method method = {10, allowed_peak(setup, highest_peak + 3) - 3, *through};
     latency_report measured = {.method = "audio"};
     vahd_error error;
-    if (measure_audio(&method, &measured, &error)) {
+    stop_signals_hold();
+    const bool is_measured = measure_audio(&method, &measured, &error);
+    stop_signals_release();
+    if (is_measured) {
         const latency_series *trips = measured.series;
         const double median = series_percentile(trips, 50);
         const double spread = series_percentile(trips, 100) - series_percentile(trips, 1);

@@ -143,7 +143,7 @@ static void judge_movements(checkup *report, double read[AXES][AXES])
         are_right &= !trouble;
         used += (size_t)snprintf(text + used, sizeof text - used,
                                  "%sThe %s %s: the %s read %+.0f° of %s.", i ? " " : "",
-                                 movements[i].angle, trouble ? trouble : "is right",
+                                 movements[i].angle, trouble ? trouble : "is correct",
                                  movements[i].name, read[i][most], movements[most].angle);
     }
     checkup_note(report, CHECK_SIGNS, pass_if(are_right),

@@ -11,7 +11,7 @@ import time
 import numpy as np
 import pytest
 from support.heads import write_head
-from support.jack_server import JackServer, environment_without_server
+from support.jack_server import PATIENCE, JackServer, environment_without_server
 from support.program import refusal, vahd
 from support.rig import CABLE, SENSITIVITY, Rig, WornTracker, read_page
 from support.sets import decaying_noise, write_orientation_set
@@ -167,6 +167,17 @@ def test_ctrl_c_leaves_the_page(rig, scene, page):
     rows = rig.doctor(page, scene, seconds=60, on_line=interrupt)
     assert rig.status == 1 and ">" not in rig.printed
     assert rows["Audio server"].startswith("pass") and "ended before" in rows["Lost periods"]
+
+
+def test_ctrl_c_during_the_tone_leaves_the_server_in_order(rig, page):
+    def interrupt(process, line):
+        if "reading" in line:
+            process.send_signal(signal.SIGINT)
+            process.wait(PATIENCE)
+
+    rows = rig.doctor(page, "--calibration=100", skips=[EARS], on_line=interrupt)
+    assert rig.status == -signal.SIGINT and "ended before" in rows["Calibration"]
+    assert not [port for port in rig.server.ports() if "vahd-signal" in port]
 
 
 def test_without_a_server_or_a_user(tmp_path):

@@ -132,7 +132,7 @@ class Rig:
             for line in process.stdout:
                 self.printed += line
                 on_line(process, line)
-                if line.startswith(">"):
+                if line.startswith(">") and process.poll() is None:
                     is_skipped = any(words in line for words in skips)
                     answer = "s" if is_skipped else self._answer(line, tracker, threshold)
                     print(answer, file=process.stdin, flush=True)
