@@ -79,6 +79,8 @@ static bool survey_scene(void *context, const loaded_scene *loaded, vahd_error *
             self->costliest = i;
         }
     }
+    /* Its threads must leave Ctrl-C to the daemon. */
+    stop_signals_hold();
     return (self->source = generator_open(error));
 }
 
