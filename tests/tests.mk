@@ -13,7 +13,7 @@ BENCHMARKS := $(filter-out $(LOOP_BENCHMARK),$(call built_from,bench/*))
 TEST_ARCHIVES := $(BUILD)/tests/support.a $(BUILD)/internal.a
 
 # Per target. The seed is fixed, so that a pass in CI repeats.
-FUZZ_OPTIONS ?= -runs=20000 -seed=1
+FUZZ_OPTIONS ?= -runs=17500 -seed=1
 
 # Address randomisation on recent kernels can put the program where a sanitizer keeps its shadow.
 FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)

@@ -15,7 +15,7 @@ static const double INTERVAL = 0.1; /* seconds between rows */
 
 typedef struct {
     tracker_listener listener; /* first, so that it leads back here */
-    bool on_terminal;
+    bool on_terminal, has_position_line;
     pthread_mutex_t lock; /* for the two below */
     head state;
     tracker_sample last;
@@ -72,21 +72,31 @@ static void print_row(monitor *self, const tracker_statistics *link)
     if (last.has_calibration)
         snprintf(calibration, sizeof calibration, "%d%d%d%d", bits >> 6, bits >> 4 & 3,
                  bits >> 2 & 3, bits & 3);
+    char position[64] = "      -       -       -";
+    if (last.has_position)
+        snprintf(position, sizeof position, "%7.3f %7.3f %7.3f", last.position.x + 0.0,
+                 last.position.y + 0.0, last.position.z + 0.0);
     snprintf(row, sizeof row,
              "%-9s %6.1f %6.1f %6.1f %7.1f %9.2f %5" PRIu64 " %7" PRIu64 " %5s %6s",
              tracker_state_name(link->state), to_tenths(pose.yaw), to_tenths(pose.pitch),
              to_tenths(pose.roll), link->rate, 1000 * link->jitter, link->lost, link->corrupt,
              calibration, last.button ? "down" : "up");
-    if (self->on_terminal) /* a row that wrapped could not be overwritten */
-        printf("\r%.*s\033[K", terminal_width() - 1, row);
-    else
-        puts(row);
+    if (!self->on_terminal) {
+        printf("%s %s\n", row, position);
+        return;
+    }
+    /* A row that wrapped could not be overwritten, so the position gets the line below. */
+    printf("\r%.*s\033[K", terminal_width() - 1, row);
+    if (last.has_position)
+        printf("\nx, y, z in metres: %s\033[K\033[A", position);
+    self->has_position_line |= last.has_position;
 }
 
 static bool watch(monitor *self, tracker *source, int signals, double duration, vahd_error *error)
 {
     const double end = clock_seconds() + duration;
-    puts("state        yaw  pitch   roll rate_hz jitter_ms  lost corrupt calib button");
+    printf("state        yaw  pitch   roll rate_hz jitter_ms  lost corrupt calib button%s\n",
+           self->on_terminal ? "" : "     x_m     y_m     z_m");
     tracker_statistics link;
     bool stopped = false;
     do {
@@ -98,7 +108,7 @@ static bool watch(monitor *self, tracker *source, int signals, double duration, 
         print_row(self, &link);
     } while (!stopped && clock_seconds() < end);
     if (self->on_terminal)
-        putchar('\n');
+        fputs(self->has_position_line ? "\n\n" : "\n", stdout);
     if (!stdout_flush(error))
         return false;
     if (link.samples == 0)

@@ -6,6 +6,7 @@
 #include "core/memory.h"
 #include "core/setting.h"
 #include "core/thread.h"
+#include "jack/client.h"
 #include "jack/patchbay.h"
 #include "jack/realtime_limit.h"
 #include "jack/xrun_counter.h"
@@ -162,11 +163,9 @@ static void on_freewheel(int starting, void *self)
     ((backend *)self)->freewheeling = starting;
 }
 
-/* jackd2's jack_client_close cancels this thread, and then takes a lock that the thread holds while
- * it clears up after the server (jack2 issue 395). Left alone, the thread ends by itself. */
 static void on_shutdown(void *self)
 {
-    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
+    client_note_shutdown();
     ((backend *)self)->is_gone = true;
 }
 
@@ -191,22 +190,13 @@ static void on_latency(jack_latency_callback_mode_t mode, void *argument)
         jack_port_set_latency_range(to->ports[i], mode, &total);
 }
 
-/* libjack explains each failure in several lines of its own, some from the audio thread. */
-static void ignore_message(const char *message)
-{
-    (void)message;
-}
-
 static bool join_server(backend *self, jack_status_t *status, vahd_error *error)
 {
     const char *name = self->name;
     if (strlen(name) + 1 >= (size_t)jack_client_name_size() || strchr(name, ':'))
         return fail_input(error, "'%s' cannot name a JACK client; use up to %d bytes and no colon",
                           name, jack_client_name_size() - 2);
-    jack_set_error_function(ignore_message);
-    jack_set_info_function(ignore_message);
-    /* Under JackUseExactName, jackd2 would not tell a taken name from other failures. */
-    self->client = jack_client_open(name, JackNoStartServer, status);
+    self->client = client_open(name, status);
     if (*status & JackNameNotUnique)
         return fail_system(error,
                            "the JACK client name '%s' is taken; stop the other client, or "
@@ -256,7 +246,7 @@ static void leave(backend *self)
         return;
     /* Closing may cancel the audio thread wherever it is. */
     backend_attach(self, NULL, NULL);
-    jack_client_close(self->client);
+    client_close(self->client);
     self->client = NULL;
     self->is_gone = true;
     self->is_in_period = false;

@@ -34,6 +34,14 @@ bool udp_peer_equals(const udp_peer *a, const udp_peer *b)
     return a->size == b->size && memcmp(&a->address, &b->address, a->size) == 0;
 }
 
+bool udp_peer_has_same_host(const udp_peer *a, const udp_peer *b)
+{
+    /* IPv4 and IPv6 addresses keep the port in the same place. */
+    udp_peer moved = *a;
+    ((struct sockaddr_in *)&moved.address)->sin_port = htons((uint16_t)udp_peer_port(b));
+    return udp_peer_equals(&moved, b);
+}
+
 int udp_listen(udp_peer *local, vahd_error *error)
 {
     struct sockaddr *address = (struct sockaddr *)&local->address;

@@ -14,6 +14,7 @@ typedef struct {
 bool udp_peer_parse(const char *host, size_t port, udp_peer *peer, vahd_error *error);
 size_t udp_peer_port(const udp_peer *peer);
 bool udp_peer_equals(const udp_peer *a, const udp_peer *b);
+bool udp_peer_has_same_host(const udp_peer *a, const udp_peer *b);
 
 /* Returns the descriptor, or -1. Port 0 takes a free one; `local` is updated to name it. */
 int udp_listen(udp_peer *local, vahd_error *error);

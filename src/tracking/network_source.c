@@ -5,15 +5,26 @@
 #include "net/osc_packet.h"
 #include "net/udp.h"
 #include "tracking/osc_mapping.h"
-#include "tracking/source.h"
+#include "tracking/sensor_choice.h"
 
 #include <endian.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 typedef struct network_source network_source;
-typedef bool datagram_reader(network_source *self, size_t size, mapped_pose *pose);
+
+/* What the datagrams have said so far. A position goes out with the next orientation. */
+typedef struct {
+    mapped_pose pose;
+    bool has_position;
+    vector3 position;
+} head_report;
+
+/* Both are false for what does not fit the dialect. */
+typedef bool datagram_reader(network_source *self, size_t size, head_report *report);
+typedef bool message_reader(network_source *self, const message *received, head_report *report);
 
 typedef struct {
     const char *name;
@@ -26,22 +37,91 @@ struct network_source {
     tracker_source source; /* first, so that it leads back here */
     const dialect *dialect;
     osc_mapping mapping;
-    mapped_pose pose;
+    head_report report;
+    sensor_choice object; /* of a TASCAR scene */
     osc_packet packet;
     char datagram[OSC_MAX_BYTES];
 };
 
-static bool read_osc(network_source *self, size_t size, mapped_pose *pose)
+static bool read_messages(network_source *self, size_t size, head_report *report,
+                          message_reader *take)
 {
     bool fits = osc_packet_decode(&self->packet, self->datagram, size, NULL);
     for (size_t i = 0; fits && i < self->packet.count; i++)
-        fits = mapped_pose_take(pose, &self->mapping, &self->packet.messages[i]);
+        fits = take(self, &self->packet.messages[i], report);
     osc_packet_release(&self->packet);
     return fits;
 }
 
-/* Six little-endian doubles: x, y, z, yaw, pitch, roll. */
-static bool read_opentrack(network_source *self, size_t size, mapped_pose *pose)
+static bool take_mapped(network_source *self, const message *received, head_report *report)
+{
+    return mapped_pose_take(&report->pose, &self->mapping, received);
+}
+
+static bool read_osc(network_source *self, size_t size, head_report *report)
+{
+    return read_messages(self, size, report, take_mapped);
+}
+
+static bool take_position(head_report *report, vector3 position)
+{
+    report->has_position = true;
+    report->position = position;
+    return isfinite(position.x) && isfinite(position.y) && isfinite(position.z);
+}
+
+/* NaN for a text. */
+static double number_at(const message *received, size_t index)
+{
+    return received->arguments[index].type == 's' ? NAN : received->arguments[index].number;
+}
+
+/* ADM's x points right and its y to the front. Its unit has no fixed length; we take a metre. */
+static bool take_adm(network_source *self, const message *received, head_report *report)
+{
+    if (strcmp(received->address, "/adm/lis/xyz") != 0)
+        return take_mapped(self, received, report);
+    return received->count == 3 &&
+           take_position(report, (vector3){number_at(received, 1), -number_at(received, 0),
+                                           number_at(received, 2)});
+}
+
+static bool read_adm(network_source *self, size_t size, head_report *report)
+{
+    return read_messages(self, size, report, take_adm);
+}
+
+/* The module pos2osc sends OBJECT/pos and OBJECT/rot, or in its mode 1 both in OBJECT/pos. */
+static bool take_tascar(network_source *self, const message *received, head_report *report)
+{
+    const char *kind = strrchr(received->address, '/');
+    const bool has_position = strcmp(kind, "/pos") == 0;
+    const bool has_angles = strcmp(kind, "/rot") == 0 || (has_position && received->count == 6);
+    if (!has_position && !has_angles)
+        return take_mapped(self, received, report);
+    char name[SENSOR_NAME_SIZE] = "/";
+    if (kind > received->address)
+        snprintf(name, sizeof name, "%.*s", (int)(kind - received->address), received->address);
+    if (has_angles ? !sensor_choice_takes(&self->object, name, clock_seconds(), &self->source)
+                   : strcmp(name, self->object.chosen) != 0)
+        return true;
+    if (received->count != (has_position && has_angles ? 6 : 3) ||
+        (has_position &&
+         !take_position(report, (vector3){number_at(received, 0), number_at(received, 1),
+                                          number_at(received, 2)})))
+        return false;
+    return !has_angles ||
+           take_mapped(self, &(message){"/rot", 3, received->arguments + received->count - 3},
+                       report);
+}
+
+static bool read_tascar(network_source *self, size_t size, head_report *report)
+{
+    return read_messages(self, size, report, take_tascar);
+}
+
+/* Six little-endian doubles: centimetres to the left, up and back, then yaw, pitch and roll. */
+static bool read_opentrack(network_source *self, size_t size, head_report *report)
 {
     union {
         uint64_t bits;
@@ -52,19 +132,26 @@ static bool read_opentrack(network_source *self, size_t size, mapped_pose *pose)
     memcpy(sent, self->datagram, sizeof sent);
     for (size_t i = 0; i < COUNT_OF(sent); i++)
         sent[i].bits = le64toh(sent[i].bits);
-    return mapped_pose_take(
-        pose, &self->mapping,
-        MESSAGE("/angles", NUMBER(sent[3].number), NUMBER(sent[4].number), NUMBER(sent[5].number)));
+    const vector3 centimetres = {-sent[2].number, sent[0].number, sent[1].number};
+    return take_position(report, vector_scale(centimetres, 0.01)) &&
+           mapped_pose_take(&report->pose, &self->mapping,
+                            MESSAGE("/angles", NUMBER(sent[3].number), NUMBER(sent[4].number),
+                                    NUMBER(sent[5].number)));
 }
 
 static const dialect dialects[] = {
     {"opentrack", read_opentrack, "/angles -yaw,pitch,-roll", 4242},
+    {"opentrack-osc", read_osc, "/bridge/quat w,-y,-z,x", 53101},
     /* SceneRotator is told how to turn the scene, which is the inverse of the head's turn. */
     {"iem", read_osc,
      "/SceneRotator/ypr -yaw,pitch,-roll /SceneRotator/yaw -yaw /SceneRotator/pitch pitch "
      "/SceneRotator/roll -roll order=rpy /SceneRotator/quaternions w,x,y,z conjugate",
      0},
-    {"sparta", read_osc, "/ypr yaw,-pitch,roll /yaw yaw /pitch -pitch /roll roll", 0},
+    /* SPARTA's Rotator turns the scene by a quaternion whose x and z have changed places. */
+    {"sparta", read_osc,
+     "/ypr yaw,-pitch,roll /yaw yaw /pitch -pitch /roll roll /quaternion w,-z,-y,-x", 0},
+    {"tascar", read_tascar, "/rot yaw,-pitch,roll order=rpy", 0},
+    {"adm", read_adm, "/adm/lis/ypr yaw,pitch,roll", 4001},
     {"berta", read_osc, "/listener/orientation skip,-yaw,pitch,roll radians", 0},
     {"bridgehead", read_osc, "/ypr yaw,pitch,roll /quaternion w,x,y,z", 0},
     {"osc", read_osc, NULL, 0},
@@ -105,16 +192,20 @@ static bool choose_mapping(network_source *self, const char *given, vahd_error *
            fail_within(error, "--tracker-mapping");
 }
 
-static bool start(network_source *self, const char *name, const char *bind, const char *mapping,
-                  vahd_error *error)
+static bool start(network_source *self, const tracker_options *options, vahd_error *error)
 {
+    const char *name = options->source;
     self->dialect = find_dialect(name);
     self->source.place = name;
     self->source.format = self->dialect->name;
+    if (options->sensor && self->dialect->read != read_tascar)
+        return fail_input(error, "it has only one sensor; leave out --tracker-sensor");
+    self->object = sensor_choice_start(options->sensor);
     size_t port;
     udp_peer local;
-    if (!find_port(self->dialect, name, &port, error) || !choose_mapping(self, mapping, error) ||
-        !udp_peer_parse(bind, port, &local, error))
+    if (!find_port(self->dialect, name, &port, error) ||
+        !choose_mapping(self, options->mapping, error) ||
+        !udp_peer_parse(options->bind, port, &local, error))
         return false;
     self->source.descriptor = udp_listen(&local, error);
     return self->source.descriptor >= 0;
@@ -123,7 +214,7 @@ static bool start(network_source *self, const char *name, const char *bind, cons
 static tracker_source *open_source(const tracker_options *options, vahd_error *error)
 {
     network_source *self = allocate(1, sizeof *self, error);
-    if (self && start(self, options->source, options->bind, options->mapping, error))
+    if (self && start(self, options, error))
         return &self->source;
     error_prefix(error, "%s", options->source);
     free(self);
@@ -145,20 +236,23 @@ static source_result next(tracker_source *source, tracker_sample *sample)
     if (size < 0)
         return SOURCE_EMPTY;
     const double arrival = clock_seconds();
-    mapped_pose trial = self->pose;
-    trial.is_new = false;
+    head_report trial = self->report;
+    trial.pose.is_new = false;
     if (!self->dialect->read(self, (size_t)size, &trial))
         return SOURCE_CORRUPT;
-    self->pose = trial;
-    if (!trial.is_new)
+    self->report = trial;
+    if (!trial.pose.is_new)
         return SOURCE_IGNORED;
-    *sample = (tracker_sample){.orientation = trial.orientation, .arrival = arrival};
+    *sample = (tracker_sample){.orientation = trial.pose.orientation,
+                               .arrival = arrival,
+                               .has_position = trial.has_position,
+                               .position = trial.position};
     return SOURCE_SAMPLE;
 }
 
 const tracker_protocol network_protocol = {
     .is_named = is_named,
-    .takes = TAKES_MAPPING,
+    .takes = TAKES_MAPPING | TAKES_SENSOR,
     .open = open_source,
     .close = close_source,
     .next = next,

@@ -195,6 +195,11 @@ bool serial_port_set_baud(serial_port *self, int baud, vahd_error *error)
     return true;
 }
 
+bool serial_port_send(serial_port *self, const char *text)
+{
+    return write(self->descriptor, text, strlen(text)) == (ssize_t)strlen(text);
+}
+
 bool serial_port_send_line(serial_port *self, const char *line, vahd_error *error)
 {
     const size_t length = strlen(line);

@@ -21,6 +21,8 @@ int serial_port_descriptor(const serial_port *self);
 /* With links resolved. */
 const char *serial_port_path(const serial_port *self);
 bool serial_port_set_baud(serial_port *self, int baud, vahd_error *error);
+/* Drops the text rather than wait. */
+bool serial_port_send(serial_port *self, const char *text);
 /* Adds the line's end, and never waits. */
 bool serial_port_send_line(serial_port *self, const char *line, vahd_error *error);
 

@@ -7,7 +7,9 @@
 #include <string.h>
 
 /* The last takes every name, as a path. */
-static const tracker_protocol *const protocols[] = {&network_protocol, &serial_protocol};
+static const tracker_protocol *const protocols[] = {&network_protocol, &polhemus_protocol,
+                                                    &natnet_protocol, &supperware_protocol,
+                                                    &serial_protocol};
 
 static bool check_options(const tracker_protocol *protocol, const tracker_options *options,
                           vahd_error *error)
@@ -19,7 +21,11 @@ static bool check_options(const tracker_protocol *protocol, const tracker_option
     } limited[] = {
         {TAKES_MAPPING, options->mapping, "--tracker-mapping is for --tracker osc:PORT"},
         {TAKES_BAUD, options->baud, "--baud is for a serial tracker"},
-        {TAKES_MODE, options->mode != TRACKER_MODE_KEPT, "--tracker-mode is for a serial tracker"},
+        {TAKES_MODE, options->mode != TRACKER_MODE_KEPT,
+         "--tracker-mode is for vahd's own serial tracker"},
+        {TAKES_SENSOR, options->sensor, "--tracker-sensor is for polhemus, natnet and tascar"},
+        {TAKES_UP, options->up != TRACKER_UP_DEFAULT, "--tracker-up is for natnet"},
+        {TAKES_CABLE, options->cable != TRACKER_CABLE_KEPT, "--tracker-cable is for supperware"},
     };
     for (size_t i = 0; i < COUNT_OF(limited); i++)
         if (limited[i].is_given && !(protocol->takes & limited[i].bit))

@@ -26,13 +26,17 @@ typedef struct {
     char remark[SOURCE_REMARK_SIZE]; /* or ""; the user is told whenever it changes */
     int baud;                        /* 0 if it has none */
     uint64_t lost;                   /* gaps in its sequence numbers */
+    bool has_fixed_heading;          /* it is measured against the room, so no break can move it */
 } tracker_source;
 
 /* The options that only some protocols take. */
 enum {
     TAKES_BAUD = 1 << 0,
     TAKES_MODE = 1 << 1,
-    TAKES_MAPPING = 1 << 2
+    TAKES_MAPPING = 1 << 2,
+    TAKES_SENSOR = 1 << 3,
+    TAKES_UP = 1 << 4,
+    TAKES_CABLE = 1 << 5
 };
 
 typedef struct tracker_protocol {
@@ -50,7 +54,8 @@ typedef struct tracker_protocol {
     void (*maintain)(tracker_source *self, bool poses_arrive);
 } tracker_protocol;
 
-extern const tracker_protocol serial_protocol, network_protocol;
+extern const tracker_protocol serial_protocol, network_protocol, polhemus_protocol, natnet_protocol,
+    supperware_protocol;
 
 /* Finds the protocol of `options->source`, and opens it. */
 tracker_source *source_open(const tracker_options *options, vahd_error *error);

@@ -77,7 +77,8 @@ static void take_sample(tracker *self, tracker_sample *sample, const char *forma
 {
     if (self->counts.samples == 0)
         sample->heading = HEADING_KEPT;
-    else if (self->counts.state != TRACKER_ACTIVE && !sample->has_device_time)
+    else if (self->counts.state != TRACKER_ACTIVE && !sample->has_device_time &&
+             !self->source->has_fixed_heading && sample->heading == HEADING_KEPT)
         sample->heading = HEADING_UNCERTAIN;
     snprintf(self->counts.format, sizeof self->counts.format, "%s", format);
     enter(self, TRACKER_ACTIVE, format);
@@ -168,10 +169,13 @@ tracker_statistics tracker_get_statistics(tracker *self)
 }
 
 static const char *const modes[] = {"imu", "ndof", NULL};
+static const char *const axes[] = {"y", "z", NULL};
+static const char *const ears[] = {"left", "right", NULL};
 
 const setting tracker_settings[] = {
     {"tracker", "SOURCE",
-     "auto for the one Teensy, a serial port, opentrack, or iem:PORT, sparta:PORT, berta:PORT, "
+     "auto for the one Teensy, a serial port, supperware, polhemus:PATH, natnet:HOST[:PORT], "
+     "opentrack, opentrack-osc, adm, or tascar:PORT, iem:PORT, sparta:PORT, berta:PORT, "
      "bridgehead:PORT or osc:PORT",
      parse_text, .offset = offsetof(tracker_options, source)},
     /* Lower rates are too slow for poses, and some start a board's boot loader. */
@@ -181,5 +185,13 @@ const setting tracker_settings[] = {
      parse_choice, .offset = offsetof(tracker_options, mode), .choices = modes},
     {"tracker-mapping", "MAPPING", "what the messages to osc:PORT mean", parse_text,
      .offset = offsetof(tracker_options, mapping)},
+    {"tracker-sensor", "ID",
+     "the Polhemus station (1), or the NatNet rigid body or TASCAR object (the only one), that is "
+     "the head",
+     parse_text, .offset = offsetof(tracker_options, sensor)},
+    {"tracker-up", "y|z", "the up axis in Motive's streaming settings (y)", parse_choice,
+     .offset = offsetof(tracker_options, up), .choices = axes},
+    {"tracker-cable", "left|right", "the ear at which a Supperware's cable leaves (as it is set)",
+     parse_choice, .offset = offsetof(tracker_options, cable), .choices = ears},
     {0},
 };

@@ -1,4 +1,4 @@
-/* A head tracker on a serial port or the network, read on a thread of its own. */
+/* A head tracker on a serial port, MIDI or the network, read on a thread of its own. */
 #pragma once
 
 #include "core/setting.h"
@@ -10,17 +10,36 @@ typedef enum {
     TRACKER_MODE_KEPT
 } tracker_mode;
 
+typedef enum {
+    TRACKER_UP_Y,
+    TRACKER_UP_Z,
+    TRACKER_UP_DEFAULT
+} tracker_up;
+
+typedef enum {
+    TRACKER_CABLE_LEFT,
+    TRACKER_CABLE_RIGHT,
+    TRACKER_CABLE_KEPT
+} tracker_cable;
+
 typedef struct {
     const char *source;  /* as typed after --tracker; NULL for none */
     size_t baud;         /* 0 to find it */
     tracker_mode mode;   /* asked of our own tracker */
     const char *mapping; /* for a network source, or NULL */
     const char *bind;    /* the address at which a network source listens */
+    const char *sensor;  /* which of several is on the head, or NULL */
+    tracker_up up;       /* Motive's vertical axis */
+    tracker_cable cable; /* the ear at which a Supperware's cable leaves */
 } tracker_options;
 
-#define TRACKER_OPTIONS_INIT ((tracker_options){.mode = TRACKER_MODE_KEPT, .bind = "127.0.0.1"})
+#define TRACKER_OPTIONS_INIT                                                                       \
+    ((tracker_options){.mode = TRACKER_MODE_KEPT,                                                  \
+                       .bind = "127.0.0.1",                                                        \
+                       .up = TRACKER_UP_DEFAULT,                                                   \
+                       .cable = TRACKER_CABLE_KEPT})
 
-/* --tracker, --baud, --tracker-mode and --tracker-mapping, for a tracker_options. */
+/* --tracker and the options that go with it, for a tracker_options. */
 extern const setting tracker_settings[];
 
 typedef enum {
@@ -43,7 +62,7 @@ typedef struct tracker_listener {
 typedef struct {
     tracker_state state;
     char format[32]; /* as recognised, or "" */
-    int baud;        /* 0 for a network source */
+    int baud;        /* 0 without a serial port */
     uint64_t samples, corrupt, lost;
     double rate, jitter; /* Hz and seconds, over the last second or two */
 } tracker_statistics;

@@ -8,7 +8,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 from support import osc
 from support.daemon import Daemon
-from support.jack_server import wait_until
+from support.jack_server import JackServer, wait_until
+from support.lab_trackers import Supperware
 from support.live import STEADY_LEVEL, heard_pose
 from support.sets import head_rotation
 from support.tracker import FakeTracker, free_udp_port, tracker_status, wait_for_state
@@ -165,4 +166,32 @@ def test_a_tracker_on_the_network(server, steady):
         wait_until(lambda: tracker_status(daemon)["corrupt"] == 1, "the corrupt datagram")
         assert heard_pose(daemon) == (90, -30, 0)
         assert tracker_status(daemon)["format"] == "osc"
+        daemon.stop()
+
+
+def test_a_midi_tracker_comes_back_with_the_server(steady):
+    """The process has two JACK clients, and both lose their server."""
+
+    def turn_to(yaw):
+        def is_active():
+            device.send(turned(yaw))
+            return tracker_status(daemon)["state"] == "active"
+
+        wait_until(is_active, "the tracker")
+
+    with (
+        JackServer() as server,
+        Supperware(server) as device,
+        Daemon(server, *steady, "--tracker", "supperware") as daemon,
+    ):
+        turn_to(10)
+        server.stop()
+        device.unplug()
+        wait_for_state(daemon, "unplugged")
+        server.start()
+        device.plug()
+        turn_to(70)
+        assert tracker_status(daemon)["needs_reset"]
+        wait_until(lambda: f"{daemon.name}:in_1" in server.ports(), "the audio client")
+        assert heard_pose(daemon) == (60, 0, 0)
         daemon.stop()
