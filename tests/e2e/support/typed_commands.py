@@ -16,6 +16,7 @@ NOT_RUN = {
     "needs hardware": r".*/dev/|.*system:capture|(jackd|pw-\w+|jack_bufsize)\b|scripts/latency-",
     "needs a person": r"vahd doctor|vahd tracker mount|vahd ctl /vahd/subscribe"
     r"|vahd listen (?!(front-back|study)\.ini .*/tmp/tracker)",  # the tutorials get a simulated one
+    "needs a device that is waited for": r".* (supperware|natnet:)",
     "takes minutes, or needs their result": r"scripts/(thesis_findings|plot_bench|demo)|vahd demo"
     r"|scripts/(plot_head_turn|thesis_sets)|vahd check thesis/",
 }
