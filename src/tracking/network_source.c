@@ -133,10 +133,11 @@ static bool read_opentrack(network_source *self, size_t size, head_report *repor
     for (size_t i = 0; i < COUNT_OF(sent); i++)
         sent[i].bits = le64toh(sent[i].bits);
     const vector3 centimetres = {-sent[2].number, sent[0].number, sent[1].number};
-    return take_position(report, vector_scale(centimetres, 0.01)) &&
-           mapped_pose_take(&report->pose, &self->mapping,
-                            MESSAGE("/angles", NUMBER(sent[3].number), NUMBER(sent[4].number),
-                                    NUMBER(sent[5].number)));
+    /* A sender that has no position may put anything there. */
+    report->has_position = take_position(report, vector_scale(centimetres, 0.01));
+    return mapped_pose_take(
+        &report->pose, &self->mapping,
+        MESSAGE("/angles", NUMBER(sent[3].number), NUMBER(sent[4].number), NUMBER(sent[5].number)));
 }
 
 static const dialect dialects[] = {

@@ -95,8 +95,8 @@ def test_natnet_holds_a_hidden_body_and_follows_a_restart_in_another_version():
         for size in range(len(whole)):
             motive.write(whole[:size])
         motive.write(motive.frame(motive.body(7, LEVEL, (math.nan, 0, 0))))
-        hidden = motive.body(7, LEVEL, is_tracked=False)
-        reader.until("silent", "do not see rigid body 7", lambda: motive.write(motive.frame(hidden)))
+        hidden = motive.frame(motive.body(7, LEVEL, is_tracked=False))
+        reader.until("silent", "do not see rigid body 7", lambda: motive.write(hidden))
         motive.version, motive.description = (4, 1), Motive((4, 1)).description
         motive.unplug()
         reader.until("unplugged", "does not answer")
@@ -193,9 +193,9 @@ def test_supperware_waits_for_a_server():
 @contextlib.contextmanager
 def dialect(name, *options):
     port = free_udp_port()
-    with Reader(f"{name}:{port}", *options) as reader, socket.socket(type=socket.SOCK_DGRAM) as link:
-        reader.until("waiting")
-        yield reader, lambda datagrams: [link.sendto(d, ("127.0.0.1", port)) for d in datagrams]
+    with socket.socket(type=socket.SOCK_DGRAM) as link, Reader(f"{name}:{port}", *options) as seen:
+        seen.until("waiting")
+        yield seen, lambda datagrams: [link.sendto(d, ("127.0.0.1", port)) for d in datagrams]
 
 
 def floats(address, *values):
