@@ -2,7 +2,7 @@
 #include "dsp/fractional_delay.h"
 
 #include "core/memory.h"
-#include "dsp/onset.h"
+#include "dsp/onset_level.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -18,6 +18,7 @@ enum {
 struct fractional_delay {
     size_t taps;
     onset_folder folder;
+    onset_leveller leveller;
     float filtered[]; /* [taps + WIDTH] */
 };
 
@@ -27,12 +28,15 @@ fractional_delay *fractional_delay_create(size_t taps, vahd_error *error)
     if (self) {
         self->taps = taps;
         self->folder = onset_folder_design(1);
+        self->leveller = (onset_leveller){.band = 1, .length = taps + WIDTH};
     }
     return self;
 }
 
 void fractional_delay_free(fractional_delay *self)
 {
+    if (self)
+        onset_leveller_release(&self->leveller);
     free(self);
 }
 
@@ -76,19 +80,22 @@ static void interpolate(fractional_delay *self, const float *restrict response, 
     }
 }
 
-void fractional_delay_apply(fractional_delay *self, float *response, double delay)
+bool fractional_delay_apply(fractional_delay *self, float *response, double delay,
+                            vahd_error *error)
 {
     if (is_whole(delay)) {
         const size_t shift = (size_t)round(delay);
         memmove(response + shift, response, self->taps * sizeof *response);
         memset(response, 0, shift * sizeof *response);
-        return;
+        return true;
     }
     const size_t whole = (size_t)delay;
     const size_t early = whole < RINGING ? RINGING - whole : 0, silent = whole + early - RINGING;
     interpolate(self, response, delay - (double)whole);
-    onset_fold(&self->folder, self->filtered, early);
+    if (!onset_fold_level(&self->leveller, &self->folder, self->filtered, early, error))
+        return false;
     memset(response, 0, silent * sizeof *response);
     memcpy(response + silent, self->filtered + early,
            (self->taps + WIDTH - 1 - early) * sizeof *response);
+    return true;
 }

@@ -22,4 +22,5 @@ void fractional_delay_free(fractional_delay *self);
 /* The length of such a response after a delay, which is in samples and not negative. */
 size_t fractional_delay_taps(size_t taps, double delay);
 /* In place: `response` has room for fractional_delay_taps samples. */
-void fractional_delay_apply(fractional_delay *self, float *response, double delay);
+bool fractional_delay_apply(fractional_delay *self, float *response, double delay,
+                            vahd_error *error);

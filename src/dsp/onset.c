@@ -2,16 +2,18 @@
 
 #include <math.h>
 
-#define ACCURATE_SHARE 0.9
-/* The weight of errors above the accurate band. Less would buy accuracy with a boost up there. */
-#define OUTSIDE_WEIGHT 1e-2
+#define ACCURATE_SHARE 0.85
+/* The weight of errors above the accurate band. Less would buy accuracy with a boost up there.
+ * A narrow band leaves more room for the error, so the weight falls with it. */
+#define OUTSIDE_WEIGHT 5e-3
+#define LEAST_WEIGHT 1e-6
 
 /* The best feedback is the linear predictor of a signal whose spectrum is the error's weight; it
  * comes from the Levinson-Durbin recursion. */
 onset_folder onset_folder_design(double band)
 {
     const double edge = ACCURATE_SHARE * band;
-    double correlation[ONSET_SPAN + 1] = {edge + OUTSIDE_WEIGHT};
+    double correlation[ONSET_SPAN + 1] = {edge + fmax(OUTSIDE_WEIGHT * pow(band, 6), LEAST_WEIGHT)};
     for (int lag = 1; lag <= ONSET_SPAN; lag++)
         correlation[lag] = sin(M_PI * edge * lag) / (M_PI * lag);
 

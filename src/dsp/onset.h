@@ -16,7 +16,7 @@ typedef struct {
 } onset_folder;
 
 /* `band` is the part of the spectrum that holds signal, as a fraction of half the sample rate. The
- * lower nine tenths of it are kept accurate. */
+ * lower 85 % of it is kept accurate. */
 onset_folder onset_folder_design(double band);
 /* samples: [lead + ONSET_SPAN] or more, with time 0 at `lead`. Only those from there on are of use
  * afterwards. */

@@ -2,7 +2,7 @@
 
 #include "core/memory.h"
 #include "core/set_walk.h"
-#include "dsp/onset.h"
+#include "dsp/onset_level.h"
 
 #include <pthread.h>
 #include <soxr.h>
@@ -118,15 +118,17 @@ static bool drain(soxr_t resampler, const feeder *source, vahd_error *error)
     const set_shape shape = job->result->shape;
     const double ratio = shape.rate / job->set->shape.rate;
     float *slot = allocate(job->slot.to, sizeof *slot, error);
+    onset_leveller leveller = {.band = fmin(1 / ratio, 1), .length = job->slot.to};
     bool ok = slot != NULL;
     for (size_t i = source->first; ok && i < source->end; i++) {
         const bool filled = soxr_output(resampler, slot, job->slot.to) == job->slot.to;
-        onset_fold(&job->folder, slot, job->lead.to);
         /* libsoxr keeps amplitudes, but a filter's gain is the sum of its samples. */
         ok = check_soxr(filled ? NULL : "libsoxr ended early", error) &&
+             onset_fold_level(&leveller, &job->folder, slot, job->lead.to, error) &&
              copy_scaled(job->result->samples + i * shape.taps, slot + job->lead.to, shape.taps,
                          (float)(1 / ratio), error);
     }
+    onset_leveller_release(&leveller);
     free(slot);
     return ok;
 }

@@ -126,7 +126,7 @@ static void make_minimum_phase(workspace *self, size_t position, size_t ear)
 
 /* Minimum-phase responses begin together, but a pair has an ITD of its own in the low band. To
  * match there, that is measured and taken out of the delays. */
-static void insert_itd(workspace *self, filter_set *set, size_t position)
+static bool insert_itd(workspace *self, filter_set *set, size_t position, vahd_error *error)
 {
     const angles source = set->grid[position];
     const size_t rounds = self->head->match == ITD_IN_LOW_BAND ? ITD_ROUNDS : 1;
@@ -141,9 +141,12 @@ static void insert_itd(workspace *self, filter_set *set, size_t position)
             float *response = filter_set_response(set, position, 0, ear);
             memset(response, 0, set->shape.taps * sizeof *response);
             memcpy(response, self->minimum + ear * self->taps, self->taps * sizeof *response);
-            fractional_delay_apply(self->delayer, response, fmax(delay, 0) * set->shape.rate);
+            if (!fractional_delay_apply(self->delayer, response, fmax(delay, 0) * set->shape.rate,
+                                        error))
+                return false;
         }
     }
+    return true;
 }
 
 static bool check_not_silent(const filter_set *set, vahd_error *error)
@@ -156,7 +159,8 @@ static bool check_not_silent(const filter_set *set, vahd_error *error)
     return true;
 }
 
-static void fill(workspace *self, filter_set *set, personal_report *report, progress *listener)
+static bool fill(workspace *self, filter_set *set, personal_report *report, progress *listener,
+                 vahd_error *error)
 {
     const size_t positions = set->shape.positions;
     self->gain =
@@ -166,13 +170,15 @@ static void fill(workspace *self, filter_set *set, personal_report *report, prog
     for (size_t position = 0; position < positions; position++) {
         for (size_t ear = 0; ear < EARS; ear++)
             make_minimum_phase(self, position, ear);
-        insert_itd(self, set, position);
+        if (!insert_itd(self, set, position, error))
+            return false;
         const double change = measured_itd(set, position) - measured_itd(self->hrirs, position);
         squares += change * change;
         report->itd_worst = fmax(report->itd_worst, fabs(change));
         progress_report(listener, "personalising", position + 1, positions);
     }
     report->itd_rms = sqrt(squares / (double)positions);
+    return true;
 }
 
 filter_set *personal_set(const filter_set *hrirs, const head_model *head, personal_report *report,
@@ -190,8 +196,11 @@ filter_set *personal_set(const filter_set *hrirs, const head_model *head, person
         (work.delayer = fractional_delay_create(work.taps, error)) &&
         (work.magnitude = allocate(work.fft->bins, sizeof *work.magnitude, error)) &&
         (work.minimum = allocate(EARS * work.taps, sizeof *work.minimum, error)) &&
-        (set = filter_set_create_like(hrirs, shape, error)))
-        fill(&work, set, report, listener);
+        (set = filter_set_create_like(hrirs, shape, error)) &&
+        !fill(&work, set, report, listener, error)) {
+        filter_set_free(set);
+        set = NULL;
+    }
     real_fft_free(work.fft);
     fractional_delay_free(work.delayer);
     free(work.magnitude);

@@ -306,8 +306,8 @@ static bool apply_delay(void *context, size_t index, size_t worker, vahd_error *
         return true;
     if (!*delayer && !(*delayer = fractional_delay_create(self->file->stored_taps, error)))
         return false;
-    fractional_delay_apply(*delayer, self->destinations[index], self->file->delays[index]);
-    return true;
+    return fractional_delay_apply(*delayer, self->destinations[index], self->file->delays[index],
+                                  error);
 }
 
 static bool fetch(scatter *self, progress *listener, vahd_error *error)
