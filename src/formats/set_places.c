@@ -51,9 +51,13 @@ void set_places_read(const set_request *request, set_shape shape, set_places *pl
                           : NULL;
     if (!file)
         return;
-    netcdf_text room;
+    /* SimpleFreeFieldHRIR must say "free field", so our own files tell a room by its description.
+     */
+    netcdf_text room, ours = {""}, description = {""};
+    if (netcdf_attribute(file->container, NULL, "VahdFormat", &ours, NULL) && *ours.text)
+        netcdf_attribute(file->container, NULL, "RoomDescription", &description, NULL);
     places->is_free_field = netcdf_attribute(file->container, NULL, "RoomType", &room, NULL) &&
-                            strcmp(room.text, "free field") == 0;
+                            strcmp(room.text, "free field") == 0 && !*description.text;
     if (shape.kind == SET_ORIENTATIONS && shape.inputs <= MAX_INPUTS)
         read_inputs(file, request->emitter ? request->emitter - 1 : 0, shape.inputs,
                     places->inputs);

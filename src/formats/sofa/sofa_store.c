@@ -50,13 +50,16 @@ static void put_globals(store *self, const sofa_history *inherited)
     char date[32];
     strftime(date, sizeof date, "%Y-%m-%d %H:%M:%S",
              gmtime_r(&(time_t){time(NULL)}, &(struct tm){0}));
+    /* The conventions that name a listener prescribe the room's type. The description remains. */
+    const bool is_reverberant = origin->room && !dataset->has_listener_name;
+    const char *of_headphones = dataset->is_headphones ? "" : NULL;
     const sofa_attribute globals[] = {
         {"Conventions", "SOFA"},
         {"Version", "2.1"},
         {"SOFAConventions", dataset->convention},
         {"SOFAConventionsVersion", "1.0"},
         {"DataType", dataset->size.emitter > 1 ? "FIR-E" : "FIR"},
-        {"RoomType", origin->room ? "reverberant" : "free field"},
+        {"RoomType", is_reverberant ? "reverberant" : "free field"},
         {"RoomDescription", origin->room},
         {"Title", origin->title ? origin->title : ""},
         {"DateCreated", date},
@@ -69,6 +72,13 @@ static void put_globals(store *self, const sofa_history *inherited)
                                         : "No license provided, ask the author for permission"},
         {"DatabaseName", ""},
         {"ListenerShortName", dataset->has_listener_name ? "" : NULL},
+        {"ListenerDescription", of_headphones},
+        {"ReceiverDescription", of_headphones},
+        {"EmitterDescription", of_headphones},
+        {"SourceDescription", of_headphones},
+        {"SourceManufacturer", of_headphones},
+        {"SourceModel", of_headphones},
+        {"SourceURI", of_headphones},
         {"Comment", ""},
         {"History", inherited->history},
         {"VahdFormat", "1"},
@@ -87,10 +97,16 @@ static void put_globals(store *self, const sofa_history *inherited)
         put_global(self, own->name, own->value);
 }
 
+static size_t count_emitters(const sofa_dataset *dataset)
+{
+    return dataset->is_headphones ? dataset->size.receiver : dataset->size.emitter;
+}
+
 static void define_dimensions(store *self)
 {
     const sofa_index size = self->dataset->size;
-    const size_t sizes[] = {1, 3, size.measurement, size.receiver, size.emitter, size.tap};
+    const size_t sizes[] = {
+        1, 3, size.measurement, size.receiver, count_emitters(self->dataset), size.tap};
     for (size_t i = 0; !self->status && i < COUNT_OF(sizes); i++)
         self->status =
             nc_def_dim(self->file, (char[]){dimension_names[i], 0}, sizes[i], &self->dimensions[i]);
@@ -159,8 +175,9 @@ static void put_geometry(store *self)
     put_points(self, "SourceView", "IC", (point_list){&front, 1, 0, false});
     put_points(self, "SourceUp", "IC", (point_list){&up, 1, 0, false});
     put_points(self, "EmitterPosition", "ECI",
-               (point_list){dataset->emitters ? dataset->emitters : &origin, dataset->size.emitter,
-                            dataset->emitters ? sizeof(vector3) : 0, false});
+               (point_list){dataset->emitters ? dataset->emitters : &origin,
+                            count_emitters(dataset), dataset->emitters ? sizeof(vector3) : 0,
+                            false});
 }
 
 static void put_timing(store *self)

@@ -14,6 +14,7 @@ typedef struct {
     const char *convention;
     bool has_listener_name, spherical_sources;
     bool is_decoder;
+    bool is_headphones;      /* each receiver has its own emitter, which Data.IR does not list */
     double rate;             /* Hz */
     sofa_index size, stride; /* of `samples`; taps are adjacent */
     const float *samples;

@@ -155,6 +155,7 @@ bool sofa_write_responses(output_file *file, const response_set *set, response_k
     const sofa_dataset dataset = {
         .convention = conventions[kind],
         .has_listener_name = kind == RESPONSES_HEADPHONES,
+        .is_headphones = kind == RESPONSES_HEADPHONES,
         .spherical_sources = kind == RESPONSES_STEERING,
         .rate = shape.rate,
         .size = {measurements, emitters, shape.receivers, shape.taps, 0},
@@ -162,7 +163,9 @@ bool sofa_write_responses(output_file *file, const response_set *set, response_k
         .samples = set->samples,
         .poses = poses,
         .receivers = set->receiver_positions,
-        .emitters = emitters > 1 ? set->source_positions : NULL,
+        .emitters = kind == RESPONSES_HEADPHONES ? set->receiver_positions
+                    : emitters > 1               ? set->source_positions
+                                                 : NULL,
         .origin = origin,
     };
     const bool ok = poses && write_dataset(file, dataset, listener, error);

@@ -6,7 +6,7 @@ import netCDF4
 import numpy as np
 import pytest
 from support.offline import RATE
-from support.program import BUILD, ROOT
+from support.program import BUILD, ROOT, vahd
 from support.sets import decaying_noise, head_rotation, write_free_field_set, write_orientation_set
 from support.sofa import CARTESIAN, info, played, spherical, write_sofa
 from support.written import (
@@ -55,6 +55,18 @@ def test_free_field_set(tmp_path):
     np.testing.assert_allclose(variable(path, "SourcePosition")[1], [330, 10, 1])
 
 
+def test_directions_measured_in_a_room_conform_and_stay_a_room(tmp_path):
+    path = write_free_field_set(tmp_path / "h.sofa", [[0, 0], [90, 0]],
+                                decaying_noise(2, 2, 1, 64), RATE)
+    with netCDF4.Dataset(path, "a") as file:
+        file.RoomType = "reverberant"
+    directions, yaws = tmp_path / "directions.sofa", tmp_path / "yaws.sofa"
+    vahd("convert", path, "--output", directions)
+    assert_portable(directions, "SimpleFreeFieldHRIR")
+    vahd("convert", directions, "--output", yaws, "--yaw-step", 90)
+    assert attributes(yaws)["RoomType"] == "reverberant"
+
+
 @pytest.mark.parametrize(
     "kind, sources, convention",
     [
@@ -80,6 +92,9 @@ def test_microphone_responses(tmp_path, kind, sources, convention):
         assert_holds(path, convention, responses.swapaxes(0, 1) if kind == "room" else responses)
         written = variable(path, "ReceiverPosition")[..., 0]
         np.testing.assert_allclose(written, microphones, atol=1e-6)
+        if kind == "headphones":
+            np.testing.assert_array_equal(variable(path, "EmitterPosition")[..., 0], written)
+            continue
         found = variable(path, "SourcePosition") + variable(path, "EmitterPosition")[..., 0]
         expected = spherical([90, 180, 270], radii=2)[1] if kind == "steering" else places
         np.testing.assert_allclose(found, expected, atol=1e-6)

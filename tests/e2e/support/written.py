@@ -36,6 +36,31 @@ def _assert_plain_attributes(path, holders):
     library.nc_close(file)
 
 
+HEADPHONES = """Comment ListenerShortName ListenerDescription ReceiverDescription EmitterDescription
+    SourceDescription SourceManufacturer SourceModel SourceURI"""
+UNITS = {"cartesian": "metre", "spherical": "degree, degree, metre"}
+
+
+def _assert_conforms(file, convention):
+    """What AES69 prescribes beyond the attributes of all conventions, as pyfar's sofar verifies."""
+    axes = {name: "".join(each.dimensions) for name, each in file.variables.items()}
+    in_room = convention.startswith("SingleRoom")
+    for name in "ListenerPosition", "SourcePosition":
+        assert axes[name] in (["MC"] if in_room else ["IC", "MC"])
+    assert (axes["ReceiverPosition"], axes["EmitterPosition"]) == ("RCI", "ECI")
+    assert (axes["SourceView"], axes["SourceUp"], axes["Data.SamplingRate"]) == ("IC", "IC", "I")
+    assert file["Data.SamplingRate"].Units == "hertz"
+    for name in (name for name in axes if name.endswith(("Position", "View"))):
+        assert file[name].Units == UNITS[file[name].Type]
+    assert file.RoomType in ["free field"] + ["reverberant"] * (not convention.startswith("Simple"))
+    emitters = file.dimensions["E"].size
+    if convention == "SimpleHeadphoneIR":
+        assert set(HEADPHONES.split()) <= set(file.ncattrs())
+        assert emitters == file.dimensions["R"].size
+    else:
+        assert (emitters > 1) == (convention == "SingleRoomMIMOSRIR")
+
+
 def assert_portable(path, convention):
     """The rules under "What vahd writes" in docs/sets/reading.md."""
     with netCDF4.Dataset(path) as file:
@@ -43,6 +68,7 @@ def assert_portable(path, convention):
         assert (file.SOFAConventions, file.SOFAConventionsVersion) == (convention, "1.0")
         assert file.RoomType == "free field" or file.RoomDescription
         assert convention != "SimpleFreeFieldHRIR" or "ListenerShortName" in file.ncattrs()
+        _assert_conforms(file, convention)
         several = convention == "SingleRoomMIMOSRIR"
         assert "".join(file["Data.IR"].dimensions) == ("MRNE" if several else "MRN")
         assert "".join(file["Data.Delay"].dimensions) == ("IRI" if several else "IR")
