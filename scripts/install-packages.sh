@@ -27,7 +27,8 @@ packages_of() {
         ;;
     demo)
         packages_of build
-        # libmysofa1 carries the KEMAR set, alsa-utils the speech, liblo-tools oscsend.
+        # libmysofa1 carries the KEMAR set and the library that `vahd info` compares with,
+        # alsa-utils the speech, liblo-tools oscsend.
         echo libmysofa1 alsa-utils liblo-tools
         jack_package jackd1 jackd2
         ;;

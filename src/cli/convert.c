@@ -3,6 +3,7 @@
 #include "cli/progress_bar.h"
 #include "core/memory.h"
 #include "design/conversion.h"
+#include "formats/sofa/mysofa_check.h"
 #include "formats/wav_set.h"
 
 #include <stdio.h>
@@ -132,6 +133,11 @@ static void report(const conversion *self, const convert_options *options)
     progress_bar_clear();
     fprintf(stderr, "%s: %zu x %zu x %zu (positions, inputs, taps) at %.10g Hz\n", options->output,
             shape.positions, shape.inputs, shape.taps, shape.rate);
+    const mysofa_finding mysofa = mysofa_check_file(options->output);
+    if (mysofa.is_misread)
+        print_notice("warning: libmysofa %s; give them one input at a time, or a WAV", mysofa.text);
+    else if (mysofa.code)
+        fprintf(stderr, "libmysofa %s\n", mysofa.text);
     if (options->trim)
         fprintf(stderr, "trimmed %zu taps (%.2f ms) from the start of every response\n",
                 self->trimmed, 1000 * (double)self->trimmed / shape.rate);

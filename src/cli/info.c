@@ -6,6 +6,7 @@
 #include "core/coverage.h"
 #include "design/set_cues.h"
 #include "engine/filter_spectra.h"
+#include "formats/sofa/mysofa_check.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -17,6 +18,7 @@ typedef struct {
     coverage covered;
     const filter_measures *measures;
     findings found;
+    mysofa_finding mysofa;
     bool with_cues;
     double peak;         /* the largest sample's magnitude */
     size_t block;        /* frames */
@@ -110,6 +112,9 @@ static void print_text(const set_report *report)
            report->block);
     if (report->set->headphones)
         printf("headphones   %s, unless --headphones is given\n", report->set->headphones);
+    if (report->mysofa.code)
+        printf("libmysofa    %s%s\n", report->mysofa.text,
+               report->mysofa.is_misread ? "; give them a copy from 'vahd convert'" : "");
     print_findings(&report->found, false);
     print_findings(&report->found, true);
 }
@@ -193,10 +198,11 @@ static json_t *cues_json(const filter_set *set, const filter_measures *measures,
 
 static bool add_checks(json_t *root, const set_report *report)
 {
-    json_t *checks = json_pack(
-        "{sI sf so so}", "ambisonic_order", (json_int_t)report->set->ambisonic_order,
-        "leading_silence", leading_silence(report), "notes", findings_json(&report->found, false),
-        "warnings", findings_json(&report->found, true));
+    json_t *checks =
+        json_pack("{ss? sI sf so so}", "libmysofa", report->mysofa.code, "ambisonic_order",
+                  (json_int_t)report->set->ambisonic_order, "leading_silence",
+                  leading_silence(report), "notes", findings_json(&report->found, false),
+                  "warnings", findings_json(&report->found, true));
     if (json_object_update_new(root, checks) != 0)
         return false;
     if (!report->with_cues)
@@ -252,7 +258,8 @@ static bool parse_options(info_options *options, int argc, char **argv, vahd_err
         .description = "Reads a filter set as 'vahd run' would, and prints its convention, grid, "
                        "coverage, inputs, length, rate, peak and the memory it needs. "
                        "Warns of mirrored ears, silent, outlying or repeated filters, holes in the "
-                       "grid, neighbours that cancel in a fade, and long leading silence.",
+                       "grid, neighbours that cancel in a fade, and long leading silence. "
+                       "Says whether programs that read SOFA with libmysofa get the same samples.",
         .example = "vahd info /usr/share/libmysofa/MIT_KEMAR_normal_pinna.sofa",
         .groups = groups,
         .operands = &options->set.path,
@@ -286,6 +293,7 @@ bool command_info(int argc, char **argv, vahd_error *error)
     if (ok) {
         report.set = set;
         report.measures = measures;
+        report.mysofa = mysofa_check_file(report.path);
         report.peak = find_peak(set->shape, measures);
         report.memory_bytes = filter_spectra_bytes(set->shape, uniform_partitions(options.block));
         if (options.json || options.cues)

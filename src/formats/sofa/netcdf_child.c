@@ -19,6 +19,7 @@
  * of 4 GB. */
 enum {
     HEADER_SECONDS = 10,
+    MYSOFA_SECONDS = 30,
     READ_SECONDS = 120
 };
 
@@ -163,10 +164,15 @@ static double *room_for(size_t count)
     return values;
 }
 
-static bool answer(int file, const netcdf_request *request, int channel)
+static bool answer(const char *path, int file, const netcdf_request *request, int channel)
 {
     netcdf_reply reply = {0};
     limit_processor_time(request->action == NETCDF_READ ? READ_SECONDS : HEADER_SECONDS);
+    if (request->action == NETCDF_MYSOFA) {
+        limit_processor_time(MYSOFA_SECONDS);
+        reply.verdict = mysofa_compare(path, file);
+        return send_reply(channel, NC_NOERR, &reply);
+    }
     if (request->action == NETCDF_FIND)
         return send_reply(channel, find(file, request->name.text, &reply.variable), &reply);
     if (request->action == NETCDF_ATTRIBUTE || request->action == NETCDF_PROSE) {
@@ -202,7 +208,8 @@ void netcdf_child_serve(const char *path, int channel)
     netcdf_reply opened = {0};
     netcdf_request request;
     if (send_reply(channel, nc_open(path, NC_NOWRITE, &file), &opened) && opened.ok)
-        while (netcdf_receive(channel, &request, sizeof request) && answer(file, &request, channel))
+        while (netcdf_receive(channel, &request, sizeof request) &&
+               answer(path, file, &request, channel))
             continue;
     /* Not exit(): the buffers and the exit handlers are the parent's. */
     _exit(0);

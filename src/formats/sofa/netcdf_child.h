@@ -10,7 +10,8 @@ typedef struct {
         NETCDF_FIND,
         NETCDF_ATTRIBUTE,
         NETCDF_PROSE,
-        NETCDF_READ
+        NETCDF_READ,
+        NETCDF_MYSOFA
     } action;
     int variable; /* an id; negative for the file itself */
     netcdf_text name;
@@ -24,6 +25,7 @@ typedef struct {
     bool ok;
     netcdf_text text; /* the attribute, or the cause of the failure */
     netcdf_variable variable;
+    mysofa_verdict verdict;
 } netcdf_reply;
 
 /* Sheds the parent's signal handlers, files and terminal. Returns the channel's new number. */

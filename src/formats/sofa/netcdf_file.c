@@ -162,6 +162,13 @@ bool netcdf_read_prose(netcdf_file *file, const char *name, netcdf_prose *value,
            (netcdf_receive(file->channel, value, sizeof *value) || fail_child_gone(file, error));
 }
 
+mysofa_verdict netcdf_try_mysofa(netcdf_file *file)
+{
+    netcdf_reply reply;
+    return ask(file, &(netcdf_request){.action = NETCDF_MYSOFA}, &reply, NULL) ? reply.verdict
+                                                                               : MYSOFA_CRASHED;
+}
+
 static bool read_box(netcdf_file *file, const netcdf_request *request, double *values,
                      vahd_error *error)
 {

@@ -5,6 +5,7 @@
 
 #include "core/error.h"
 #include "core/progress.h"
+#include "formats/sofa/mysofa_check.h"
 
 enum {
     NETCDF_MAX_RANK = 4,
@@ -51,6 +52,8 @@ bool netcdf_attribute(netcdf_file *file, const netcdf_variable *variable, const 
 bool netcdf_read_prose(netcdf_file *file, const char *name, netcdf_prose *value, vahd_error *error);
 /* The whole variable. Release it with free(). */
 double *netcdf_read_all(netcdf_file *file, const netcdf_variable *variable, vahd_error *error);
+/* Has the child read the file with libmysofa too. Only netcdf_close may follow. */
+mysofa_verdict netcdf_try_mysofa(netcdf_file *file);
 
 /* `values` holds the box, its last axis varying fastest. */
 typedef bool netcdf_consumer(void *context, const netcdf_box *box, const double *values,
