@@ -11,6 +11,31 @@ static partitioning partitioning_of(const vahd_renderer_options *options)
         options->block, options->growing ? PARTITIONS_GROWING : PARTITIONS_UNIFORM, options->early};
 }
 
+/* A decoder for signals of another convention. Frees `set`, unless it returns it. */
+static filter_set *adapt_decoder(filter_set *set, ambisonic_convention convention,
+                                 vahd_error *error)
+{
+    if (convention == AMBISONICS_UNSTATED)
+        return set;
+    filter_set *adapted = NULL;
+    if (!set->ambisonic_order)
+        error_set(error, VAHD_BAD_INPUT,
+                  "is no Ambisonic decoder; leave out --ambisonics, or make one with 'vahd "
+                  "ambisonics decoder'");
+    else if (ambisonic_convention_check(convention, set->ambisonic_order, error) &&
+             (adapted = filter_set_create_like(set, set->shape, error)))
+        adapted->ambisonics = convention;
+    for (size_t input = 0; adapted && input < set->shape.inputs; input++) {
+        const ambix_channel channel = ambisonic_to_ambix(convention, input);
+        const float *from = filter_set_response(set, 0, channel.acn, EAR_LEFT);
+        float *to = filter_set_response(adapted, 0, input, EAR_LEFT);
+        for (size_t n = 0; n < EARS * set->shape.taps; n++)
+            to[n] = (float)(channel.gain * from[n]);
+    }
+    filter_set_free(set);
+    return adapted;
+}
+
 /* The checks come before resampling, so that they say the same as `vahd info`. */
 filter_set *assembly_read_set(const set_request *request, double rate, findings *found,
                               progress *listener, vahd_error *error)
@@ -21,7 +46,8 @@ filter_set *assembly_read_set(const set_request *request, double rate, findings 
         filter_set_free(set);
         return NULL;
     }
-    if (rate != 0 && !(set = resample_set(set, rate, listener, error)))
+    if ((rate != 0 && !(set = resample_set(set, rate, listener, error))) ||
+        !(set = adapt_decoder(set, request->ambisonics, error)))
         error_prefix(error, "%s", request->path);
     return set;
 }

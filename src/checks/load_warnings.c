@@ -48,6 +48,15 @@ static void tell_once(const char *path, const finding *item)
                 item->is_warning ? "warning" : "note", path, item->text);
 }
 
+void load_warnings_tell(const char *path, const char *text)
+{
+    finding item = {.is_warning = true};
+    if (!is_enabled || !text)
+        return;
+    snprintf(item.text, sizeof item.text, "%s", text);
+    tell_once(path, &item);
+}
+
 bool load_warnings_give(const filter_set *set, const set_request *request, const set_origin *origin,
                         findings *kept, vahd_error *error)
 {

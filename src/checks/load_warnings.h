@@ -11,6 +11,9 @@ typedef void finding_receiver(void *context, const char *path, const finding *it
 /* Also gives what is told to `receiver`, one at a time; NULL ends that. Call it between loads. */
 void load_warnings_copy_to(finding_receiver *receiver, void *context);
 
+/* A warning about another file that is loaded, told in the same way. Accepts a NULL text. */
+void load_warnings_tell(const char *path, const char *text);
+
 /* Fills `kept`, and tells the user if enabled; with neither it does nothing. `set` is as `request`
  * loaded it. For any thread but the audio's. */
 bool load_warnings_give(const filter_set *set, const set_request *request, const set_origin *origin,

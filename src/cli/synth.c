@@ -1,4 +1,5 @@
 /* vahd synth and vahd ambisonics synth: BRIR sets from room responses. */
+#include "checks/load_warnings.h"
 #include "cli/command.h"
 #include "cli/progress_bar.h"
 #include "design/vah/synth_files.h"
@@ -39,8 +40,11 @@ static const setting array_settings[] = {
 static const setting ambisonic_settings[] = {
     {"decoder", "D.sofa", "from 'vahd ambisonics decoder'", parse_path,
      .offset = offsetof(synth_options, files.weights)},
-    {"rir", "FILE", "AmbiX room responses, as SOFA or WAV; repeat it for more sources", parse_room,
-     .offset = offsetof(synth_options, files.rooms), .repeatable = true},
+    {"rir", "FILE", "Ambisonic room responses, as SOFA or WAV; repeat it for more sources",
+     parse_room, .offset = offsetof(synth_options, files.rooms), .repeatable = true},
+    {"ambisonics", "ambix|fuma|n3d", "their convention (default ambix; fuma for .amb)",
+     parse_choice, .offset = offsetof(synth_options, files.ambisonics),
+     .choices = ambisonic_convention_names},
     {0},
 };
 
@@ -136,11 +140,13 @@ bool command_synth(int argc, char **argv, vahd_error *error)
 
 bool command_ambisonics_synth(int argc, char **argv, vahd_error *error)
 {
-    synth_options options = {.files.is_ambisonic = true, .files.window = 50};
+    synth_options options = {
+        .files = {.is_ambisonic = true, .warn = load_warnings_tell, .window = 50}};
+    load_warnings_enable();
     const usage spec = {
         .name = "vahd ambisonics synth",
         .synopsis = "--decoder D.sofa --rir AMBIX_RIR.sofa|.wav --output BRIRS.sofa [OPTIONS]",
-        .description = "Rotates and decodes Ambisonic room responses (ACN, SN3D) into a BRIR for "
+        .description = "Rotates and decodes Ambisonic room responses into a BRIR for "
                        "every head orientation and source. Levels and delays are kept.",
         .example =
             "vahd ambisonics synth --decoder decoder.sofa --rir hall.wav --output brirs.sofa",

@@ -30,6 +30,7 @@ filter_set *filter_set_create_like(const filter_set *model, set_shape shape, vah
         memcpy(set->grid, model->grid, shape.positions * sizeof *set->grid);
         memcpy(set->convention, model->convention, sizeof set->convention);
         set->ambisonic_order = model->ambisonic_order;
+        set->ambisonics = model->ambisonics;
         if (model->headphones && !(set->headphones = copy_text(model->headphones, error))) {
             filter_set_free(set);
             return NULL;

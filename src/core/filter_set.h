@@ -1,6 +1,7 @@
 /* The filter set: positions x inputs x 2 ears x taps, in the time domain. */
 #pragma once
 
+#include "core/ambisonic_convention.h"
 #include "core/error.h"
 #include "core/rotation.h"
 
@@ -34,7 +35,8 @@ typedef struct vahd_set {
     /* Of a binaural decoder, whose inputs are AmbiX channels to be turned against the head; or 0.
      */
     size_t ambisonic_order;
-    struct findings *findings; /* of a set that a host of the library holds; or NULL */
+    ambisonic_convention ambisonics; /* of those inputs, once it is made ready for playing */
+    struct findings *findings;       /* of a set that a host of the library holds; or NULL */
 } filter_set;
 
 /* Silent, with every position at 0,0,0. */

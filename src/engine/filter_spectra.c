@@ -86,6 +86,7 @@ static filter_spectra *filter_spectra_allocate(const filter_set *set, partitioni
         return NULL;
     self->shape = set->shape;
     self->ambisonic_order = set->ambisonic_order;
+    self->ambisonics = set->ambisonics;
     self->block = cut.block;
     self->groups = block_fft_groups(cut.block);
     self->layout = partitioning_layout(cut, set->shape);

@@ -21,6 +21,7 @@ typedef struct {
 typedef struct {
     set_shape shape;
     size_t ambisonic_order; /* the set's */
+    ambisonic_convention ambisonics;
     grid_index *grid;
     double bytes; /* of all spectra */
 

@@ -38,8 +38,8 @@ static bool init_rotator(renderer *self, const renderer_config *config, vahd_err
     const filter_spectra *filters = self->filters;
     for (size_t i = 0; config->shared && i < filters->shape.inputs; i++)
         self->unrotated[i] = fdl_set_last_block(config->shared, config->first_input + i);
-    return (self->rotation =
-                rotator_create(filters->ambisonic_order, filters->block, config->fade, error));
+    return (self->rotation = rotator_create(filters->ambisonic_order, filters->ambisonics,
+                                            filters->block, config->fade, error));
 }
 
 static bool init_convolvers(renderer *self, const filter_spectra *filters,

@@ -13,12 +13,14 @@ struct rotator {
     bool has_pose;
     angles pose;
     double from[ROTATION_ENTRIES], to[ROTATION_ENTRIES];
+    ambix_channel as_ambix[MAX_HARMONICS];
     float *gains;   /* [fade + block] */
     float *samples; /* [channels + 2][block]: the result, then a channel at each end of the fade */
     const float *channels[MAX_HARMONICS];
 };
 
-rotator *rotator_create(size_t order, size_t block, size_t fade, vahd_error *error)
+rotator *rotator_create(size_t order, ambisonic_convention convention, size_t block, size_t fade,
+                        vahd_error *error)
 {
     const size_t channels = harmonic_count(order);
     rotator *self = allocate(1, sizeof *self, error);
@@ -30,8 +32,10 @@ rotator *rotator_create(size_t order, size_t block, size_t fade, vahd_error *err
     self->order = order;
     self->block = block;
     self->fade = fade;
-    for (size_t channel = 0; channel < channels; channel++)
+    for (size_t channel = 0; channel < channels; channel++) {
         self->channels[channel] = self->samples + channel * block;
+        self->as_ambix[channel] = ambisonic_to_ambix(convention, channel);
+    }
     return self;
 }
 
@@ -49,6 +53,22 @@ void rotator_restart(rotator *self)
     self->has_pose = false;
 }
 
+/* To AmbiX, the rotation, and back, as one matrix for each order. */
+static void find_matrices(rotator *self, angles pose)
+{
+    double ambix[ROTATION_ENTRIES], *entry = self->to;
+    harmonics_rotation(pose, self->order, ambix);
+    for (size_t n = 0; n <= self->order; n++) {
+        const size_t first = n * n, width = 2 * n + 1;
+        const double *matrix = ambix + harmonics_rotation_start(n);
+        const ambix_channel *channels = self->as_ambix + first;
+        for (const ambix_channel *out = channels; out < channels + width; out++)
+            for (const ambix_channel *in = channels; in < channels + width; in++)
+                *entry++ =
+                    matrix[(out->acn - first) * width + in->acn - first] * (in->gain / out->gain);
+    }
+}
+
 static void follow(rotator *self, angles pose)
 {
     const bool is_same = pose.yaw == self->pose.yaw && pose.pitch == self->pose.pitch &&
@@ -56,7 +76,7 @@ static void follow(rotator *self, angles pose)
     if (self->has_pose && (is_same || self->faded < self->fade))
         return;
     memcpy(self->from, self->to, sizeof self->from);
-    harmonics_rotation(pose, self->order, self->to);
+    find_matrices(self, pose);
     self->faded = self->has_pose ? 0 : self->fade;
     self->pose = pose;
     self->has_pose = true;

@@ -2,13 +2,14 @@
  * faded in as a new filter is; one that comes during a fade waits for its end. */
 #pragma once
 
-#include "core/error.h"
+#include "core/ambisonic_convention.h"
 #include "core/rotation.h"
 
 typedef struct rotator rotator;
 
-/* `block` and `fade` are in frames. */
-rotator *rotator_create(size_t order, size_t block, size_t fade, vahd_error *error);
+/* `block` and `fade` are in frames. The result keeps the convention of the inputs. */
+rotator *rotator_create(size_t order, ambisonic_convention convention, size_t block, size_t fade,
+                        vahd_error *error);
 void rotator_free(rotator *self);
 
 /* The rest is for the audio thread. */

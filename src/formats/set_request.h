@@ -11,6 +11,7 @@ typedef struct {
     size_t emitter; /* keep this input only, from 1; 0 keeps all */
     bool mirror;
     bool swap_ears;
+    int ambisonics;      /* the ambisonic_convention of the signals that a decoder is to play */
     double playing_rate; /* Hz, if spectra will be made, so that room is checked for them; or 0 */
     const char *list_columns; /* what a filter list's keys mean, such as "yaw,input"; or NULL */
     const filter_list *list;  /* the list at `path` if it has been read already; or NULL */

@@ -114,6 +114,15 @@ sound_reader *sound_reader_open(const char *path, vahd_error *error)
     return NULL;
 }
 
+bool sound_file_is_fuma(const char *path)
+{
+    sound_reader *reader = sound_reader_open(path, NULL);
+    const bool is_fuma = reader && sf_command(reader->file, SFC_WAVEX_GET_AMBISONIC, NULL, 0) ==
+                                       SF_AMBISONIC_B_FORMAT;
+    sound_reader_close(reader);
+    return is_fuma;
+}
+
 sound_shape sound_reader_shape(const sound_reader *reader)
 {
     return reader->shape;

@@ -16,6 +16,9 @@ sound_shape sound_reader_shape(const sound_reader *reader);
 /* Exactly `frames` interleaved frames. A NaN or infinity is an error that names its place. */
 bool sound_reader_read(sound_reader *reader, float *interleaved, size_t frames, vahd_error *error);
 void sound_reader_close(sound_reader *reader);
+/* Whether the header is that of an .amb file, whose channels are FuMa. False if it is unreadable.
+ */
+bool sound_file_is_fuma(const char *path);
 
 typedef struct sound_writer sound_writer;
 

@@ -111,9 +111,10 @@ const filter_spectra *assets_filters(assets *self, const condition_options *opti
     const set_request *request = &options->set;
     const vahd_renderer_options chosen = condition_renderer_options(options, self->block);
     char use[128];
-    snprintf(use, sizeof use, "filters %zu %d %a %zu %d %d %jx %d %a", self->block, chosen.growing,
-             chosen.early, request->emitter, request->mirror, request->swap_ears,
-             (uintmax_t)list_stamp(request), options->interpolation, options->interpolation_step);
+    snprintf(use, sizeof use, "filters %zu %d %a %zu %d %d %jx %d %a %d", self->block,
+             chosen.growing, chosen.early, request->emitter, request->mirror, request->swap_ears,
+             (uintmax_t)list_stamp(request), options->interpolation, options->interpolation_step,
+             request->ambisonics);
     asset *item = hold(self, request->path, use, error);
     if (item && !item->filters && condition_check_interpolation(options, error))
         item->filters = assembly_filters(

@@ -35,6 +35,8 @@ const setting condition_settings[] = {
     {"interpolation-step", "DEG", "barycentric: how far apart its directions are (1)", parse_number,
      .offset = FIELD(interpolation_step), .minimum = MIN_INTERPOLATION_STEP,
      .maximum = MAX_INTERPOLATION_STEP},
+    {"ambisonics", "ambix|fuma|n3d", "decoders: the signals' convention (ambix; fuma for .amb)",
+     parse_choice, .offset = FIELD(set.ambisonics), .choices = ambisonic_convention_names},
     {"gain", "DB", "of these filters (0)", parse_number, .offset = FIELD(gain), .minimum = MIN_GAIN,
      .maximum = MAX_GAIN},
     {0},
@@ -95,7 +97,7 @@ bool condition_check_channels(const filter_spectra *filters, const condition_opt
     if (is_free_field)
         remedy = "give one --source per channel";
     else if (filters->ambisonic_order)
-        remedy = "give AmbiX signals, and a decoder of their order";
+        remedy = "give Ambisonic signals, and a decoder of their order";
     else if (channels == 1)
         remedy = "give one channel per input, or pick an input with --emitter";
     return fail_input(error, "%s has %zu channel%s, but %s has %zu input%s; %s", sound, channels,

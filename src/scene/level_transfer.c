@@ -88,12 +88,12 @@ bool level_transfer_measure(level_transfer *self, const loaded_scene *loaded,
                             vahd_error *error)
 {
     if (way->outputs[EAR_RIGHT] == NO_OUTPUT) {
-        *self = (level_transfer){condition_index, way->first_input, 1, false, NULL};
+        *self = (level_transfer){condition_index, way->first_input, 1, NULL, NULL};
         return measure_speaker(self, way->filters, grid, error);
     }
     const loaded_condition *ready = &loaded->conditions[condition_index];
     *self = (level_transfer){condition_index, way->first_input, ready->inputs,
-                             way->filters->ambisonic_order > 0, NULL};
+                             way->filters->ambisonic_order ? way->filters : NULL, NULL};
     size_t positions[MAX_INPUTS] = {0};
     bool good =
         find_positions(way->filters, &loaded->description->conditions[condition_index].rendering,
@@ -113,6 +113,15 @@ const level_bin *level_transfer_from(const level_transfer *self, const level_gri
     return self->spectra + (input - self->first_input) * EARS * grid->bins;
 }
 
+/* Of an Ambisonic channel in a diffuse field; 1 for other inputs. */
+static double diffuse_power(const level_transfer *self, size_t input)
+{
+    if (!self->decoder)
+        return 1;
+    const double gain = ambisonic_to_ambix(self->decoder->ambisonics, input).gain;
+    return 1 / (gain * gain * (double)(2 * harmonic_order(input) + 1));
+}
+
 double level_transfer_pink_loudness(const level_transfer *self, const level_grid *grid)
 {
     double power = 0;
@@ -120,10 +129,9 @@ double level_transfer_pink_loudness(const level_transfer *self, const level_grid
         for (size_t k = 0; k < grid->bins; k++) {
             const double frequency = grid->rate * (double)k / (double)grid->size;
             const level_bin h = self->spectra[way * grid->bins + k];
-            const size_t order = self->is_ambisonic ? harmonic_order(way / EARS) : 0;
             if (frequency >= lowest && frequency <= highest)
                 power += ((double)h.re * h.re + (double)h.im * h.im) * grid->weights[k].weighted *
-                         grid->rate / frequency / (double)(2 * order + 1);
+                         grid->rate / frequency * diffuse_power(self, way / EARS);
         }
     return power;
 }

@@ -7,9 +7,9 @@
 
 typedef struct {
     size_t condition;
-    size_t first_input, inputs; /* of the scene's, from 0 */
-    bool is_ambisonic;
-    level_bin *spectra; /* [inputs][EARS][bins]; release with free() */
+    size_t first_input, inputs;    /* of the scene's, from 0 */
+    const filter_spectra *decoder; /* if the inputs are Ambisonic channels; else NULL */
+    level_bin *spectra;            /* [inputs][EARS][bins]; release with free() */
 } level_transfer;
 
 /* From the prepared filters that the engine chooses. */

@@ -1,9 +1,11 @@
 #include "scene/loaded_scene.h"
 
+#include "checks/load_warnings.h"
 #include "core/decibel.h"
 #include "core/file_identity.h"
 #include "core/memory.h"
 #include "dsp/fade.h"
+#include "formats/sound_file.h"
 #include "scene/assets.h"
 #include "scene/levels.h"
 
@@ -59,6 +61,25 @@ static bool check_readable(const scene *description, vahd_error *error)
     return true;
 }
 
+/* A decoder has one convention for all stimuli, so their headers decide only if they agree. */
+static bool are_stimuli_fuma(const scene *description)
+{
+    const char *fuma = NULL;
+    bool has_others = false;
+    for (size_t i = 0; i < description->stimulus_count; i++) {
+        const char *path = description->stimuli[i].file;
+        if (path && sound_file_is_fuma(path))
+            fuma = path;
+        else if (path)
+            has_others = true;
+    }
+    if (fuma && has_others)
+        load_warnings_tell(fuma,
+                           "its header says FuMa, but it is taken as AmbiX like the other stimuli; "
+                           "give each decoder's condition 'ambisonics = fuma' or 'ambix'");
+    return fuma && !has_others;
+}
+
 static bool load_headphone_route(loaded_scene *self, const scene_condition *description,
                                  loaded_condition *ready, vahd_error *error)
 {
@@ -70,6 +91,13 @@ static bool load_headphone_route(loaded_scene *self, const scene_condition *desc
          !(way->headphones = assets_headphones(self->files, options, error))) ||
         !(way->filters = assets_filters(self->files, options, error)))
         return false;
+    if (way->filters->ambisonic_order && options->set.ambisonics == AMBISONICS_UNSTATED &&
+        are_stimuli_fuma(self->description)) {
+        condition_options fuma = *options;
+        fuma.set.ambisonics = AMBISONICS_FUMA;
+        if (!(way->filters = assets_filters(self->files, &fuma, error)))
+            return false;
+    }
     ready->is_free_field = way->filters->shape.kind == SET_FREE_FIELD;
     ready->inputs =
         ready->is_free_field ? size_max(1, options->sources.count) : way->filters->shape.inputs;

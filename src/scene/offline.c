@@ -1,6 +1,7 @@
 #include "scene/offline.h"
 
 #include "api/renderer.h"
+#include "checks/load_warnings.h"
 #include "core/decibel.h"
 #include "core/memory.h"
 #include "formats/sound_file.h"
@@ -24,7 +25,30 @@ typedef struct {
     float *planes;         /* [channels + EARS][block] */
     const float **sources; /* [channels], into `planes` */
     float peak;
+    bool may_be_other;  /* the input is taken as AmbiX, and nothing says that it is */
+    double energies[2]; /* of its orders 0 and 1 */
 } rendering;
+
+static bool load_renderer(rendering *self, progress *listener, vahd_error *error)
+{
+    set_request request = self->job->condition->set;
+    const filter_source source = {NULL, &request, self->input.rate, listener};
+    const vahd_renderer_options options =
+        condition_renderer_options(self->job->condition, self->job->block);
+    if (!(self->loaded = vahd_renderer_assemble(&source, &options, error)))
+        return false;
+    if (!vahd_renderer_filters(self->loaded)->ambisonic_order ||
+        request.ambisonics != AMBISONICS_UNSTATED)
+        return true;
+    self->may_be_other = !sound_file_is_fuma(self->job->input);
+    if (self->may_be_other)
+        return true;
+    /* Only now is the set known to be a decoder. Others take an .amb file's channels as they are.
+     */
+    request.ambisonics = AMBISONICS_FUMA;
+    vahd_renderer_free(self->loaded);
+    return (self->loaded = vahd_renderer_assemble(&source, &options, error));
+}
 
 static bool open_files(rendering *self, progress *listener, vahd_error *error)
 {
@@ -42,9 +66,7 @@ static bool open_files(rendering *self, progress *listener, vahd_error *error)
     self->writer = sound_writer_open(job->output, EARS, self->input.rate, error);
     if (!self->writer || !condition_check_interpolation(job->condition, error))
         return false;
-    const filter_source source = {NULL, &job->condition->set, self->input.rate, listener};
-    const vahd_renderer_options options = condition_renderer_options(job->condition, job->block);
-    return (self->loaded = vahd_renderer_assemble(&source, &options, error)) &&
+    return load_renderer(self, listener, error) &&
            condition_check_channels(vahd_renderer_filters(self->loaded), job->condition, job->input,
                                     self->input.channels, error);
 }
@@ -72,7 +94,14 @@ static bool read_batch(rendering *self, size_t first, vahd_error *error)
     const size_t frames = size_min(self->batch, left);
     memset(self->incoming + frames * channels, 0,
            (self->batch - frames) * channels * sizeof(float));
-    return sound_reader_read(self->reader, self->incoming, frames, error);
+    if (!sound_reader_read(self->reader, self->incoming, frames, error))
+        return false;
+    for (size_t n = 0; self->may_be_other && n < frames; n++)
+        for (size_t channel = 0; channel < 4; channel++) {
+            const double sample = self->incoming[n * channels + channel];
+            self->energies[channel > 0] += sample * sample;
+        }
+    return true;
 }
 
 /* `offset` is the block's place in the batch that starts at frame `first`. */
@@ -137,6 +166,9 @@ bool offline_render(const offline_job *job, progress *listener, float *peak, vah
     rendering self = {.job = job};
     bool done = open_files(&self, listener, error) && allocate_buffers(&self, error) &&
                 render_batches(&self, listener, error);
+    if (done && self.energies[0] > 0)
+        load_warnings_tell(job->input,
+                           ambisonic_convention_doubt(sqrt(self.energies[1] / self.energies[0])));
     if (done)
         done = sound_writer_finish(self.writer, error);
     else

@@ -2,6 +2,7 @@
 
 #include "core/memory.h"
 #include "design/ambisonics/decoder.h"
+#include "design/ambisonics/room_convention.h"
 #include "design/vah/synth.h"
 #include "dsp/resample.h"
 #include "formats/response_file.h"
@@ -91,11 +92,11 @@ static bool check_ambisonic(const synth_inputs *self, const response_set *room, 
         return fail_input(error, "its receivers are microphones at different places, not "
                                  "Ambisonic channels; use 'vahd ambisonics encode' first");
     if (room->shape.receivers != self->weights->shape.inputs)
-        return fail_input(error,
-                          "has %zu channels, but the decoder of order %zu takes %zu; give AmbiX "
-                          "responses, and a decoder of their order",
-                          room->shape.receivers, self->weights->ambisonic_order,
-                          self->weights->shape.inputs);
+        return fail_input(
+            error,
+            "has %zu channels, but the decoder of order %zu takes %zu; give Ambisonic "
+            "responses, and a decoder of their order",
+            room->shape.receivers, self->weights->ambisonic_order, self->weights->shape.inputs);
     return room->shape.rate == first_rate ||
            fail_input(error, "is at %g Hz, but the first --rir is at %g Hz; resample one of them",
                       room->shape.rate, first_rate);
@@ -137,6 +138,12 @@ static bool load_rooms(synth_inputs *self, const synth_files *files, vahd_error 
              ((files->is_ambisonic ? check_ambisonic(self, parts[i], parts[0]->shape.rate, error)
                                    : check_match(self, files, parts[i], error)) ||
               fail_within(error, "%s", path));
+        const char *doubt = NULL;
+        if (ok && files->is_ambisonic)
+            ok = room_to_ambix(parts[i], path, files->ambisonics, &doubt, error) ||
+                 fail_within(error, "%s", path);
+        if (doubt)
+            files->warn(path, doubt);
     }
     ok = ok && (self->room = join(parts, files->rooms.count, error));
     for (size_t i = 0; i < files->rooms.count; i++)
