@@ -164,7 +164,7 @@ bool netcdf_read_prose(netcdf_file *file, const char *name, netcdf_prose *value,
 
 mysofa_verdict netcdf_try_mysofa(netcdf_file *file)
 {
-    netcdf_reply reply;
+    netcdf_reply reply = {0};
     return ask(file, &(netcdf_request){.action = NETCDF_MYSOFA}, &reply, NULL) ? reply.verdict
                                                                                : MYSOFA_CRASHED;
 }
