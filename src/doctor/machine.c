@@ -138,20 +138,29 @@ static bool measure_load(void *context, in_process_client *client, vahd_error *e
         !exercise(self, client, &load, &last, error))
         return false;
     const size_t lost = last.xruns - first.xruns;
-    const bool is_overloaded = load > MAX_PERIOD_LOAD;
+    const double rendered = (double)(last.frame - first.frame) / last.rate / self->options->seconds;
     const bool was_away = last.gaps > first.gaps || last.server != SERVER_RUNNING;
-    const char *trouble = was_away        ? "The server stopped or changed. "
-                          : is_overloaded ? "The scene is an overload. "
-                                          : "";
-    checkup_note(self->report, CHECK_LOAD, pass_if(!lost && !*trouble),
-                 was_away ? "Read the server's messages, and check the sound card's cable."
-                 : is_overloaded
-                     ? "Use a longer period, or partitions = growing; 'vahd bench' says which."
-                     : "Get real-time rights, close other programs, set the processor's governor "
-                       "to 'performance', or use a longer period.",
-                 "%sPeriods lost in %g s: %zu (limit 0). Rendering took %.1f %% of the time (limit "
-                 "%g %%).",
-                 trouble, self->options->seconds, lost, 100 * load, 100 * MAX_PERIOD_LOAD);
+    static const char lighten[] =
+        "Use a longer period, or partitions = growing; 'vahd bench' says which.";
+    if (was_away)
+        checkup_note(self->report, CHECK_LOAD, VERDICT_FAIL,
+                     "Read the server's messages, and check the sound card's cable.",
+                     "The server stopped or changed while the scene played.");
+    /* The load is reported for each 0.1 s of sound, so in a gross overload it is stale. */
+    else if (rendered < 0.5)
+        checkup_note(self->report, CHECK_LOAD, VERDICT_FAIL, lighten,
+                     "The scene is an overload. Only %.0f %% of the periods were rendered.",
+                     100 * rendered);
+    else
+        checkup_note(self->report, CHECK_LOAD, pass_if(!lost && load <= MAX_PERIOD_LOAD),
+                     load > MAX_PERIOD_LOAD
+                         ? lighten
+                         : "Get real-time rights, close other programs, set the processor's "
+                           "governor to 'performance', or use a longer period.",
+                     "%sPeriods lost in %g s: %zu (limit 0). Rendering took %.1f %% of the time "
+                     "(limit %g %%).",
+                     load > MAX_PERIOD_LOAD ? "The scene is an overload. " : "",
+                     self->options->seconds, lost, 100 * load, 100 * MAX_PERIOD_LOAD);
     self->has_ended = true;
     return false;
 }
