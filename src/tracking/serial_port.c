@@ -24,8 +24,9 @@ struct serial_port {
 /* The products are the Teensy's USB modes that include a serial port. */
 static bool is_teensy(int vendor, int product)
 {
-    return vendor == 0x16C0 && (product == 0x0483 || product == 0x0487 || product == 0x0489 ||
-                                product == 0x048B || product == 0x048C);
+    return vendor == 0x16C0 &&
+           (product == 0x0483 || product == 0x0487 || product == 0x0489 || product == 0x048A ||
+            product == 0x048B || product == 0x048C || product == 0x04D5);
 }
 
 static const char *or_empty(const char *text)

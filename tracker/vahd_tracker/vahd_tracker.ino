@@ -45,8 +45,14 @@ static bool bus_write(uint8_t address, uint8_t first, const uint8_t *bytes, uint
 // Never drives the pin high, because the sensor may be pulling it low.
 static void pulse_low(uint8_t pin)
 {
+#ifdef TEENSYDUINO
+    // On a Teensy, writing to an input leaves the output latch as it was, which may be high.
+    pinMode(pin, OUTPUT_OPENDRAIN);
+    digitalWrite(pin, LOW);
+#else
     digitalWrite(pin, LOW);
     pinMode(pin, OUTPUT);
+#endif
     delayMicroseconds(10);
     pinMode(pin, INPUT);
     delayMicroseconds(10);
