@@ -54,5 +54,5 @@ command_function command_ambisonics, command_ambisonics_synth, command_analyse, 
     command_check, command_convert, command_ctl, command_demo, command_design, command_headphones,
     command_hrtf, command_hrtf_select, command_info, command_latency, command_listen,
     command_measure, command_render, command_replay, command_room, command_run, command_synth,
-    command_tracker, command_tracker_monitor, command_tracker_mount, command_tracker_send,
-    command_tracker_simulate;
+    command_tracker, command_tracker_learn, command_tracker_monitor, command_tracker_mount,
+    command_tracker_send, command_tracker_simulate;

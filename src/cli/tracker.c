@@ -40,6 +40,7 @@ bool command_tracker(int argc, char **argv, vahd_error *error)
         {"monitor", "show a tracker's pose and the health of its link", command_tracker_monitor},
         {"send", "send a command to our own tracker", command_tracker_send},
         {"mount", "find how the sensor sits on the head", command_tracker_mount},
+        {"learn", "find a tracker's signs, axes, order, scale and mounting", command_tracker_learn},
         {"simulate", "be a tracker on a pseudo-terminal", command_tracker_simulate},
         {0},
     };

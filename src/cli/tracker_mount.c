@@ -1,108 +1,15 @@
 #include "cli/command.h"
-#include "core/clock.h"
+#include "cli/tracker_observer.h"
 #include "tracking/mounting.h"
-#include "tracking/predictor.h"
-#include "tracking/tracker.h"
 
-#include <poll.h>
-#include <pthread.h>
 #include <stdio.h>
-#include <unistd.h>
-
-static const double STILL_ANGLE = 2;                /* degrees */
-static const double STILL_TIME = 0.3, TIMEOUT = 10; /* seconds */
-enum {
-    POLL_MILLISECONDS = 20
-};
-
-typedef struct {
-    tracker_sample newest;
-    tracker_sample rest; /* the first of those that have stayed close together since */
-    bool has_rest, heading_changed;
-    size_t presses;
-} observation;
-
-typedef struct {
-    tracker_listener listener; /* first, so that it leads back here */
-    pthread_mutex_t lock;
-    observation seen;
-} observer;
-
-static void on_sample(tracker_listener *listener, const tracker_sample *sample)
-{
-    observer *self = (observer *)listener;
-    observation *seen = &self->seen;
-    pthread_mutex_lock(&self->lock);
-    if (!seen->has_rest ||
-        vector_length(speed_between(seen->rest.orientation, sample->orientation, 1)) > STILL_ANGLE)
-        seen->rest = *sample;
-    seen->has_rest = true;
-    seen->heading_changed |= sample->heading != HEADING_KEPT;
-    seen->presses += sample->button && !seen->newest.button;
-    seen->newest = *sample;
-    pthread_mutex_unlock(&self->lock);
-}
-
-static void on_state(tracker_listener *listener, tracker_state state, const char *detail)
-{
-    (void)listener;
-    fprintf(stderr, "vahd: tracker %s: %s\n", tracker_state_name(state), detail);
-}
-
-static observation observe(observer *self)
-{
-    pthread_mutex_lock(&self->lock);
-    const observation seen = self->seen;
-    pthread_mutex_unlock(&self->lock);
-    return seen;
-}
-
-static bool wait_for_go(observer *self, const char *request, vahd_error *error)
-{
-    const size_t presses = observe(self).presses;
-    fprintf(stderr, "%s, press Enter or the tracker's button, and hold still.\n", request);
-    for (char key = 0; key != '\n' && observe(self).presses == presses;)
-        if (poll(&(struct pollfd){STDIN_FILENO, POLLIN, 0}, 1, POLL_MILLISECONDS) > 0 &&
-            read(STDIN_FILENO, &key, 1) <= 0)
-            return fail_input(error, "standard input has ended; run this at a terminal");
-    return true;
-}
-
-/* Only samples from now on count: a press of the button shakes the sensor. */
-static bool wait_for_rest(observer *self, quaternion *orientation, vahd_error *error)
-{
-    const double start = clock_seconds();
-    pthread_mutex_lock(&self->lock);
-    self->seen.has_rest = false;
-    pthread_mutex_unlock(&self->lock);
-    observation seen = {0};
-    while (!seen.has_rest || seen.newest.arrival - seen.rest.arrival < STILL_TIME) {
-        if (clock_seconds() > start + TIMEOUT)
-            return fail_system(error, "%s; check the tracker with 'vahd tracker monitor'",
-                               seen.newest.arrival < start + TIMEOUT / 2
-                                   ? "no poses are arriving"
-                                   : "the head did not come to rest");
-        clock_sleep(POLL_MILLISECONDS / 1000.0);
-        seen = observe(self);
-    }
-    *orientation = seen.newest.orientation;
-    return true;
-}
 
 static bool find_mounting(observer *self, quaternion *mounting, vahd_error *error)
 {
     quaternion ahead, bowed;
-    if (!wait_for_go(self, "Look straight ahead", error) || !wait_for_rest(self, &ahead, error))
-        return false;
-    pthread_mutex_lock(&self->lock);
-    self->seen.heading_changed = false;
-    pthread_mutex_unlock(&self->lock);
-    if (!wait_for_go(self, "Now nod: look down at your feet", error) ||
-        !wait_for_rest(self, &bowed, error))
-        return false;
-    if (observe(self).heading_changed)
-        return fail_system(error, "the tracker was interrupted between the two poses; try again");
-    return mounting_from_nod(ahead, bowed, mounting, error);
+    return observer_take_pose(self, "Look straight ahead", &ahead, error) &&
+           observer_take_pose(self, "Now nod: look down at your feet", &bowed, error) &&
+           mounting_from_nod(ahead, bowed, mounting, error);
 }
 
 bool command_tracker_mount(int argc, char **argv, vahd_error *error)
@@ -119,8 +26,8 @@ bool command_tracker_mount(int argc, char **argv, vahd_error *error)
     if (!arguments_parse(&spec, argc, argv, error) ||
         !argument_require(&spec, options.source, "--tracker", error))
         return false;
-    observer self = {.listener = {on_sample, on_state}, .lock = PTHREAD_MUTEX_INITIALIZER};
-    tracker *source = tracker_open(&options, &self.listener, error);
+    observer self;
+    tracker *source = observer_open(&self, &options, error);
     quaternion mounting;
     const bool found = source && find_mounting(&self, &mounting, error);
     tracker_close(source);

@@ -107,6 +107,7 @@ void status_send(const daemon_status *status, const replier *reply)
     SEND("/vahd/status/delay", NUMBER(status->head_delay), NUMBER(status->pose_delay));
     SEND("/vahd/status/filter", WHOLE(status->filter + 1));
     send_tracker(status, "/vahd/status/tracker", reply);
+    SEND("/vahd/status/diagnosis", TEXT(status->tracker.diagnosis));
     SEND("/vahd/status/button", WHOLE(status->button));
     SEND("/vahd/status/scene", TEXT(status->scene_path), WHOLE(status->is_changing_scene));
     SEND("/vahd/status/log", TEXT(status->has_log_stopped ? "stopped"

@@ -59,3 +59,26 @@ bool mounting_from_nod(quaternion ahead, quaternion bowed, quaternion *mounting,
         return fail_input(error, "that was a turn, not a nod; look straight down");
     return true;
 }
+
+static void name_nearest_axis(vector3 v, char *name)
+{
+    const double parts[] = {v.x, v.y, v.z};
+    int largest = 0;
+    for (int i = 1; i < 3; i++)
+        if (fabs(parts[i]) > fabs(parts[largest]))
+            largest = i;
+    name[0] = parts[largest] < 0 ? '-' : '+';
+    name[1] = (char)('x' + largest);
+}
+
+double mounting_nearest_axes(quaternion mounting, char axes[MOUNTING_AXES_SIZE])
+{
+    memcpy(axes, "+x,+z", MOUNTING_AXES_SIZE);
+    name_nearest_axis(quaternion_rotate(mounting, (vector3){1, 0, 0}), axes);
+    name_nearest_axis(quaternion_rotate(mounting, (vector3){0, 0, 1}), axes + 3);
+    quaternion named;
+    if (!parse_mounting(NULL, axes, &named, NULL))
+        return INFINITY;
+    const quaternion rest = quaternion_multiply(quaternion_conjugate(named), mounting);
+    return 2 * degrees(acos(fmin(1, fabs(rest.w))));
+}

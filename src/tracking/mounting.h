@@ -13,3 +13,10 @@ angles mounting_angles(quaternion mounting);
 /* From the sensor's orientations with the head level and then bowed. Fails if the move between
  * them is too small, or no nod. */
 bool mounting_from_nod(quaternion ahead, quaternion bowed, quaternion *mounting, vahd_error *error);
+
+enum {
+    MOUNTING_AXES_SIZE = sizeof "+x,+z"
+};
+
+/* Writes the first form, and returns the degrees by which that misses `mounting`. */
+double mounting_nearest_axes(quaternion mounting, char axes[MOUNTING_AXES_SIZE]);

@@ -47,8 +47,17 @@ static bool read_messages(network_source *self, size_t size, head_report *report
                           message_reader *take)
 {
     bool fits = osc_packet_decode(&self->packet, self->datagram, size, NULL);
-    for (size_t i = 0; fits && i < self->packet.count; i++)
-        fits = take(self, &self->packet.messages[i], report);
+    if (!fits)
+        source_saw_instead(&self->source, "datagrams of %zu bytes that are not OSC", size);
+    for (size_t i = 0; fits && i < self->packet.count; i++) {
+        const message *next = &self->packet.messages[i];
+        fits = take(self, next, report);
+        if (!report->pose.is_new)
+            source_saw_instead(&self->source,
+                               "OSC to %.60s with %zu arguments, where vahd expects %.60s with %zu",
+                               next->address, next->count, self->mapping.routes[0].address,
+                               self->mapping.routes[0].count);
+    }
     osc_packet_release(&self->packet);
     return fits;
 }
@@ -127,8 +136,13 @@ static bool read_opentrack(network_source *self, size_t size, head_report *repor
         uint64_t bits;
         double number;
     } sent[6];
-    if (size != sizeof sent)
+    if (size != sizeof sent) {
+        const bool is_osc = size > 0 && (*self->datagram == '/' || *self->datagram == '#');
+        source_saw_instead(&self->source,
+                           "%s of %zu bytes, where vahd expects OpenTrack's \"UDP over network\"",
+                           is_osc ? "OSC packets" : "datagrams", size);
         return false;
+    }
     memcpy(sent, self->datagram, sizeof sent);
     for (size_t i = 0; i < COUNT_OF(sent); i++)
         sent[i].bits = le64toh(sent[i].bits);

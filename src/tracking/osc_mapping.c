@@ -1,12 +1,18 @@
 #include "tracking/osc_mapping.h"
 
 #include "core/memory.h"
+#include "core/number.h"
 
 #include <stdio.h>
 #include <string.h>
 
 static const char separators[] = " \t\r\n,;";
 static const char *const part_names[] = {"yaw", "pitch", "roll", "w", "x", "y", "z", "skip"};
+
+const char *pose_part_name(pose_part part)
+{
+    return part_names[part];
+}
 
 static bool add_route(osc_mapping *self, const char *address, vahd_error *error)
 {
@@ -31,7 +37,7 @@ static bool add_argument(osc_mapping *self, const char *word, vahd_error *error)
         if (part++ == PART_SKIP)
             return fail_input(error,
                               "'%s' is unknown; use /ADDRESS, yaw, pitch, roll, w, x, y, z, skip, "
-                              "degrees, radians, order=ypr or conjugate",
+                              "degrees, radians, scale=FACTOR, order=ypr or conjugate",
                               word);
     if (self->count == 0)
         return fail_input(error, "'%s' belongs to no address; start with one, such as /ypr", word);
@@ -62,11 +68,14 @@ static bool set_order(osc_mapping *self, const char *letters, vahd_error *error)
 
 static bool take_word(osc_mapping *self, const char *word, vahd_error *error)
 {
-    static const char order_key[] = "order=";
+    static const char order_key[] = "order=", scale_key[] = "scale=";
     if (*word == '/')
         return add_route(self, word, error);
     if (strncmp(word, order_key, strlen(order_key)) == 0)
         return set_order(self, word + strlen(order_key), error);
+    if (strncmp(word, scale_key, strlen(scale_key)) == 0)
+        return (number_parse(word + strlen(scale_key), &self->scale) && self->scale > 0) ||
+               fail_input(error, "%s is no scale; give a positive number, such as 0.01", word);
     if (strcmp(word, "radians") == 0 || strcmp(word, "degrees") == 0)
         self->in_radians = *word == 'r';
     else if (strcmp(word, "conjugate") == 0)
@@ -99,7 +108,7 @@ static bool check_whole(const osc_mapping *self, vahd_error *error)
 
 bool osc_mapping_parse(const char *text, osc_mapping *self, vahd_error *error)
 {
-    *self = (osc_mapping){.order = {PART_YAW, PART_PITCH, PART_ROLL}};
+    *self = (osc_mapping){.order = {PART_YAW, PART_PITCH, PART_ROLL}, .scale = 1};
     for (text += strspn(text, separators); *text; text += strspn(text, separators)) {
         const size_t length = strcspn(text, separators);
         if (length >= MAPPING_WORD_SIZE)
@@ -117,20 +126,28 @@ bool osc_mapping_parse(const char *text, osc_mapping *self, vahd_error *error)
 /* Leaves room for senders that round to two digits, but not for a wrong mapping. */
 static const double LENGTH_TOLERANCE = 0.1;
 
+quaternion quaternion_from_turns(const double turns[3], const pose_part order[3])
+{
+    quaternion whole = QUATERNION_IDENTITY;
+    for (size_t i = 0; i < 3; i++) {
+        double turn[3] = {0};
+        turn[order[i]] = wrap_degrees(turns[order[i]]);
+        const angles step = {turn[PART_YAW], turn[PART_PITCH], turn[PART_ROLL]};
+        whole = quaternion_multiply(whole, quaternion_from_angles(step));
+    }
+    return whole;
+}
+
 static void finish_angles(mapped_pose *self, const osc_mapping *mapping)
 {
     /* The first pose sets the front, so it must not go out with a yaw that nobody sent. */
     if (mapping->parts & ~self->known & 1U << PART_YAW)
         return;
-    self->orientation = QUATERNION_IDENTITY;
-    for (size_t i = 0; i < COUNT_OF(mapping->order); i++) {
-        const pose_part part = mapping->order[i];
-        const double sent = self->values[part];
-        double turn[3] = {0};
-        turn[part] = mapping->in_radians ? degrees(remainder(sent, 2 * M_PI)) : wrap_degrees(sent);
-        const angles step = {turn[PART_YAW], turn[PART_PITCH], turn[PART_ROLL]};
-        self->orientation = quaternion_multiply(self->orientation, quaternion_from_angles(step));
-    }
+    double turns[3];
+    for (size_t i = 0; i < COUNT_OF(turns); i++)
+        turns[i] =
+            mapping->in_radians ? degrees(remainder(self->values[i], 2 * M_PI)) : self->values[i];
+    self->orientation = quaternion_from_turns(turns, mapping->order);
     self->is_new = true;
 }
 
@@ -150,7 +167,8 @@ static bool finish_quaternion(mapped_pose *self, const osc_mapping *mapping)
     return true;
 }
 
-static bool take_arguments(mapped_pose *self, const mapping_route *route, const message *received)
+static bool take_arguments(mapped_pose *self, const mapping_route *route, double scale,
+                           const message *received)
 {
     if (received->count != route->count)
         return false;
@@ -158,9 +176,9 @@ static bool take_arguments(mapped_pose *self, const mapping_route *route, const 
         const argument *given = &received->arguments[i];
         if (route->arguments[i].part == PART_SKIP)
             continue;
-        if (given->type == 's' || !isfinite(given->number))
+        if (given->type == 's' || !isfinite(scale * given->number))
             return false;
-        self->values[route->arguments[i].part] = route->arguments[i].sign * given->number;
+        self->values[route->arguments[i].part] = route->arguments[i].sign * scale * given->number;
     }
     self->known |= route->parts;
     return true;
@@ -179,11 +197,31 @@ bool mapped_pose_take(mapped_pose *self, const osc_mapping *mapping, const messa
          * put its components out of step for good. */
         if (route->parts & QUATERNION_PARTS && !(earlier_parts & QUATERNION_PARTS))
             self->known &= ANGLE_PARTS;
-        if (!take_arguments(self, route, received))
+        if (!take_arguments(self, route, mapping->scale, received))
             return false;
         if (route->parts & QUATERNION_PARTS)
             return finish_quaternion(self, mapping);
         finish_angles(self, mapping);
     }
+    return true;
+}
+
+void pose_messages_fill(pose_messages *self, quaternion q)
+{
+    const angles a = quaternion_to_angles(q);
+    *self = (pose_messages){{{"/angles", 3, self->numbers}, {"/quaternion", 4, self->numbers + 3}},
+                            {NUMBER(a.yaw), NUMBER(a.pitch), NUMBER(a.roll), NUMBER(q.w),
+                             NUMBER(q.x), NUMBER(q.y), NUMBER(q.z)}};
+}
+
+bool osc_mapping_correct(const osc_mapping *self, quaternion *orientation)
+{
+    pose_messages sent;
+    pose_messages_fill(&sent, *orientation);
+    mapped_pose pose = {0};
+    if (!mapped_pose_take(&pose, self, &sent.messages[0]) ||
+        !mapped_pose_take(&pose, self, &sent.messages[1]) || !pose.is_new)
+        return false;
+    *orientation = pose.orientation;
     return true;
 }

@@ -23,6 +23,10 @@ typedef enum {
     PART_SKIP
 } pose_part;
 
+const char *pose_part_name(pose_part part);
+/* `turns` are yaw, pitch and roll in degrees, made in `order` about the head's own axes. */
+quaternion quaternion_from_turns(const double turns[3], const pose_part order[3]);
+
 /* Sets of parts have the bit 1 << part. */
 enum {
     ANGLE_PARTS = 1 << PART_YAW | 1 << PART_PITCH | 1 << PART_ROLL,
@@ -44,6 +48,7 @@ typedef struct {
     mapping_route routes[MAPPING_MAX_ROUTES];
     unsigned parts;
     pose_part order[3]; /* about the head's own axes */
+    double scale;       /* multiplies every number that arrives */
     bool in_radians, conjugate;
 } osc_mapping;
 
@@ -62,3 +67,14 @@ typedef struct {
 /* False if the message has one of the mapping's addresses but does not fit it; `self` is then
  * spoilt. */
 bool mapped_pose_take(mapped_pose *self, const osc_mapping *mapping, const message *received);
+
+/* A source with a protocol of its own can be corrected by a mapping too. Its pose then counts as
+ * the two messages "/angles yaw pitch roll" and "/quaternion w x y z". */
+typedef struct {
+    message messages[2]; /* point into `numbers` */
+    argument numbers[7];
+} pose_messages;
+
+void pose_messages_fill(pose_messages *self, quaternion q);
+/* False if the mapping makes no pose of them. */
+bool osc_mapping_correct(const osc_mapping *self, quaternion *orientation);

@@ -67,8 +67,12 @@ static void receive(tracker_source *source)
 {
     serial_source *self = (serial_source *)source;
     serial_link_receive(source);
-    if (self->garbled_since == 0 && !is_text(self->link.bytes, self->link.count))
-        self->garbled_since = self->link.arrival;
+    const serial_link *link = &self->link;
+    if (self->garbled_since == 0 && !is_text(link->bytes, link->count))
+        self->garbled_since = link->arrival;
+    if (!is_text(link->bytes, link->count))
+        source_saw_instead(source, "bytes that are not text: a wrong baud rate, or a binary mode "
+                                   "(a Razor needs its text mode, #ot)");
 }
 
 static const char *mode_word(const serial_source *self)
@@ -129,9 +133,17 @@ static source_result next(tracker_source *source, tracker_sample *sample)
     source->lost = self->parser.history.lost;
     if (result == LINE_NONE)
         return SOURCE_EMPTY;
-    if (result == LINE_CORRUPT)
+    if (result == LINE_CORRUPT) {
+        if (!*source->instead && self->parser.heading_in_doubt)
+            source_saw_instead(source, "a quaternion of zeros: the sensor has stopped");
+        else if (!*source->instead)
+            source_saw_instead(source, "lines that are no pose, such as '%.60s'",
+                               self->parser.text);
         return SOURCE_CORRUPT;
+    }
     self->garbled_since = 0;
+    if (result == LINE_FRAME && self->parser.frame.kind == FRAME_IDENTITY)
+        source_saw_instead(source, "only the board's status: its sensor does not answer");
     if (result == LINE_FRAME)
         take_frame(self, &self->parser.frame);
     if (result != LINE_SAMPLE || !is_in_mode(self, sample))

@@ -70,3 +70,15 @@ void source_clear_remark(tracker_source *self)
 {
     self->remark[0] = '\0';
 }
+
+void source_saw_instead(tracker_source *self, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(self->instead, sizeof self->instead, format, arguments);
+    va_end(arguments);
+    /* It quotes foreign bytes, and goes to terminals and into JSON. */
+    for (char *c = self->instead; *c; c++)
+        if (*c < ' ' || *c > '~')
+            *c = '?';
+}

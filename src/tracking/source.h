@@ -27,6 +27,9 @@ typedef struct {
     int baud;                        /* 0 if it has none */
     uint64_t lost;                   /* gaps in its sequence numbers */
     bool has_fixed_heading;          /* it is measured against the room, so no break can move it */
+    /* Optional: what has just arrived instead of a pose, to follow "receiving". tracker.c takes it,
+     * and tells the user if no poses come. */
+    char instead[SOURCE_REMARK_SIZE];
 } tracker_source;
 
 /* The options that only some protocols take. */
@@ -65,4 +68,5 @@ void source_close(tracker_source *self);
 /* Whether `name` is `word`, or starts with `word` and a colon. */
 bool source_name_is(const char *name, const char *word);
 void source_remark(tracker_source *self, const char *format, ...) PRINTF_LIKE(2);
+void source_saw_instead(tracker_source *self, const char *format, ...) PRINTF_LIKE(2);
 void source_clear_remark(tracker_source *self);

@@ -3,6 +3,8 @@
 #include "core/clock.h"
 #include "core/memory.h"
 #include "core/thread.h"
+#include "tracking/diagnosis.h"
+#include "tracking/osc_mapping.h"
 #include "tracking/rate_meter.h"
 #include "tracking/source.h"
 
@@ -21,10 +23,13 @@ enum {
 struct tracker {
     tracker_listener *listener;
     tracker_source *source;
+    tracker_options options; /* the source's, without a correction */
+    osc_mapping correction;  /* empty for none */
 
     /* The thread's own. */
     tracker_statistics counts;
     rate_meter arrivals;
+    diagnosis diagnosis;
     char detail[sizeof(vahd_error)];
 
     pthread_t thread;
@@ -45,6 +50,8 @@ static void publish(tracker *self)
     self->counts.jitter = self->arrivals.jitter;
     self->counts.lost = self->source->lost;
     self->counts.baud = self->source->baud;
+    snprintf(self->counts.diagnosis, sizeof self->counts.diagnosis, "%.191s",
+             *self->diagnosis.text ? self->diagnosis.text : self->source->remark);
     pthread_mutex_lock(&self->lock);
     self->published = self->counts;
     pthread_mutex_unlock(&self->lock);
@@ -53,7 +60,7 @@ static void publish(tracker *self)
 /* Tells the listener, unless that would only repeat the last time. */
 static void enter(tracker *self, tracker_state state, const char *condition)
 {
-    const char *remark = self->source->remark;
+    const char *remark = *self->diagnosis.text ? self->diagnosis.text : self->source->remark;
     char detail[sizeof self->detail];
     if (state == TRACKER_UNPLUGGED)
         snprintf(detail, sizeof detail, "%s", condition);
@@ -87,6 +94,17 @@ static void take_sample(tracker *self, tracker_sample *sample, const char *forma
     self->listener->on_sample(self->listener, sample);
 }
 
+static source_result check_sample(tracker *self, tracker_sample *sample)
+{
+    if (!diagnosis_take_sample(&self->diagnosis, self->source, sample))
+        return SOURCE_IGNORED;
+    if (self->correction.count == 0)
+        return SOURCE_SAMPLE;
+    sample->has_gyro = false; /* its axes are not corrected */
+    return osc_mapping_correct(&self->correction, &sample->orientation) ? SOURCE_SAMPLE
+                                                                        : SOURCE_CORRUPT;
+}
+
 static void read_source(tracker *self)
 {
     tracker_source *source = self->source;
@@ -96,6 +114,10 @@ static void read_source(tracker *self)
     for (int i = 0; i < SOURCE_READS_PER_WAKE && result != SOURCE_EMPTY; i++) {
         tracker_sample sample;
         result = source->protocol->next(source, &sample);
+        if (result == SOURCE_SAMPLE)
+            result = check_sample(self, &sample);
+        if (result == SOURCE_CORRUPT && !*source->instead)
+            source_saw_instead(source, "data in another format");
         self->counts.corrupt += result == SOURCE_CORRUPT;
         if (result == SOURCE_SAMPLE)
             take_sample(self, &sample, source->format);
@@ -122,6 +144,8 @@ static void *run(void *context)
         struct pollfd source = {.fd = self->source->descriptor, .events = POLLIN};
         if (poll(&source, 1, WAKE_MILLISECONDS) > 0)
             read_source(self);
+        diagnosis_update(&self->diagnosis, self->source, self->counts.state == TRACKER_ACTIVE,
+                         time);
         check_state(self, time);
         if (self->source->protocol->maintain)
             self->source->protocol->maintain(self->source, self->counts.state == TRACKER_ACTIVE);
@@ -137,6 +161,22 @@ static void release(tracker *self)
     free(self);
 }
 
+/* A source other than osc:PORT has no use for a mapping, which then corrects its poses. */
+static bool take_correction(tracker *self, vahd_error *error)
+{
+    const char *text = self->options.mapping;
+    if (!text || source_name_is(self->options.source, "osc"))
+        return true;
+    self->options.mapping = NULL;
+    quaternion probe = QUATERNION_IDENTITY;
+    const bool is_correction = strstr(text, "/angles") || strstr(text, "/quaternion");
+    if (is_correction && !osc_mapping_parse(text, &self->correction, error))
+        return fail_within(error, "--tracker-mapping");
+    return osc_mapping_correct(&self->correction, &probe) ||
+           fail_input(error, "--tracker-mapping is for --tracker osc:PORT, unless it corrects "
+                             "'/angles yaw,pitch,roll' or '/quaternion w,x,y,z'");
+}
+
 tracker *tracker_open(const tracker_options *options, tracker_listener *listener, vahd_error *error)
 {
     tracker *self = allocate(1, sizeof *self, error);
@@ -144,7 +184,9 @@ tracker *tracker_open(const tracker_options *options, tracker_listener *listener
         return NULL;
     self->listener = listener;
     pthread_mutex_init(&self->lock, NULL);
-    self->source = source_open(options, error);
+    self->options = *options;
+    if (take_correction(self, error))
+        self->source = source_open(&self->options, error);
     if (self->source && thread_start(&self->thread, run, self, error))
         return self;
     release(self);
@@ -183,8 +225,10 @@ const setting tracker_settings[] = {
      .offset = offsetof(tracker_options, baud), .minimum = 2400, .maximum = 4000000},
     {"tracker-mode", "imu|ndof", "run our own tracker without or with its compass (as it is)",
      parse_choice, .offset = offsetof(tracker_options, mode), .choices = modes},
-    {"tracker-mapping", "MAPPING", "what the messages to osc:PORT mean", parse_text,
-     .offset = offsetof(tracker_options, mapping)},
+    {"tracker-mapping", "MAPPING",
+     "what the messages to osc:PORT mean, or how to correct another source; 'vahd tracker learn' "
+     "finds it",
+     parse_text, .offset = offsetof(tracker_options, mapping)},
     {"tracker-sensor", "ID",
      "the Polhemus station (1), or the NatNet rigid body or TASCAR object (the only one), that is "
      "the head",

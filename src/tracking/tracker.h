@@ -26,7 +26,7 @@ typedef struct {
     const char *source;  /* as typed after --tracker; NULL for none */
     size_t baud;         /* 0 to find it */
     tracker_mode mode;   /* asked of our own tracker */
-    const char *mapping; /* for a network source, or NULL */
+    const char *mapping; /* of osc:PORT, or to correct another source; or NULL */
     const char *bind;    /* the address at which a network source listens */
     const char *sensor;  /* which of several is on the head, or NULL */
     tracker_up up;       /* Motive's vertical axis */
@@ -59,10 +59,15 @@ typedef struct tracker_listener {
     void (*on_state)(struct tracker_listener *self, tracker_state state, const char *detail);
 } tracker_listener;
 
+enum {
+    TRACKER_DIAGNOSIS_SIZE = 192
+};
+
 typedef struct {
     tracker_state state;
-    char format[32]; /* as recognised, or "" */
-    int baud;        /* 0 without a serial port */
+    char diagnosis[TRACKER_DIAGNOSIS_SIZE]; /* what is wrong with what arrives, or "" */
+    char format[32];                        /* as recognised, or "" */
+    int baud;                               /* 0 without a serial port */
     uint64_t samples, corrupt, lost;
     double rate, jitter; /* Hz and seconds, over the last second or two */
 } tracker_statistics;

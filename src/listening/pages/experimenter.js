@@ -215,12 +215,13 @@ function mostUrgent(status) {
     if (performance.now() < shown.refusalUntil) return shown.refusal;
     if (status.progress?.unsaved) return `The answer is not saved yet: ${status.progress.detail}.`;
     if (status.server[0] !== "running") return `No sound: ${SERVER_STATES[status.server[0]]}`;
-    if (isTrackerLost(status)) return "The tracker is lost. Check its cable.";
+    const diagnosis = status.diagnosis[0] && `Tracker: ${status.diagnosis[0]}.`;
+    if (isTrackerLost(status)) return diagnosis || "The tracker is lost. Check its cable.";
     if (status.unconnected[0]) return "An output has no connection. Connect it again.";
     if (status.tracker[1]) return "The front may have moved. Look ahead and reset it.";
     if (status.log[0] === "stopped") return "The log has stopped. Check the disk.";
     if (status.mute[0]) return "All outputs are muted.";
-    return status.calibrating[0] ? "The calibration signal is playing." : "";
+    return status.calibrating[0] ? "The calibration signal is playing." : diagnosis;
 }
 
 function trialFaults({progress}) {
