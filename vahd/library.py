@@ -27,7 +27,8 @@ class Finding(c.Structure):
 
 class SetOptions(c.Structure):
     _fields_ = [("size", SIZE), ("emitter", SIZE), ("mirror", c.c_bool), ("swap_ears", c.c_bool),
-                ("list_columns", c.c_char_p), ("rate", DOUBLE)]
+                ("list_columns", c.c_char_p), ("rate", DOUBLE), ("layout", c.c_char_p),
+                ("front", DOUBLE), ("distance", DOUBLE)]
 
 
 class SetData(c.Structure):

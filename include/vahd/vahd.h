@@ -52,11 +52,14 @@ typedef struct {
     bool swap_ears;
     const char *list_columns; /* a pyBinSim list's leading columns, as "yaw,input"; or NULL */
     double rate;              /* resample to this rate in Hz; 0 keeps the file's */
+    const char *layout;       /* a WAV's channels: "ring", "pairs" or "hesuvi"; or NULL */
+    double front;             /* the file's yaw or azimuth that is straight ahead, in degrees */
+    double distance;          /* of a free-field set's sources, in metres; 0 for the default */
 } vahd_set_options;
 
 #define VAHD_SET_OPTIONS_INIT                                                                      \
     {                                                                                              \
-        sizeof(vahd_set_options), 0, false, false, NULL, 0.0                                       \
+        sizeof(vahd_set_options), 0, false, false, NULL, 0.0, NULL, 0.0, 0.0                       \
     }
 
 typedef struct {

@@ -30,11 +30,22 @@ vahd_set *vahd_set_load(const char *path, const vahd_set_options *options, vahd_
         error_set(error, VAHD_BAD_INPUT, "vahd_set_load needs a path, and a rate in Hz or 0");
         return NULL;
     }
-    const set_request request = {.path = path,
-                                 .emitter = chosen.emitter,
-                                 .mirror = chosen.mirror,
-                                 .swap_ears = chosen.swap_ears,
-                                 .list_columns = chosen.list_columns};
+    if (!isfinite(chosen.front) || !isfinite(chosen.distance) || chosen.distance < 0) {
+        error_set(error, VAHD_BAD_INPUT,
+                  "vahd_set_load needs a front in degrees, and a distance in metres or 0");
+        return NULL;
+    }
+    set_request request = {.path = path,
+                           .emitter = chosen.emitter,
+                           .mirror = chosen.mirror,
+                           .swap_ears = chosen.swap_ears,
+                           .list_columns = chosen.list_columns,
+                           .front = {chosen.front != 0, chosen.front},
+                           .distance = chosen.distance};
+    if (chosen.layout && !parse_layout(NULL, chosen.layout, &request.layout, error)) {
+        error_prefix(error, "layout");
+        return NULL;
+    }
     findings found;
     return keep_findings(assembly_read_set(&request, chosen.rate, &found, NULL, error), &found,
                          error);

@@ -45,6 +45,15 @@ static double regular_step(const search *self, size_t count)
     return 5 * alike >= 3 * count ? usual : 0;
 }
 
+/* Whether the row is the same after half a turn. */
+static bool is_symmetric(const search *self, size_t count)
+{
+    for (size_t i = 0; i < count / 2; i++)
+        if (fabs(self->values[i + count / 2] - self->values[i] - 180) > 2 * SAME_ANGLE_ROUNDED)
+            return false;
+    return count % 2 == 0;
+}
+
 /* In `values`, which rise. Returns how many are missing, and the first of them. */
 static size_t find_missing(const search *self, size_t count, double *first)
 {
@@ -57,6 +66,7 @@ static size_t find_missing(const search *self, size_t count, double *first)
         widest = self->steps[i] > self->steps[widest] ? i : widest;
     }
     const double usual = regular_step(self, count);
+    const bool may_be_polyhedral = is_symmetric(self, count);
     if (self->steps[widest] > widest_hole)
         self->steps[widest] = 0;
     for (size_t i = 0; usual > SAME_ANGLE_ROUNDED && i < count; i++) {
@@ -64,6 +74,9 @@ static size_t find_missing(const search *self, size_t count, double *first)
         const double beside =
             fmax(self->steps[(i + 1) % count], self->steps[(i + count - 1) % count]);
         if (self->steps[i] < 1.9 * usual || self->steps[i] < 1.4 * beside)
+            continue;
+        /* Lebedev's and other polyhedral grids have wide steps that no usual steps would fill. */
+        if (may_be_polyhedral && fabs(remainder(self->steps[i], usual)) > 10 * SAME_ANGLE_ROUNDED)
             continue;
         if (!missing)
             *first = wrap_degrees(self->values[i] + usual);

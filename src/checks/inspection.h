@@ -33,6 +33,7 @@ static inline const filter_measures *measures_at(const inspection *self, size_t 
 double median_of(double *values, size_t count);
 
 /* The checks, each in a file of its name. */
+bool check_labels(const inspection *self, vahd_error *error);
 void check_sides(const inspection *self);
 void check_silence(const inspection *self);
 bool check_outliers(const inspection *self, vahd_error *error);

@@ -1,6 +1,7 @@
 #include "checks/load_warnings.h"
 
 #include "core/file_identity.h"
+#include "dsp/resample.h"
 
 #include <pthread.h>
 #include <stdio.h>
@@ -70,4 +71,25 @@ bool load_warnings_give(const filter_set *set, const set_request *request, const
         tell_once(request->path, &found->items[i]);
     free(measures);
     return ok;
+}
+
+filter_set *load_with_label_warnings(const set_request *request, double rate, progress *listener,
+                                     vahd_error *error)
+{
+    set_origin origin;
+    findings found;
+    filter_set *set = set_file_inspect(request, &origin, listener, error);
+    filter_measures *measures = set ? set_measure(set, error) : NULL;
+    const bool ok = measures && set_check_labels(&(checked_set){set, request, &origin, measures},
+                                                 &found, error);
+    free(measures);
+    if (!ok) {
+        filter_set_free(set);
+        return NULL;
+    }
+    for (size_t i = 0; i < found.count; i++)
+        tell_once(request->path, &found.items[i]);
+    if (rate != 0 && !(set = resample_set(set, rate, listener, error)))
+        error_prefix(error, "%s", request->path);
+    return set;
 }

@@ -18,3 +18,8 @@ void load_warnings_tell(const char *path, const char *text);
  * loaded it. For any thread but the audio's. */
 bool load_warnings_give(const filter_set *set, const set_request *request, const set_origin *origin,
                         findings *kept, vahd_error *error);
+
+/* set_file_load for the commands that make one set from another. It tells the user, enabled or not,
+ * if the file may mean something else than it was read as. */
+filter_set *load_with_label_warnings(const set_request *request, double rate, progress *listener,
+                                     vahd_error *error);

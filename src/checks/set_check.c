@@ -16,13 +16,11 @@ static void note_loading(const inspection *self)
     if (origin->is_conjugated)
         add_note(self, "conjugated", "conjugates the spectra: as stored, the louder ear would lag");
     if (origin->lead > 0)
-        add_note(self, "negative-delays",
-                 "some delays are negative, so all responses play %g samples later", origin->lead);
-    if (origin->radius > 0)
-        add_note(self, "distances",
-                 "plays the distance %g m, leaving out %zu measurement%s at others", origin->radius,
-                 origin->unused, plural);
-    else if (origin->unused)
+        add_note(self, "negative-delays", "%s, so all responses play %g samples later",
+                 origin->wrapped > 0 ? "the responses begin before time 0"
+                                     : "some delays are negative",
+                 origin->lead);
+    if (origin->unused && origin->distances.radius == 0)
         add_note(self, "repeats", "leaves out %zu repeated measurement%s", origin->unused, plural);
 }
 
@@ -47,6 +45,12 @@ static bool are_microphones(const set_places *places, size_t inputs)
     return farthest > 0 && farthest < array_radius;
 }
 
+bool set_check_labels(const checked_set *subject, findings *found, vahd_error *error)
+{
+    found->count = 0;
+    return check_labels(&(inspection){.given = *subject, .found = found}, error);
+}
+
 bool set_check(const checked_set *subject, findings *found, vahd_error *error)
 {
     const set_shape shape = subject->set->shape;
@@ -56,6 +60,8 @@ bool set_check(const checked_set *subject, findings *found, vahd_error *error)
         set_places_read(subject->request, shape, &self.places);
     self.is_array = are_microphones(&self.places, shape.inputs);
     note_loading(&self);
+    if (!check_labels(&self, error))
+        return false;
     check_leading_silence(&self);
     if (subject->set->ambisonic_order) /* its inputs are no sources, and some may be silent */
         return true;

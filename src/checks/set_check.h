@@ -5,7 +5,7 @@
 #include "formats/set_file.h"
 
 enum {
-    MAX_FINDINGS = 16 /* each check gives one at most */
+    MAX_FINDINGS = 20 /* each code comes once at most */
 };
 
 typedef vahd_finding finding;
@@ -23,3 +23,5 @@ typedef struct {
 } checked_set;
 
 bool set_check(const checked_set *subject, findings *found, vahd_error *error);
+/* Only whether the file may mean something else than it was read as. */
+bool set_check_labels(const checked_set *subject, findings *found, vahd_error *error);

@@ -45,6 +45,8 @@ static const setting file_settings[] = {
     {"mirror", NULL, "negate the HRIRs' azimuths", parse_switch, FIELD(options.hrirs.mirror)},
     {"swap-ears", NULL, "exchange the HRIRs' left and right", parse_switch,
      FIELD(options.hrirs.swap_ears)},
+    FRONT_SETTING(offsetof(design_job, options.hrirs)),
+    DISTANCE_SETTING(offsetof(design_job, options.hrirs)),
     {"rate", "HZ", "resample the HRIRs, and design at this rate (default: theirs)", parse_number,
      FIELD(options.rate), .minimum = 8000, .maximum = 192000},
     {0},

@@ -1,4 +1,5 @@
 /* vahd hrtf: the commands that make one free-field set from another. */
+#include "checks/load_warnings.h"
 #include "cli/command.h"
 #include "cli/progress_bar.h"
 #include "core/decibel.h"
@@ -22,39 +23,42 @@ typedef filter_set *hrtf_maker(const filter_set *hrirs, void *options, progress 
 
 /* What the commands share: read a free-field set, make another, and write it. */
 typedef struct {
-    const char *hrir, *output; /* filled by hrtf_job_settings */
-    const char *other_input;   /* a further file that the command reads, or NULL */
-    const char *title;         /* of the result */
+    set_request hrirs; /* filled by hrtf_job_settings, as is the output */
+    const char *output;
+    const char *other_input; /* a further file that the command reads, or NULL */
+    const char *title;       /* of the result */
     bool may_lack_hrir;
     hrtf_maker *make;
     void *options;
 } hrtf_job;
 
 /* At the file's own rate. */
-static filter_set *hrtf_load(const char *path, progress *listener, vahd_error *error)
+static filter_set *hrtf_load(const set_request *request, progress *listener, vahd_error *error)
 {
-    filter_set *set = set_file_load(&(set_request){.path = path}, 0, listener, error);
+    filter_set *set = load_with_label_warnings(request, 0, listener, error);
     if (!set || set->shape.kind == SET_FREE_FIELD)
         return set;
     error_set(error, VAHD_BAD_INPUT,
               "%s: this set holds head orientations, not source directions; give a free-field "
               "set, such as SimpleFreeFieldHRIR",
-              path);
+              request->path);
     filter_set_free(set);
     return NULL;
 }
 
 static const setting hrtf_job_settings[] = {
-    {"hrir", "H.sofa", "a free-field set", parse_path, .offset = offsetof(hrtf_job, hrir)},
+    {"hrir", "H.sofa", "a free-field set", parse_path, .offset = offsetof(hrtf_job, hrirs.path)},
+    FRONT_SETTING(offsetof(hrtf_job, hrirs)),
+    DISTANCE_SETTING(offsetof(hrtf_job, hrirs)),
     {"output", "FILE.sofa", "the result", parse_text, .offset = offsetof(hrtf_job, output)},
     {0},
 };
 
 static bool check_output(const hrtf_job *job, vahd_error *error)
 {
-    const char *inputs[] = {job->hrir, job->other_input};
+    const char *inputs[] = {job->hrirs.path, job->other_input};
     return output_check_distinct(job->output, inputs, 2, error) &&
-           (!job->hrir || set_file_check_output(job->output, job->hrir, error));
+           (!job->hrirs.path || set_file_check_output(job->output, job->hrirs.path, error));
 }
 
 /* `hrirs` is NULL for a set that is made from nothing. */
@@ -65,11 +69,11 @@ static bool hrtf_job_write(const hrtf_job *job, const filter_set *hrirs, int arg
     if (!file)
         return false;
     filter_set *set = job->make(hrirs, job->options, progress_bar(), error);
-    if (!set && job->hrir)
-        error_prefix(error, "%s", job->hrir);
-    const char *inputs[] = {job->hrir, job->other_input, NULL};
+    if (!set && job->hrirs.path)
+        error_prefix(error, "%s", job->hrirs.path);
+    const char *inputs[] = {job->hrirs.path, job->other_input, NULL};
     const sofa_provenance origin = {
-        .title = job->title, .argc = argc, .argv = argv, .inputs = inputs + !job->hrir};
+        .title = job->title, .argc = argc, .argv = argv, .inputs = inputs + !job->hrirs.path};
     const bool done = output_file_finish(
         file, set && sofa_write_set(file, set, &origin, progress_bar(), error), error);
     progress_bar_clear();
@@ -85,10 +89,11 @@ static bool hrtf_job_run(const hrtf_job *job, const usage *spec, int argc, char 
                          vahd_error *error)
 {
     filter_set *hrirs = NULL;
-    const bool done = (job->may_lack_hrir || argument_require(spec, job->hrir, "--hrir", error)) &&
-                      argument_require(spec, job->output, "--output", error) &&
-                      (!job->hrir || (hrirs = hrtf_load(job->hrir, progress_bar(), error))) &&
-                      hrtf_job_write(job, hrirs, argc, argv, error);
+    const bool done =
+        (job->may_lack_hrir || argument_require(spec, job->hrirs.path, "--hrir", error)) &&
+        argument_require(spec, job->output, "--output", error) &&
+        (!job->hrirs.path || (hrirs = hrtf_load(&job->hrirs, progress_bar(), error))) &&
+        hrtf_job_write(job, hrirs, argc, argv, error);
     filter_set_free(hrirs);
     return done;
 }
@@ -278,7 +283,7 @@ static const setting regrid_settings[] = {
 
 static angles *copy_grid(const char *path, size_t *count, vahd_error *error)
 {
-    filter_set *model = hrtf_load(path, progress_bar(), error);
+    filter_set *model = hrtf_load(&(set_request){.path = path}, progress_bar(), error);
     angles *directions = model ? allocate(model->shape.positions, sizeof *directions, error) : NULL;
     if (directions) {
         *count = model->shape.positions;

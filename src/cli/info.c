@@ -59,8 +59,14 @@ static void print_grid(const set_report *report)
 {
     const set_shape shape = report->set->shape;
     const vocabulary *words = &words_for[shape.kind];
-    printf("grid         %zu %s%s, in degrees\n", shape.positions, words->position,
-           plural(shape.positions));
+    const set_seats seats = report->origin.seats;
+    if (seats.count)
+        printf("grid         %zu positions of the listener, spread over %.3g m, facing these ways "
+               "in degrees\n",
+               seats.count, seats.extent);
+    else
+        printf("grid         %zu %s%s, in degrees\n", shape.positions, words->position,
+               plural(shape.positions));
     print_axis(words->yaw, &report->covered.yaw);
     print_axis(words->pitch, &report->covered.pitch);
     if (shape.kind == SET_ORIENTATIONS)
@@ -154,7 +160,7 @@ static json_t *origin_json(const set_origin *origin)
     return json_pack("{sI sf sf sI so?}", "stored_taps", (json_int_t)origin->stored_taps,
                      "longest_delay", origin->longest_delay, "added_delay", origin->lead,
                      "unused_measurements", (json_int_t)origin->unused, "radius",
-                     origin->radius > 0 ? json_real(origin->radius) : NULL);
+                     origin->distances.radius > 0 ? json_real(origin->distances.radius) : NULL);
 }
 
 static json_t *findings_json(const findings *found, bool warnings)
@@ -198,11 +204,12 @@ static json_t *cues_json(const filter_set *set, const filter_measures *measures,
 
 static bool add_checks(json_t *root, const set_report *report)
 {
-    json_t *checks =
-        json_pack("{ss? sI sf so so}", "libmysofa", report->mysofa.code, "ambisonic_order",
-                  (json_int_t)report->set->ambisonic_order, "leading_silence",
-                  leading_silence(report), "notes", findings_json(&report->found, false),
-                  "warnings", findings_json(&report->found, true));
+    const size_t seats = report->origin.seats.count;
+    json_t *checks = json_pack(
+        "{sI ss? sI sf so so}", "listener_positions", (json_int_t)(seats ? seats : 1), "libmysofa",
+        report->mysofa.code, "ambisonic_order", (json_int_t)report->set->ambisonic_order,
+        "leading_silence", leading_silence(report), "notes", findings_json(&report->found, false),
+        "warnings", findings_json(&report->found, true));
     if (json_object_update_new(root, checks) != 0)
         return false;
     if (!report->with_cues)

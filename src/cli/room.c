@@ -159,6 +159,8 @@ static const setting further_settings[] = {
     {"mirror", NULL, "negate the HRIRs' azimuths", parse_switch, FIELD(options.hrirs.mirror)},
     {"swap-ears", NULL, "exchange the HRIRs' left and right", parse_switch,
      FIELD(options.hrirs.swap_ears)},
+    FRONT_SETTING(offsetof(request, options.hrirs)),
+    DISTANCE_SETTING(offsetof(request, options.hrirs)),
     {"heading", "YAW,PITCH,ROLL", "how the array or the listener is turned, in degrees (default 0)",
      parse_angles, FIELD(heading)},
     {"reverberation-time", "SECONDS",
@@ -205,12 +207,14 @@ static bool check_receivers(const room_options *options, const char *output, vah
         return fail_input(error, "--max-order is for --model image; leave it out");
     if (options->hrirs.path)
         return set_file_check_output(output, options->hrirs.path, error);
-    const char *binaural = options->model == MODEL_SDN    ? "--model sdn"
-                           : options->heads.yaws.count    ? "--yaw"
-                           : options->heads.pitches.count ? "--pitch"
-                           : options->hrirs.mirror        ? "--mirror"
-                           : options->hrirs.swap_ears     ? "--swap-ears"
-                                                          : NULL;
+    const char *binaural = options->model == MODEL_SDN     ? "--model sdn"
+                           : options->heads.yaws.count     ? "--yaw"
+                           : options->heads.pitches.count  ? "--pitch"
+                           : options->hrirs.mirror         ? "--mirror"
+                           : options->hrirs.swap_ears      ? "--swap-ears"
+                           : options->hrirs.front.is_given ? "--front"
+                           : options->hrirs.distance > 0   ? "--distance"
+                                                           : NULL;
     return !binaural ||
            fail_input(error, "%s is for a listener's ears; give --hrir H.sofa", binaural);
 }

@@ -70,25 +70,32 @@ static double probe(const grid_index *index, const coverage *ranges)
     return largest;
 }
 
-bool coverage_measure(const filter_set *set, coverage *result, vahd_error *error)
+bool coverage_measure_ranges(const filter_set *set, coverage *result, vahd_error *error)
 {
     const size_t count = set->shape.positions;
     double *yaws = allocate(count, 3 * sizeof *yaws, error);
-    grid_index *index = yaws ? grid_index_create(set->shape.kind, set->grid, count, error) : NULL;
-    const bool ok = index != NULL;
-    if (ok) {
-        double *pitches = yaws + count, *rolls = pitches + count;
-        for (size_t i = 0; i < count; i++) {
-            yaws[i] = set->grid[i].yaw;
-            pitches[i] = set->grid[i].pitch;
-            rolls[i] = set->grid[i].roll;
-        }
-        result->yaw = measure_axis(yaws, count, true);
-        result->pitch = measure_axis(pitches, count, false);
-        result->roll = measure_axis(rolls, count, true);
-        result->largest_error = probe(index, result);
-        grid_index_free(index);
+    if (!yaws)
+        return false;
+    double *pitches = yaws + count, *rolls = pitches + count;
+    for (size_t i = 0; i < count; i++) {
+        yaws[i] = set->grid[i].yaw;
+        pitches[i] = set->grid[i].pitch;
+        rolls[i] = set->grid[i].roll;
     }
+    *result = (coverage){measure_axis(yaws, count, true), measure_axis(pitches, count, false),
+                         measure_axis(rolls, count, true), 0};
     free(yaws);
-    return ok;
+    return true;
+}
+
+bool coverage_measure(const filter_set *set, coverage *result, vahd_error *error)
+{
+    if (!coverage_measure_ranges(set, result, error))
+        return false;
+    grid_index *index = grid_index_create(set->shape.kind, set->grid, set->shape.positions, error);
+    if (!index)
+        return false;
+    result->largest_error = probe(index, result);
+    grid_index_free(index);
+    return true;
 }

@@ -18,4 +18,6 @@ typedef struct {
     double largest_error;
 } coverage;
 
+/* The ranges alone, which is quick: `largest_error` is 0. */
+bool coverage_measure_ranges(const filter_set *set, coverage *result, vahd_error *error);
 bool coverage_measure(const filter_set *set, coverage *result, vahd_error *error);

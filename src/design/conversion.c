@@ -1,5 +1,6 @@
 #include "design/conversion.h"
 
+#include "checks/load_warnings.h"
 #include "core/grid_index.h"
 #include "core/memory.h"
 #include "core/set_walk.h"
@@ -233,8 +234,7 @@ static bool edit(conversion *self, const convert_options *options, progress *lis
 bool conversion_run(conversion *self, const convert_options *options, progress *listener,
                     notice_function *notice, vahd_error *error)
 {
-    set_origin origin;
-    if (!(self->set = set_file_inspect(&options->set, &origin, listener, error)))
+    if (!(self->set = load_with_label_warnings(&options->set, 0, listener, error)))
         return false;
     if (self->set->ambisonic_order && (options->emitters.count || options->yaws || options->as_wav))
         return fail_input(error,

@@ -2,6 +2,7 @@
 
 #include "core/file_identity.h"
 #include "core/memory.h"
+#include "formats/foreign_file.h"
 #include "text/named_path.h"
 #include "text/table_cells.h"
 
@@ -222,6 +223,8 @@ filter_list *filter_list_parse(const text_file *text, vahd_error *error)
         self->text = text;
         self->list = list;
         good = take_lines(self, error);
+        if (!good && list->count == 0)
+            foreign_file_explain(text, error);
     }
     free(self);
     if (good)

@@ -172,10 +172,11 @@ vector3 *microphone_file_load(const char *path, size_t *count, vahd_error *error
 
 static bool read_inputs(const char *path, vector3 *places, size_t inputs, vahd_error *error)
 {
+    const set_request as_inputs = {.emitter = 1}; /* so that emitters never count as directions */
     sofa_layout layout = {0};
     vector3 *all = NULL;
     sofa_file *file = sofa_open(path, error);
-    const bool ok = file && sofa_layout_find(file, &layout, error) &&
+    const bool ok = file && sofa_layout_find(file, &as_inputs, &layout, error) &&
                     (all = allocate(file->measurements * file->emitters, sizeof *all, error)) &&
                     read_sources(file, all, error);
     for (size_t i = 0; ok && i < size_min(inputs, layout.sources * file->emitters); i++)

@@ -47,20 +47,32 @@ static filter_set *bring_to_rate(filter_set *set, double rate, const char *path,
     return set;
 }
 
-static filter_set *read_any(const set_request *request, set_origin *origin, progress *listener,
-                            vahd_error *error)
+static bool turn_to_front(filter_set *set, double front, vahd_error *error)
 {
-    if (request->list || filter_list_detect(request->path))
-        return list_set_read(request, origin, listener, error);
+    if (set->shape.positions == 1)
+        return fail_input(error, "has no yaws or azimuths to choose from; leave out --front");
+    for (size_t position = 0; position < set->shape.positions; position++)
+        set->grid[position].yaw = wrap_degrees(set->grid[position].yaw - front);
+    return true;
+}
+
+static set_reader *choose_reader(const set_request *request, vahd_error *error)
+{
+    const bool is_list = request->list || filter_list_detect(request->path);
     bool is_sofa = false;
-    if (!detect_sofa(request->path, &is_sofa, error))
+    if (!is_list && !detect_sofa(request->path, &is_sofa, error))
         return NULL;
-    if (request->list_columns) {
-        error_set(error, VAHD_BAD_INPUT, "%s: is not a filter list; remove --list-columns",
-                  request->path);
-        return NULL;
-    }
-    return (is_sofa ? sofa_set_read : wav_set_read)(request, origin, listener, error);
+    const char *misfit = NULL;
+    if (request->list_columns && !is_list)
+        misfit = "is not a filter list; remove --list-columns";
+    else if (request->layout && (is_list || is_sofa))
+        misfit = "is not a WAV; remove --layout";
+    else if (request->distance > 0 && !is_sofa)
+        misfit = "is not a SOFA file, so it has no distances; remove --distance";
+    if (!misfit)
+        return is_list ? list_set_read : is_sofa ? sofa_set_read : wav_set_read;
+    error_set(error, VAHD_BAD_INPUT, "%s: %s", request->path, misfit);
+    return NULL;
 }
 
 bool set_file_check_output(const char *output, const char *path, vahd_error *error)
@@ -81,7 +93,14 @@ bool set_file_check_output(const char *output, const char *path, vahd_error *err
 filter_set *set_file_inspect(const set_request *request, set_origin *origin, progress *listener,
                              vahd_error *error)
 {
-    filter_set *set = read_any(request, origin, listener, error);
+    set_reader *reader = choose_reader(request, error);
+    filter_set *set = reader ? reader(request, origin, listener, error) : NULL;
+    const double front = wrap_degrees(request->front.yaw);
+    if (set && front != 0 && !turn_to_front(set, front, error)) {
+        error_prefix(error, "%s", request->path);
+        filter_set_free(set);
+        return NULL;
+    }
     if (set && request->mirror)
         mirror(set);
     if (set && request->swap_ears)

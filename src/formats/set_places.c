@@ -1,6 +1,7 @@
 #include "formats/set_places.h"
 
 #include "formats/sofa/sofa_layout.h"
+#include "formats/wav_set.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -23,13 +24,15 @@ static vector3 place_of(sofa_point listener, sofa_point source, sofa_point emitt
                                           : (vector3){0};
 }
 
-static void read_inputs(const sofa_file *file, size_t first, size_t count, vector3 *inputs)
+static void read_inputs(const sofa_file *file, const set_request *request, size_t count,
+                        vector3 *inputs)
 {
+    const size_t first = request->emitter ? request->emitter - 1 : 0;
     sofa_layout layout = {0};
     sofa_point *listeners = sofa_read_points(file, "ListenerPosition", "M", NULL);
     sofa_point *sources = sofa_read_points(file, "SourcePosition", "M", NULL);
     sofa_point *emitters = sofa_read_points(file, "EmitterPosition", "ME", NULL);
-    if (listeners && sources && emitters && sofa_layout_find(file, &layout, NULL) &&
+    if (listeners && sources && emitters && sofa_layout_find(file, request, &layout, NULL) &&
         first + count <= layout.sources * file->emitters)
         for (size_t i = 0; i < count; i++) {
             const size_t m = layout.measurement[(first + i) / file->emitters];
@@ -45,6 +48,10 @@ static void read_inputs(const sofa_file *file, size_t first, size_t count, vecto
 void set_places_read(const set_request *request, set_shape shape, set_places *places)
 {
     memset(places, 0, sizeof *places);
+    for (size_t i = 0; request->layout == LAYOUT_HESUVI && i < shape.inputs; i++) {
+        const double azimuth = hesuvi_inputs[request->emitter ? request->emitter - 1 : i].azimuth;
+        places->inputs[i] = vector_from_direction(request->mirror ? -azimuth : azimuth, 0);
+    }
     bool is_sofa = false;
     sofa_file *file = detect_sofa(request->path, &is_sofa, NULL) && is_sofa
                           ? sofa_open(request->path, NULL)
@@ -59,8 +66,10 @@ void set_places_read(const set_request *request, set_shape shape, set_places *pl
     places->is_free_field = netcdf_attribute(file->container, NULL, "RoomType", &room, NULL) &&
                             strcmp(room.text, "free field") == 0 && !*description.text;
     if (shape.kind == SET_ORIENTATIONS && shape.inputs <= MAX_INPUTS)
-        read_inputs(file, request->emitter ? request->emitter - 1 : 0, shape.inputs,
-                    places->inputs);
+        read_inputs(file, request, shape.inputs, places->inputs);
+    const quaternion turn = quaternion_from_angles((angles){-request->front.yaw, 0, 0});
+    for (size_t i = 0; request->front.yaw != 0 && i < MAX_INPUTS; i++)
+        places->inputs[i] = quaternion_rotate(turn, places->inputs[i]);
     for (size_t i = 0; request->mirror && i < MAX_INPUTS; i++)
         places->inputs[i].y = -places->inputs[i].y;
     sofa_close(file);

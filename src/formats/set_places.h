@@ -10,6 +10,6 @@ typedef struct {
     bool is_free_field; /* the file says that there was no room */
 } set_places;
 
-/* For the set that `request` loaded, whose --emitter and --mirror apply. Labels that are missing or
- * faulty are no error: they stay unknown. */
+/* For the set that `request` loaded, whose --emitter, --front and --mirror apply. Labels that are
+ * missing or faulty are no error: they stay unknown. */
 void set_places_read(const set_request *request, set_shape shape, set_places *places);

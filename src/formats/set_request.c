@@ -3,6 +3,24 @@
 #include "core/memory.h"
 #include "formats/list_columns.h"
 
+bool parse_layout(const setting *self, const char *text, void *field, vahd_error *error)
+{
+    (void)self;
+    const setting names = {.choices = (const char *const[]){"ring", "pairs", "hesuvi", NULL}};
+    int index = 0;
+    if (!parse_choice(&names, text, &index, error))
+        return false;
+    *(wav_layout *)field = (wav_layout)(LAYOUT_RING + index);
+    return true;
+}
+
+bool parse_front(const setting *self, const char *text, void *field, vahd_error *error)
+{
+    set_front *front = field;
+    front->is_given = parse_number(self, text, &front->yaw, error);
+    return front->is_given;
+}
+
 const setting set_request_settings[] = {
     {.name = "emitter",
      .value_name = "K",
@@ -24,6 +42,13 @@ const setting set_request_settings[] = {
      .help = "a pyBinSim list's leading columns: yaw, pitch, roll, input or skip",
      .parse = parse_list_columns,
      .offset = offsetof(set_request, list_columns)},
+    {.name = "layout",
+     .value_name = "ring|pairs|hesuvi",
+     .help = "a WAV's channels: head yaws (default), two for each input, or HeSuVi's 14",
+     .parse = parse_layout,
+     .offset = offsetof(set_request, layout)},
+    FRONT_SETTING(0),
+    DISTANCE_SETTING(0),
     {0},
 };
 

@@ -6,6 +6,19 @@
 #include "core/setting.h"
 #include "formats/filter_list.h"
 
+/* What the channels of a WAV are. */
+typedef enum {
+    LAYOUT_NOT_GIVEN, /* as LAYOUT_RING */
+    LAYOUT_RING,
+    LAYOUT_PAIRS,
+    LAYOUT_HESUVI
+} wav_layout;
+
+typedef struct {
+    bool is_given;
+    double yaw; /* degrees, as the file counts them: before --mirror */
+} set_front;
+
 typedef struct {
     const char *path;
     size_t emitter; /* keep this input only, from 1; 0 keeps all */
@@ -15,23 +28,60 @@ typedef struct {
     double playing_rate; /* Hz, if spectra will be made, so that room is checked for them; or 0 */
     const char *list_columns; /* what a filter list's keys mean, such as "yaw,input"; or NULL */
     const filter_list *list;  /* the list at `path` if it has been read already; or NULL */
+    wav_layout layout;
+    set_front front;
+    double distance; /* metres, of a free-field set's sources; 0 leaves the choice to the reader */
 } set_request;
 
-/* --emitter, --mirror, --swap-ears and --list-columns, for a set_request. */
+setting_parser parse_layout; /* wav_layout */
+setting_parser parse_front;  /* set_front */
+
+/* The rows of a table of settings for a set_request that lies `base` bytes into its struct. */
+#define FRONT_SETTING(base)                                                                        \
+    {                                                                                              \
+        "front", "DEG", "the set's yaw or azimuth that is straight ahead (default 0)",             \
+            parse_front, .offset = (base) + offsetof(set_request, front), .minimum = -360,         \
+                         .maximum = 360                                                            \
+    }
+#define DISTANCE_SETTING(base)                                                                     \
+    {                                                                                              \
+        "distance", "M", "which distance of a free-field set to use, in metres", parse_number,     \
+            .offset = (base) + offsetof(set_request, distance), .minimum = 0.01, .maximum = 1000   \
+    }
+
+/* All the options of a set_request. */
 extern const setting set_request_settings[];
+
+/* Of a free-field set. All is 0 unless a distance was chosen. */
+typedef struct {
+    double radius;            /* metres: the one in use */
+    double nearest, farthest; /* metres: in the file */
+    size_t borrowed;          /* directions that lack that distance, and play at another */
+    size_t lost;              /* directions that lack it, and are left out */
+} set_distances;
+
+/* The listening positions of an orientation set. All is 0 unless there are several. */
+typedef struct {
+    size_t count;
+    double extent; /* metres: the diagonal of the box that holds them */
+} set_seats;
 
 /* What loading did that the set does not show. */
 typedef struct {
     size_t stored_taps;   /* before the delays */
     double longest_delay; /* samples, from Data.Delay, `lead` included */
-    double lead;          /* samples added to every delay because some were negative */
+    double lead;          /* samples added to every response because some began before time 0 */
+    double wrapped;       /* the part of `lead` that spectra needed; the rest is for Data.Delay */
+    double stored_delay;  /* the largest magnitude in Data.Delay, as the file has it */
     size_t unused;        /* measurements left out: repeats, or those at other distances */
-    double radius;        /* metres: the distance in use if there are several; else 0 */
+    set_distances distances;
+    set_seats seats;
     bool is_conjugated;   /* the file's spectra had the opposite sign of phase */
+    bool is_assumed_ring; /* a WAV was read as head yaws, and nothing said that it holds them */
 } set_origin;
 
-/* One for each kind of file. It heeds the request's path and emitter, and leaves the rest to
- * set_file_load. Its errors name the file. */
+/* One for each kind of file. It heeds the request's path, emitter, layout and distance, and leaves
+ * the rest to set_file_load. Its errors name the file. */
 typedef filter_set *set_reader(const set_request *request, set_origin *origin, progress *listener,
                                vahd_error *error);
 

@@ -1,6 +1,7 @@
 #include "formats/sound_file.h"
 
 #include "core/memory.h"
+#include "formats/foreign_file.h"
 #include "formats/output_file.h"
 #include "formats/sound_container.h"
 
@@ -46,6 +47,8 @@ static bool open_whole_file(sound_reader *reader, vahd_error *error)
         return fail_input(error, "is a folder, a device or a pipe; give a sound file");
     if (status.st_size == 0)
         return fail_input(error, "the file is empty; copy or export it again");
+    if (!foreign_file_check_matlab(reader->descriptor, error))
+        return false;
     reader->size = status.st_size;
     reader->header = sound_container_inspect(reader->descriptor, (uint64_t)status.st_size);
     if (reader->header.missing_bytes)
@@ -126,6 +129,12 @@ bool sound_file_is_fuma(const char *path)
 sound_shape sound_reader_shape(const sound_reader *reader)
 {
     return reader->shape;
+}
+
+const char *sound_reader_software(const sound_reader *reader)
+{
+    const char *name = sf_get_string(reader->file, SF_STR_SOFTWARE);
+    return name ? name : "";
 }
 
 bool sound_reader_read(sound_reader *reader, float *interleaved, size_t frames, vahd_error *error)

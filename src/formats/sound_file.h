@@ -13,6 +13,8 @@ typedef struct sound_reader sound_reader;
 /* Refuses a file that is missing, empty, without frames, or shorter than its header says. */
 sound_reader *sound_reader_open(const char *path, vahd_error *error);
 sound_shape sound_reader_shape(const sound_reader *reader);
+/* The program that the file names as its writer, or "". It lasts as long as the reader. */
+const char *sound_reader_software(const sound_reader *reader);
 /* Exactly `frames` interleaved frames. A NaN or infinity is an error that names its place. */
 bool sound_reader_read(sound_reader *reader, float *interleaved, size_t frames, vahd_error *error);
 void sound_reader_close(sound_reader *reader);

@@ -17,10 +17,15 @@ enum {
     FRAMES_PER_READ = 256
 };
 
+const hesuvi_input hesuvi_inputs[HESUVI_INPUTS] = {{30, {0, 1}},  {-30, {8, 7}},    {0, {6, 13}},
+                                                   {140, {4, 5}}, {-140, {12, 11}}, {90, {2, 3}},
+                                                   {-90, {10, 9}}};
+
 /* The workers take turns at the file, which not every format lets them enter in the middle, and
  * sort what they have read into the responses side by side. */
 typedef struct {
     filter_set *set;
+    const set_request *request;
     sound_shape sound;
     float *pieces[MAX_WORKERS]; /* [FRAMES_PER_READ][channels] */
     pthread_mutex_t lock;       /* for the rest */
@@ -45,7 +50,16 @@ static bool take_turn(reading *self, float *piece, size_t *first, size_t *count,
     return ok;
 }
 
-/* Channel c becomes response c; a single channel fills both ears. */
+/* For the set's responses in their order. A single channel fills both ears. */
+static size_t channel_of(const reading *self, size_t response)
+{
+    const set_request *request = self->request;
+    const size_t pair = response / EARS + (request->emitter ? request->emitter - 1 : 0);
+    return request->layout == LAYOUT_HESUVI
+               ? hesuvi_inputs[pair].channels[response % EARS]
+               : (pair * EARS + response % EARS) % self->sound.channels;
+}
+
 static bool read_piece(void *context, size_t index, size_t worker, vahd_error *error)
 {
     (void)index;
@@ -57,19 +71,20 @@ static bool read_piece(void *context, size_t index, size_t worker, vahd_error *e
     size_t first = 0, count = 0;
     if (!piece || !take_turn(self, piece, &first, &count, error))
         return false;
-    for (size_t c = 0; c < self->set->shape.positions * EARS; c++) {
-        float *response = filter_set_response(self->set, c / EARS, 0, c % EARS) + first;
-        const float *channel = piece + c % channels;
+    const set_shape shape = self->set->shape;
+    for (size_t i = 0; i < shape.positions * shape.inputs * EARS; i++) {
+        float *response = self->set->samples + i * shape.taps + first;
+        const float *channel = piece + channel_of(self, i);
         for (size_t n = 0; n < count; n++)
             response[n] = channel[n * channels];
     }
     return true;
 }
 
-static bool read_channels(sound_reader *reader, filter_set *set, progress *listener,
-                          vahd_error *error)
+static bool read_channels(sound_reader *reader, const set_request *request, filter_set *set,
+                          progress *listener, vahd_error *error)
 {
-    reading job = {set, sound_reader_shape(reader), .lock = PTHREAD_MUTEX_INITIALIZER,
+    reading job = {set, request, sound_reader_shape(reader), .lock = PTHREAD_MUTEX_INITIALIZER,
                    .reader = reader};
     const bool ok = parallel_run(read_piece, &job, divide_up(job.sound.frames, FRAMES_PER_READ),
                                  listener, "reading", error);
@@ -92,7 +107,9 @@ static filter_set *read_pairs(sound_reader *reader, const set_request *request, 
 {
     const sound_shape sound = sound_reader_shape(reader);
     const size_t pairs = divide_up(sound.channels, EARS);
-    const set_shape shape = {SET_ORIENTATIONS, sound.rate, pairs, 1, sound.frames};
+    const bool is_ring = request->layout <= LAYOUT_RING;
+    const set_shape shape = {SET_ORIENTATIONS, sound.rate, is_ring ? pairs : 1,
+                             is_ring || request->emitter ? 1 : pairs, sound.frames};
     filter_set *set = resample_check_rate(sound.rate, error) && check_length(sound.frames, error) &&
                               set_request_check_memory(request, shape, error)
                           ? filter_set_create(shape, error)
@@ -101,14 +118,34 @@ static filter_set *read_pairs(sound_reader *reader, const set_request *request, 
         error_prefix(error, "%s", request->path);
         return NULL;
     }
-    for (size_t k = 0; k < pairs; k++)
+    for (size_t k = 0; k < shape.positions; k++)
         set->grid[k].yaw = wrap_degrees((double)k * 360 / (double)pairs);
     snprintf(set->convention, sizeof set->convention, "%s",
-             pairs > 1 ? "SoundScape Renderer WAV" : "WAV");
-    if (read_channels(reader, set, listener, error))
+             request->layout == LAYOUT_HESUVI ? "HeSuVi WAV"
+             : shape.positions > 1            ? "SoundScape Renderer WAV"
+                                              : "WAV");
+    if (read_channels(reader, request, set, listener, error))
         return set;
     filter_set_free(set);
     return NULL;
+}
+
+static bool check_channels(size_t channels, const set_request *request, vahd_error *error)
+{
+    const bool is_ring = request->layout <= LAYOUT_RING;
+    const char *plural = channels == 1 ? "" : "s";
+    if (request->layout == LAYOUT_HESUVI && channels != (size_t)HESUVI_INPUTS * EARS)
+        return fail_input(error,
+                          "has %zu channel%s, and --layout hesuvi needs 14; give --layout pairs "
+                          "if it has a left and a right channel for each input",
+                          channels, plural);
+    if (channels % EARS != 0)
+        return fail_input(error,
+                          "has %zu channel%s, an odd number; a filter set needs a left and a right "
+                          "channel for each %s (an array's responses go to vahd synth --rir, a "
+                          "headphone filter to --headphones)",
+                          channels, plural, is_ring ? "head yaw" : "input");
+    return set_request_check_emitter(request, is_ring ? 1 : channels / EARS, error);
 }
 
 filter_set *wav_set_read(const set_request *request, set_origin *origin, progress *listener,
@@ -119,14 +156,11 @@ filter_set *wav_set_read(const set_request *request, set_origin *origin, progres
         return NULL;
     const sound_shape sound = sound_reader_shape(reader);
     filter_set *set = NULL;
-    *origin = (set_origin){.stored_taps = sound.frames};
-    if (sound.channels % EARS != 0)
-        error_set(error, VAHD_BAD_INPUT,
-                  "%s: has %zu channel%s, an odd number; a filter set needs a left and a right "
-                  "channel for each head yaw (an array's responses go to vahd synth --rir, a "
-                  "headphone filter to --headphones)",
-                  request->path, sound.channels, sound.channels == 1 ? "" : "s");
-    else if (!set_request_check_emitter(request, 1, error))
+    /* The only WAV sets that vahd writes are rings. */
+    const bool is_ours = strncmp(sound_reader_software(reader), "vahd ", 5) == 0;
+    *origin =
+        (set_origin){.stored_taps = sound.frames, .is_assumed_ring = !request->layout && !is_ours};
+    if (!check_channels(sound.channels, request, error))
         error_prefix(error, "%s", request->path);
     else
         set = read_pairs(reader, request, listener, error);

@@ -90,10 +90,15 @@ static asset *hold(assets *self, const char *path, const char *use, vahd_error *
     return item;
 }
 
-/* Changes with the meaning of a list's columns, and with any file that it names. */
-static uint64_t list_stamp(const set_request *request)
+/* Changes with the meaning of a file's channels, columns and labels, and with any file that a
+ * list names. */
+static uint64_t reading_stamp(const set_request *request)
 {
     uint64_t hash = 0xcbf29ce484222325;
+    char labels[80];
+    snprintf(labels, sizeof labels, "%d %d %a %a", (int)request->layout, request->front.is_given,
+             request->front.yaw, request->distance);
+    hash = stamp_bytes(hash, labels, strlen(labels));
     if (request->list_columns)
         hash = stamp_bytes(hash, request->list_columns, strlen(request->list_columns));
     for (size_t i = 0; request->list && i < request->list->count; i++) {
@@ -113,7 +118,7 @@ const filter_spectra *assets_filters(assets *self, const condition_options *opti
     char use[128];
     snprintf(use, sizeof use, "filters %zu %d %a %zu %d %d %jx %d %a %d", self->block,
              chosen.growing, chosen.early, request->emitter, request->mirror, request->swap_ears,
-             (uintmax_t)list_stamp(request), options->interpolation, options->interpolation_step,
+             (uintmax_t)reading_stamp(request), options->interpolation, options->interpolation_step,
              request->ambisonics);
     asset *item = hold(self, request->path, use, error);
     if (item && !item->filters && condition_check_interpolation(options, error))

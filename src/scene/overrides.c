@@ -13,7 +13,7 @@ enum {
     FOR_STIMULUS,
     FOR_PATHS,
     FOR_SCENE,
-    MAX_OPTIONS = 56
+    MAX_OPTIONS = 72
 };
 
 static const setting play_settings[] = {

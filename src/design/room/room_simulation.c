@@ -1,5 +1,6 @@
 #include "design/room/room_simulation.h"
 
+#include "checks/load_warnings.h"
 #include "core/acoustics.h"
 #include "core/grid_index.h"
 #include "design/room/binaural_room.h"
@@ -239,7 +240,7 @@ static bool simulate_ears(const room_job *job, progress *listener, notice_functi
 static bool load_hrirs(room_job *job, progress *listener, vahd_error *error)
 {
     room_options *options = job->options;
-    if (!(job->hrirs = set_file_load(&options->hrirs, options->rate, listener, error)))
+    if (!(job->hrirs = load_with_label_warnings(&options->hrirs, options->rate, listener, error)))
         return false;
     options->rate = job->hrirs->shape.rate;
     return job->hrirs->shape.kind == SET_FREE_FIELD ||

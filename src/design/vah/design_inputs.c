@@ -1,5 +1,6 @@
 #include "design/vah/design_inputs.h"
 
+#include "checks/load_warnings.h"
 #include "formats/response_file.h"
 
 #include <stdlib.h>
@@ -7,7 +8,7 @@
 static bool load_hrirs(design_inputs *inputs, const design_options *options, progress *listener,
                        vahd_error *error)
 {
-    inputs->hrirs = set_file_load(&options->hrirs, options->rate, listener, error);
+    inputs->hrirs = load_with_label_warnings(&options->hrirs, options->rate, listener, error);
     if (!inputs->hrirs)
         return false;
     const set_shape shape = inputs->hrirs->shape;

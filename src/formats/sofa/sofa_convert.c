@@ -192,7 +192,7 @@ static bool unwrap(sofa_file *file, vahd_error *error)
             memcpy(response, end, turn * sizeof *end);
         }
         free(end);
-        file->lead = (double)turn;
+        file->lead = file->wrapped = (double)turn;
     }
     return late_energy(file, taps / 4, 0) <= total / 2 ||
            fail_input(error,

@@ -21,6 +21,7 @@ typedef struct {
     size_t taps;    /* with room for the delays */
     double *delays; /* [measurements][emitters][receivers], in samples, none below 0 */
     double lead;    /* samples added to every delay because some responses began before time 0 */
+    double wrapped; /* the part of `lead` that spectra needed */
     bool is_conjugated; /* its spectra had the opposite sign of phase */
 } sofa_file;
 

@@ -2,13 +2,15 @@
 
 #include "core/memory.h"
 #include "formats/grouping.h"
+#include "formats/sofa/sofa_distances.h"
 
 #include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define SAME_PLACE 0.001 /* metres */
-#define SAME_RADIUS 0.01 /* metres */
 #define SAME_SEAT 0.05   /* metres that a listener may sway without having moved */
+#define HEAD_TRAVEL 0.3  /* metres that a head may move by turning about its neck */
 #define UNMEASURED SIZE_MAX
 
 /* Every array has one entry per measurement. */
@@ -20,6 +22,12 @@ typedef struct {
     grouping by_head, by_source;
 } geometry;
 
+static sofa_point point_sum(vector3 a, vector3 b)
+{
+    const vector3 sum = vector_subtract(a, vector_scale(b, -1));
+    return (sofa_point){sofa_snap_angles(vector_direction(sum)), vector_length(sum), true};
+}
+
 /* Some files leave the source still and move its only emitter. Returns whether this one does. */
 static bool add_moving_emitter(const sofa_file *file, sofa_point *sources)
 {
@@ -30,12 +38,8 @@ static bool add_moving_emitter(const sofa_file *file, sofa_point *sources)
         moves =
             moves || vector_length(vector_subtract(sofa_point_position(emitters[m]),
                                                    sofa_point_position(emitters[0]))) > SAME_PLACE;
-    for (size_t m = 0; moves && m < file->measurements; m++) {
-        const vector3 sum = vector_subtract(sofa_point_position(sources[m]),
-                                            vector_scale(sofa_point_position(emitters[m]), -1));
-        sources[m] =
-            (sofa_point){sofa_snap_angles(vector_direction(sum)), vector_length(sum), true};
-    }
+    for (size_t m = 0; moves && m < file->measurements; m++)
+        sources[m] = point_sum(sofa_point_position(sources[m]), sofa_point_position(emitters[m]));
     free(emitters);
     return moves;
 }
@@ -50,12 +54,48 @@ static bool group_sources(geometry *self, vahd_error *error)
     return grouping_find(&self->by_source, self->keys, self->count, SAME_PLACE, error);
 }
 
-static bool read_geometry(const sofa_file *file, geometry *self, vahd_error *error)
+/* FreeFieldHRIR and FreeFieldHRTF may hold one measurement with an emitter in each direction. */
+static bool has_emitter_directions(const sofa_file *file)
+{
+    return file->measurements == 1 && file->emitters > 1 &&
+           strcasestr(file->convention.text, "FreeFieldHR");
+}
+
+/* Makes each emitter a measurement. */
+static bool spread_emitters(const sofa_file *file, geometry *self, vahd_error *error)
+{
+    sofa_point *emitters = sofa_read_points(file, "EmitterPosition", "E", error);
+    if (!emitters)
+        return false;
+    /* Writers leave SOFA's default source, 1 m ahead, standing when they place the emitters. */
+    const vector3 centre = sofa_point_position(self->sources[0]);
+    const bool is_unset = self->sources[0].radius == 0 ||
+                          vector_length(vector_subtract(centre, (vector3){1, 0, 0})) < SAME_PLACE;
+    const sofa_point listener = self->listeners[0];
+    const angles head = self->heads[0];
+    free(self->sources);
+    free(self->listeners);
+    free(self->heads);
+    self->count = file->emitters;
+    self->sources = emitters;
+    self->listeners = allocate(self->count, sizeof *self->listeners, error);
+    self->heads = allocate(self->count, sizeof *self->heads, error);
+    for (size_t e = 0; self->listeners && self->heads && e < self->count; e++) {
+        self->listeners[e] = listener;
+        self->heads[e] = head;
+        if (!is_unset)
+            emitters[e] = point_sum(centre, sofa_point_position(emitters[e]));
+    }
+    return self->listeners && self->heads;
+}
+
+static bool read_geometry(const sofa_file *file, bool by_emitter, geometry *self, vahd_error *error)
 {
     self->count = file->measurements;
     if (!(self->heads = sofa_read_heads(file, error)) ||
         !(self->listeners = sofa_read_points(file, "ListenerPosition", "M", error)) ||
         !(self->sources = sofa_read_points(file, "SourcePosition", "M", error)) ||
+        (by_emitter && !spread_emitters(file, self, error)) ||
         !(self->keys = allocate(self->count, sizeof *self->keys, error)))
         return false;
     for (size_t m = 0; m < self->count; m++)
@@ -92,6 +132,24 @@ static bool fail_missing(const geometry *self, size_t position, size_t source, v
         place.radius, head.yaw, head.pitch, head.roll);
 }
 
+static bool count_seats(const geometry *self, set_seats *seats, vahd_error *error)
+{
+    vector3 low = sofa_point_position(self->listeners[0]), high = low;
+    for (size_t m = 0; m < self->count; m++) {
+        const vector3 at = self->keys[m] = sofa_point_position(self->listeners[m]);
+        low = (vector3){fmin(low.x, at.x), fmin(low.y, at.y), fmin(low.z, at.z)};
+        high = (vector3){fmax(high.x, at.x), fmax(high.y, at.y), fmax(high.z, at.z)};
+    }
+    const double extent = vector_length(vector_subtract(high, low));
+    if (extent <= HEAD_TRAVEL)
+        return true;
+    grouping groups = {0};
+    const bool ok = grouping_find(&groups, self->keys, self->count, SAME_SEAT, error);
+    *seats = (set_seats){groups.groups, extent};
+    grouping_release(&groups);
+    return ok;
+}
+
 /* Of repeated measurements, such as at 0 and 360 degrees, the first is used. */
 static bool lay_out_orientations(const geometry *self, sofa_layout *layout, vahd_error *error)
 {
@@ -116,7 +174,7 @@ static bool lay_out_orientations(const geometry *self, sofa_layout *layout, vahd
             return fail_missing(self, cell / layout->sources, cell % layout->sources, error);
     for (size_t position = 0; position < layout->positions; position++)
         layout->grid[position] = self->heads[self->by_head.first[position]];
-    return true;
+    return count_seats(self, &layout->seats, error);
 }
 
 static sofa_point seen_from_head(const geometry *self, size_t m)
@@ -134,35 +192,8 @@ static sofa_point seen_from_head(const geometry *self, size_t m)
     return (sofa_point){sofa_snap_angles(vector_direction(seen)), vector_length(offset), true};
 }
 
-/* If a direction was measured at several distances: the one with the most measurements, and of
- * those the farthest. Else 0, since a set may well have a distance of its own for each direction.
- */
-static bool choose_radius(geometry *self, double *radius, vahd_error *error)
-{
-    grouping groups = {0};
-    for (size_t m = 0; m < self->count; m++)
-        self->keys[m] = sofa_point_unit(self->sources[m]);
-    bool ok = grouping_find(&groups, self->keys, self->count, radians(0.01), error), shells = false;
-    for (size_t m = 0; ok && m < self->count; m++) {
-        const double own = self->sources[m].radius;
-        const double first = self->sources[groups.first[groups.group[m]]].radius;
-        shells = shells || (own > 0 && first > 0 && fabs(own - first) > 2 * SAME_RADIUS);
-        self->keys[m] = (vector3){own, 0, 0};
-    }
-    ok = ok && grouping_find(&groups, self->keys, self->count, SAME_RADIUS, error);
-    for (size_t shell = 0, most = 0; ok && shells && shell < groups.groups; shell++) {
-        const double candidate = self->sources[groups.first[shell]].radius;
-        if (candidate > 0 &&
-            (groups.size[shell] > most || (groups.size[shell] == most && candidate > *radius))) {
-            most = groups.size[shell];
-            *radius = candidate;
-        }
-    }
-    grouping_release(&groups);
-    return ok;
-}
-
-static bool lay_out_directions(geometry *self, sofa_layout *layout, vahd_error *error)
+static bool lay_out_directions(geometry *self, double distance, sofa_layout *layout,
+                               vahd_error *error)
 {
     layout->kind = SET_FREE_FIELD;
     layout->sources = 1;
@@ -172,14 +203,11 @@ static bool lay_out_directions(geometry *self, sofa_layout *layout, vahd_error *
             return fail_input(
                 error, "SourcePosition: measurement %zu: 0,0,0 is no direction; correct it", m + 1);
     }
-    if (!choose_radius(self, &layout->radius, error))
-        return false;
-    for (size_t m = 0; m < self->count; m++)
-        if (layout->radius == 0 || fabs(self->sources[m].radius - layout->radius) <= SAME_RADIUS) {
-            layout->grid[layout->positions] = self->sources[m].direction;
-            layout->measurement[layout->positions++] = m;
-        }
-    return true;
+    layout->positions = sofa_distances_choose(self->sources, self->count, distance,
+                                              layout->measurement, &layout->distances, error);
+    for (size_t position = 0; position < layout->positions; position++)
+        layout->grid[position] = self->sources[layout->measurement[position]].direction;
+    return layout->positions > 0;
 }
 
 static bool could_be_ambisonic(size_t channels)
@@ -188,15 +216,24 @@ static bool could_be_ambisonic(size_t channels)
     return root * root == channels;
 }
 
-static bool lay_out(const sofa_file *file, geometry *self, sofa_layout *layout, vahd_error *error)
+static bool lay_out(const sofa_file *file, geometry *self, double distance, sofa_layout *layout,
+                    vahd_error *error)
 {
     if (self->by_head.groups > 1 || self->count == 1)
-        return lay_out_orientations(self, layout, error);
+        return distance == 0
+                   ? lay_out_orientations(self, layout, error)
+                   : fail_input(error, "holds head orientations, not source directions; "
+                                       "remove --distance, and choose a source with --emitter");
     for (size_t m = 1; m < self->count; m++)
         if (!check_same_seat(self, 0, m, error))
             return false;
     if (self->by_source.groups > 1)
-        return lay_out_directions(self, layout, error);
+        return lay_out_directions(self, distance, layout, error);
+    if (layout->emitters != file->emitters)
+        return fail_input(error,
+                          "EmitterPosition: its %zu emitters (%s) all stand in one place; give "
+                          "each its direction, or choose one with --emitter",
+                          self->count, file->convention.text);
     return fail_input(error,
                       "its %zu measurements (%s) differ in neither ListenerView nor "
                       "SourcePosition, so the head cannot choose between them; give a set of head "
@@ -206,14 +243,16 @@ static bool lay_out(const sofa_file *file, geometry *self, sofa_layout *layout, 
                                                       : "");
 }
 
-bool sofa_layout_find(const sofa_file *file, sofa_layout *layout, vahd_error *error)
+bool sofa_layout_find(const sofa_file *file, const set_request *request, sofa_layout *layout,
+                      vahd_error *error)
 {
     geometry state = {0};
-    *layout = (sofa_layout){0};
-    const bool ok = read_geometry(file, &state, error) &&
+    const bool by_emitter = !request->emitter && has_emitter_directions(file);
+    *layout = (sofa_layout){.emitters = by_emitter ? 1 : file->emitters};
+    const bool ok = read_geometry(file, by_emitter, &state, error) &&
                     (layout->grid = allocate(state.count, sizeof *layout->grid, error)) &&
                     (layout->measurement = allocate(state.count + 1, sizeof(size_t), error)) &&
-                    lay_out(file, &state, layout, error);
+                    lay_out(file, &state, request->distance, layout, error);
     free(state.heads);
     free(state.listeners);
     free(state.sources);

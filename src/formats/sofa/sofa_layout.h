@@ -2,18 +2,21 @@
  * or source directions. */
 #pragma once
 
-#include "core/filter_set.h"
+#include "formats/set_request.h"
 #include "formats/sofa/sofa_file.h"
 
 typedef struct {
     set_kind kind;
     size_t positions;
     size_t sources;      /* each gives one input per emitter */
+    size_t emitters;     /* the file's, or 1 if its emitters count as the measurements */
     angles *grid;        /* [positions] */
     size_t *measurement; /* [positions][sources] */
-    double radius;       /* metres: the one in use if a free-field set has several; else 0 */
+    set_distances distances;
+    set_seats seats;
 } sofa_layout;
 
 /* Call sofa_layout_release afterwards, also on failure. */
-bool sofa_layout_find(const sofa_file *file, sofa_layout *layout, vahd_error *error);
+bool sofa_layout_find(const sofa_file *file, const set_request *request, sofa_layout *layout,
+                      vahd_error *error);
 void sofa_layout_release(sofa_layout *layout);

@@ -83,11 +83,11 @@ static bool fill_set(filter_set *set, const sofa_file *file, const sofa_layout *
         return false;
     for (size_t position = 0; position < set->shape.positions; position++)
         for (size_t input = 0; input < set->shape.inputs; input++) {
-            const size_t source = (first_input + input) / file->emitters;
-            const size_t emitter = (first_input + input) % file->emitters;
+            const size_t source = (first_input + input) / layout->emitters;
+            const size_t emitter = (first_input + input) % layout->emitters;
             const size_t measurement = layout->measurement[position * layout->sources + source];
             for (size_t ear = 0; ear < EARS; ear++)
-                destinations[(measurement * file->emitters + emitter) * EARS + ear] =
+                destinations[(measurement * layout->emitters + emitter) * EARS + ear] =
                     filter_set_response(set, position, input, ear);
         }
     memcpy(set->grid, layout->grid, set->shape.positions * sizeof *set->grid);
@@ -122,12 +122,18 @@ static bool recognise_decoder(filter_set *set, const sofa_file *file, const set_
 static set_origin describe(const sofa_file *file, const sofa_layout *layout)
 {
     set_origin origin = {.stored_taps = file->stored_taps,
-                         .unused = file->measurements - layout->positions * layout->sources,
-                         .radius = layout->radius,
+                         .unused = file->measurements * file->emitters / layout->emitters -
+                                   layout->positions * layout->sources,
+                         .distances = layout->distances,
+                         .seats = layout->seats,
+                         .wrapped = file->wrapped,
                          .lead = file->lead,
                          .is_conjugated = file->is_conjugated};
-    for (size_t i = 0; i < sofa_response_count(file); i++)
+    for (size_t i = 0; i < sofa_response_count(file); i++) {
         origin.longest_delay = fmax(origin.longest_delay, file->delays[i]);
+        origin.stored_delay =
+            fmax(origin.stored_delay, fabs(file->delays[i] - (file->lead - file->wrapped)));
+    }
     return origin;
 }
 
@@ -146,12 +152,13 @@ filter_set *sofa_set_read(const set_request *request, set_origin *origin, progre
     sofa_layout layout = {0};
     filter_set *set = NULL;
     sofa_file *file = sofa_open(request->path, error);
-    bool ok = file && check_binaural(file, error) && sofa_layout_find(file, &layout, error);
+    bool ok =
+        file && check_binaural(file, error) && sofa_layout_find(file, request, &layout, error);
     if (file && !ok)
         explain_silence(file, error);
-    ok = ok && check_inputs(request, &layout, layout.sources * file->emitters, error);
+    ok = ok && check_inputs(request, &layout, layout.sources * layout.emitters, error);
     if (ok) {
-        const size_t inputs = request->emitter ? 1 : layout.sources * file->emitters;
+        const size_t inputs = request->emitter ? 1 : layout.sources * layout.emitters;
         const size_t first_input = request->emitter ? request->emitter - 1 : 0;
         *origin = describe(file, &layout);
         const set_shape shape = {layout.kind, file->rate, layout.positions, inputs, file->taps};
