@@ -2,7 +2,6 @@
 
 #include "core/memory.h"
 #include "dsp/fft_plan.h"
-#include "dsp/split_fft.h"
 
 #include <fftw3.h>
 #include <math.h>
@@ -11,8 +10,7 @@
 
 struct block_fft {
     size_t block, bins;
-    float *window;    /* [2 * bins] */
-    split_fft *split; /* if NULL, FFTW works with the rest */
+    float *window; /* [2 * bins] */
     fftwf_plan forward, backward;
     float *cosine, *sine;              /* [bins], of pi n / 2N */
     fftwf_complex *twisted, *spectrum; /* [bins] */
@@ -60,10 +58,7 @@ block_fft *block_fft_create(size_t block, vahd_error *error)
         return NULL;
     self->block = block;
     self->bins = block_fft_groups(block) * GROUP_BINS;
-    const split_fft_variant *variant = split_fft_choose(self->bins);
-    if (variant)
-        self->split = split_fft_create(variant, self->bins, error);
-    if ((variant ? self->split != NULL : prepare_fftw(self, error)) &&
+    if (prepare_fftw(self, error) &&
         (self->window = allocate(2 * self->bins, sizeof(float), error)))
         return self;
     block_fft_free(self);
@@ -76,7 +71,6 @@ void block_fft_free(block_fft *self)
         return;
     fft_plan_free(self->forward);
     fft_plan_free(self->backward);
-    split_fft_free(self->split);
     free(self->cosine);
     free(self->sine);
     free(self->window);
@@ -89,10 +83,6 @@ void block_fft_free(block_fft *self)
 static void transform(block_fft *self, const float *restrict low, const float *restrict high,
                       bin_group *restrict spectrum, size_t stride)
 {
-    if (self->split) {
-        self->split->variant->forward(self->split, low, high, spectrum, stride);
-        return;
-    }
     const float *restrict cosine = self->cosine, *restrict sine = self->sine;
     float *restrict twisted = self->twisted[0];
     for (size_t n = 0; n < self->bins; n++) {
@@ -136,13 +126,6 @@ void block_fft_signal(block_fft *self, const float *earlier, const float *later,
 void block_fft_output(block_fft *self, const bin_group *restrict spectrum, size_t stride,
                       float *restrict out)
 {
-    if (self->split) {
-        const bool fits = self->block == self->bins;
-        self->split->variant->backward(self->split, spectrum, stride, fits ? out : self->window);
-        if (!fits)
-            memcpy(out, self->window, self->block * sizeof *out);
-        return;
-    }
     for (size_t group = 0; group < self->bins / GROUP_BINS; group++) {
         float *restrict bins = self->spectrum[group * GROUP_BINS];
         for (size_t k = 0; k < GROUP_BINS; k++) {

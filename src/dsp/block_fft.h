@@ -3,8 +3,7 @@
  * 2N real samples become N complex bins at the odd frequencies, by one complex FFT of
  * z[n] = (x[n] + i x[n + N]) exp(i pi n / 2N). No bin lies at 0 Hz or at half the rate, so the
  * kernels treat all alike. Products of such spectra wrap around with a change of sign, which
- * touches only the half that overlap-save drops. The order of the bins depends on the size and
- * the processor (split_fft.h). */
+ * touches only the half that overlap-save drops. */
 #pragma once
 
 #include "dsp/kernel.h"

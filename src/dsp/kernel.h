@@ -33,9 +33,6 @@ typedef struct {
      * b < blocks <= MOST_BLOCKS_AHEAD. The bits of a sum depend on neither b nor `blocks`. */
     void (*accumulate_ahead)(stereo_group *sums, size_t blocks, const bin_group *input,
                              const stereo_group *filter, size_t partitions);
-    /* As accumulate, for one ear; the other's filter is not read. */
-    void (*accumulate_ear)(stereo_group *sum, const bin_group *input, const stereo_group *filter,
-                           size_t partitions, size_t ear);
 } kernel;
 
 /* Which of these exist and can run depends on the processor: ask kernel_available. */

@@ -39,18 +39,4 @@ static void accumulate_ahead(stereo_group *sums, size_t blocks, const bin_group 
         accumulate(&sums[b], input - b, filter, partitions);
 }
 
-static void accumulate_ear(stereo_group *sum, const bin_group *input, const stereo_group *filter,
-                           size_t partitions, size_t ear)
-{
-    bin_group running = sum->ear[ear];
-    for (size_t p = 0; p < partitions; p++) {
-        const bin_group *x = &input[p], *h = &filter[p].ear[ear];
-        for (size_t k = 0; k < GROUP_BINS; k++) {
-            running.re[k] += x->re[k] * h->re[k] - x->im[k] * h->im[k];
-            running.im[k] += x->re[k] * h->im[k] + x->im[k] * h->re[k];
-        }
-    }
-    sum->ear[ear] = running;
-}
-
-const kernel kernel_c = {"c", accumulate, accumulate_pair, accumulate_ahead, accumulate_ear};
+const kernel kernel_c = {"c", accumulate, accumulate_pair, accumulate_ahead};

@@ -115,23 +115,6 @@ TARGET static void accumulate_pair(stereo_group *sum_a, stereo_group *sum_b, con
     finish(sum_b, &running_b);
 }
 
-TARGET static void accumulate_ear(stereo_group *sum, const bin_group *input,
-                                  const stereo_group *filter, size_t partitions, size_t ear)
-{
-    vector_sum running[VECTORS] = {0};
-    for (size_t p = 0; p < partitions; p++) {
-        UNROLLED
-        for (size_t v = 0; v < VECTORS; v++)
-            add_product(&running[v], load(input[p].re, v), load(input[p].im, v),
-                        &filter[p].ear[ear], v);
-    }
-    UNROLLED
-    for (size_t v = 0; v < VECTORS; v++) {
-        add_to(sum->ear[ear].re, v, running[v].re);
-        add_to(sum->ear[ear].im, v, running[v].im);
-    }
-}
-
 /* For the next stretch; an address past the end is harmless. */
 STEP void prefetch(const bin_group *bins, size_t bytes_ahead)
 {

@@ -13,6 +13,6 @@ typedef float32x4_t vector;
 
 #include "dsp/kernel_loops.h"
 
-const kernel kernel_neon = {"neon", accumulate, accumulate_pair, accumulate_ahead, accumulate_ear};
+const kernel kernel_neon = {"neon", accumulate, accumulate_pair, accumulate_ahead};
 
 #endif

@@ -30,7 +30,6 @@ struct fdl_set {
 
 void fdl_set_needs_add(fdl_set_needs *self, const filter_spectra *filters)
 {
-    self->has_single_taps |= filters->single_taps != NULL;
     self->head_partitions = size_max(self->head_partitions, filters->partitions);
     for (size_t i = 0; i < filters->layout.segment_count; i++) {
         const segment *part = &filters->layout.segments[i];
@@ -67,12 +66,9 @@ static bool prepare(fdl_set *self, const fdl_set_needs *needs, vahd_error *error
     for (size_t i = 0; i < needs->segment_count; i++)
         if (!add_tail(self, &needs->segments[i], error))
             return false;
-    if (needs->has_single_taps)
-        self->window = size_max(self->window, self->block);
     /* A window must outlast its transform_blocks. */
     self->window = divide_up(self->window, self->block) * self->block;
-    const size_t spare = size_max(self->window / 4, needs->has_single_taps ? LONGEST_TAP_DELAY : 0);
-    self->length = divide_up(self->window + spare, self->block) * self->block;
+    self->length = divide_up(self->window + self->window / 4, self->block) * self->block;
     return (self->samples =
                 allocate(self->inputs * (self->length + self->window), sizeof(float), error)) &&
            (self->fft = block_fft_create(self->block, error)) &&
@@ -122,8 +118,7 @@ const tail_fdl *fdl_set_tail(const fdl_set *self, size_t size)
 bool fdl_set_serves(const fdl_set *self, const filter_spectra *filters, size_t end_input)
 {
     return end_input <= self->inputs && filters->block == self->block &&
-           filters->partitions <= self->needs.head_partitions &&
-           (!filters->single_taps || self->needs.has_single_taps);
+           filters->partitions <= self->needs.head_partitions;
 }
 
 uint64_t fdl_set_blocks(const fdl_set *self)
@@ -158,17 +153,6 @@ bool fdl_set_tail_is_silent(const fdl_set *self, const tail_fdl *tail, size_t in
 static float *ring_of(const fdl_set *self, size_t input)
 {
     return self->samples + input * (self->length + self->window);
-}
-
-void fdl_set_add_tap(const fdl_set *self, size_t input, const single_tap *tap, float *restrict out)
-{
-    const size_t frames = self->block, delay = tap->delay, start = self->newest_frame;
-    assert(frames <= self->window && frames + delay <= self->length);
-    const float *restrict in =
-        ring_of(self, input) + (start < delay ? self->length : 0) + start - delay;
-    const float gain = tap->gain;
-    for (size_t n = 0; n < frames; n++)
-        out[n] += gain * in[n];
 }
 
 static bool has_nonzero(const float *samples, size_t frames)

@@ -12,7 +12,6 @@ typedef struct {
     size_t head_partitions;
     size_t segment_count;
     segment segments[MAX_SEGMENTS]; /* the longest of each size */
-    bool has_single_taps;
 } fdl_set_needs;
 
 void fdl_set_needs_add(fdl_set_needs *self, const filter_spectra *filters);
@@ -53,5 +52,3 @@ bool fdl_set_is_silent(const fdl_set *self, size_t input, size_t partitions);
 bool fdl_set_tail_is_silent(const fdl_set *self, const tail_fdl *tail, size_t input, size_t jobs);
 /* [block]: the samples that were pushed last. Their address never changes. */
 const float *fdl_set_last_block(const fdl_set *self, size_t input);
-/* Adds an input's newest block, delayed and scaled by a single tap, to out[block]. */
-void fdl_set_add_tap(const fdl_set *self, size_t input, const single_tap *tap, float *out);

@@ -47,37 +47,6 @@ static void place_segments(filter_spectra *self)
     assert((size_t)(next - self->spectra) * sizeof *next == (size_t)self->bytes);
 }
 
-/* The tap must lie in the head, and within the samples that an FDL keeps. */
-static single_tap as_single_tap(const filter_spectra *self, const float *response)
-{
-    const size_t end = size_min(LONGEST_TAP_DELAY + 1, self->partitions * self->block);
-    single_tap found = {0};
-    for (size_t n = 0; n < self->shape.taps; n++) {
-        if (response[n] == 0)
-            continue;
-        if (found.is_single || n >= end)
-            return (single_tap){0};
-        found = (single_tap){true, n, response[n]};
-    }
-    return found;
-}
-
-static bool find_single_taps(filter_spectra *self, const filter_set *set, vahd_error *error)
-{
-    const size_t count = set->shape.kind == SET_FREE_FIELD ? set->shape.positions * EARS : 0;
-    for (size_t i = 0; i < count; i++) {
-        const single_tap found =
-            as_single_tap(self, filter_set_response(set, i / EARS, 0, i % EARS));
-        if (!found.is_single)
-            continue;
-        if (!self->single_taps &&
-            !(self->single_taps = allocate(count, sizeof *self->single_taps, error)))
-            return false;
-        self->single_taps[i] = found;
-    }
-    return true;
-}
-
 static filter_spectra *filter_spectra_allocate(const filter_set *set, partitioning cut,
                                                vahd_error *error)
 {
@@ -93,8 +62,7 @@ static filter_spectra *filter_spectra_allocate(const filter_set *set, partitioni
     self->partitions = self->layout.head_partitions;
     self->bytes = filter_spectra_bytes(set->shape, cut);
     self->grid = grid_index_create(set->shape.kind, set->grid, set->shape.positions, error);
-    if (!self->grid || !find_single_taps(self, set, error) ||
-        !(self->spectra = pages_allocate(self->bytes, error))) {
+    if (!self->grid || !(self->spectra = pages_allocate(self->bytes, error))) {
         filter_spectra_free(self);
         return NULL;
     }
@@ -197,7 +165,6 @@ void filter_spectra_free(filter_spectra *self)
         return;
     pages_free(self->spectra, (size_t)self->bytes);
     grid_index_free(self->grid);
-    free(self->single_taps);
     free(self);
 }
 

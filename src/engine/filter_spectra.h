@@ -7,17 +7,6 @@
 #include "dsp/kernel.h"
 #include "engine/partitioning.h"
 
-enum {
-    LONGEST_TAP_DELAY = 256 /* frames: how much input is kept for single taps */
-};
-
-/* A response of one tap, like the near ear of a differential set, needs no convolution. */
-typedef struct {
-    bool is_single;
-    size_t delay; /* frames */
-    float gain;   /* linear */
-} single_tap;
-
 typedef struct {
     set_shape shape;
     size_t ambisonic_order; /* the set's */
@@ -26,11 +15,10 @@ typedef struct {
     double bytes; /* of all spectra */
 
     /* The head, which with uniform partitions is the whole response. */
-    size_t block;            /* frames per partition */
-    size_t groups;           /* of bins, per spectrum */
-    size_t partitions;       /* per response */
-    stereo_group *spectra;   /* [positions][inputs][groups][partitions] */
-    single_tap *single_taps; /* [positions][EARS] of a free-field set that has any; or NULL */
+    size_t block;          /* frames per partition */
+    size_t groups;         /* of bins, per spectrum */
+    size_t partitions;     /* per response */
+    stereo_group *spectra; /* [positions][inputs][groups][partitions] */
 
     response_layout layout;
     stereo_group *tail_spectra[MAX_SEGMENTS]; /* each [positions][groups][partitions][inputs] */

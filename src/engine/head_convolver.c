@@ -35,9 +35,7 @@ struct head_convolver {
     stereo_group *sums; /* [SIDES][groups] */
     float *faded;       /* [SIDES][block] */
     size_t *lengths;    /* [positions][inputs]: partitions, without the zeros at the end */
-    const single_tap *single_taps; /* those of `filters`, or NULL to convolve every ear */
-    bool summed[SIDES][EARS];      /* with single taps: which of the sums are in use */
-    lookahead *ahead;              /* NULL where it does not pay */
+    lookahead *ahead;   /* NULL where it does not pay */
 };
 
 static bool check_config(const filter_spectra *filters, const head_convolver_config *config,
@@ -86,11 +84,9 @@ static bool prepare_shortcuts(head_convolver *self, vahd_error *error)
             length--;
         self->lengths[i] = length;
     }
-    /* Where memory is the limit, looking ahead saves more than leaving out an ear. */
     if (lookahead_pays(filters, head_convolver_inputs(self)))
         return (self->ahead =
                     lookahead_create(filters, head_convolver_inputs(self), self->kernel, error));
-    self->single_taps = filters->single_taps;
     return true;
 }
 
@@ -213,43 +209,9 @@ static void accumulate_input(head_convolver *self, const fdl_set *fdls, const se
     }
 }
 
-/* For a set with single-tap ears, which has one input: adds the ears that do need convolving. */
-static void accumulate_filtered_ears(head_convolver *self, const fdl_set *fdls, size_t position,
-                                     size_t index, size_t side)
-{
-    const filter_spectra *filters = self->filters;
-    const lookahead_path path = path_of(self, position, index);
-    if (path.partitions == 0 || fdl_set_is_silent(fdls, path.input, path.partitions))
-        return;
-    stereo_group *sums = self->sums + side * filters->groups;
-    for (size_t ear = 0; ear < EARS; ear++) {
-        if (self->single_taps[position * EARS + ear].is_single)
-            continue;
-        self->summed[side][ear] = true;
-        for (size_t group = 0; group < filters->groups; group++)
-            self->kernel->accumulate_ear(&sums[group], fdl_set_spectra(fdls, path.input, group),
-                                         path.filter + group * filters->partitions, path.partitions,
-                                         ear);
-    }
-}
-
-static void add_single_tap(const head_convolver *self, const fdl_set *fdls, size_t position,
-                           size_t index, size_t ear, float *out)
-{
-    const single_tap *tap = &self->single_taps[position * EARS + ear];
-    if (tap->is_single)
-        fdl_set_add_tap(fdls, self->first_input + index, tap, out);
-}
-
 static void accumulate_source(head_convolver *self, const fdl_set *fdls, size_t index)
 {
     const selector *choice = &self->sources[index].choice;
-    if (self->single_taps) {
-        if (choice->fading)
-            accumulate_filtered_ears(self, fdls, choice->previous, index, FROM);
-        accumulate_filtered_ears(self, fdls, choice->position, index, TO);
-        return;
-    }
     const size_t inputs = self->filters->shape.inputs;
     for (size_t input = 0; input < inputs; input++)
         accumulate_input(self, fdls, choice, index * inputs + input);
@@ -258,15 +220,11 @@ static void accumulate_source(head_convolver *self, const fdl_set *fdls, size_t 
 static void clear_sums(head_convolver *self)
 {
     memset(self->sums, 0, SIDES * self->filters->groups * sizeof *self->sums);
-    memset(self->summed, 0, sizeof self->summed);
 }
 
 static void sum_to_samples(head_convolver *self, size_t side, size_t ear, float *out)
 {
-    if (self->single_taps && !self->summed[side][ear])
-        memset(out, 0, self->filters->block * sizeof *out);
-    else
-        block_fft_output(self->fft, &self->sums[side * self->filters->groups].ear[ear], EARS, out);
+    block_fft_output(self->fft, &self->sums[side * self->filters->groups].ear[ear], EARS, out);
 }
 
 static void render_steady_sources(head_convolver *self, const fdl_set *fdls, float *const *out)
@@ -283,9 +241,6 @@ static void render_steady_sources(head_convolver *self, const fdl_set *fdls, flo
             sum_to_samples(self, TO, ear, out[ear]);
         else
             memset(out[ear], 0, self->filters->block * sizeof(float));
-    for (size_t i = 0; self->single_taps && i < self->source_count; i++)
-        for (size_t ear = 0; ear < EARS && !self->sources[i].choice.fading; ear++)
-            add_single_tap(self, fdls, self->sources[i].choice.position, i, ear, out[ear]);
 }
 
 static void add_fading_source(head_convolver *self, const fdl_set *fdls, size_t index,
@@ -300,10 +255,6 @@ static void add_fading_source(head_convolver *self, const fdl_set *fdls, size_t 
     for (size_t ear = 0; ear < EARS; ear++) {
         sum_to_samples(self, FROM, ear, from);
         sum_to_samples(self, TO, ear, to);
-        if (self->single_taps) {
-            add_single_tap(self, fdls, choice->previous, index, ear, from);
-            add_single_tap(self, fdls, choice->position, index, ear, to);
-        }
         fade_add(out[ear], from, to, self->fade_gains + choice->faded, block);
     }
 }

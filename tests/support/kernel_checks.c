@@ -103,18 +103,6 @@ static bool same_in_a_pair(const kernel *tested, size_t partitions)
     return agree(&pair[0], &alone[0], 0) && agree(&pair[1], &alone[1], 0);
 }
 
-static bool same_for_one_ear(const kernel *tested, size_t partitions)
-{
-    for (size_t ear = 0; ear < 2; ear++) {
-        stereo_group sum = starts[0], expected = single_sum(kernel_available(0), 0, partitions);
-        expected.ear[1 - ear] = starts[0].ear[1 - ear];
-        tested->accumulate_ear(&sum, input, filters[0], partitions, ear);
-        if (!agree(&sum, &expected, 2 * rounding(partitions)))
-            return false;
-    }
-    return true;
-}
-
 /* Against the C kernel, and bit for bit against the same block on its own. */
 static bool same_ahead(const kernel *tested, size_t partitions)
 {
@@ -159,7 +147,6 @@ bool kernel_matches_double_precision(const kernel *tested)
 bool kernel_matches_plain_c(const kernel *tested)
 {
     return at_every_length(same_as_plain_c, tested, "the C kernel") &&
-           at_every_length(same_for_one_ear, tested, "the C kernel in one ear") &&
            at_every_length(same_ahead, tested, "single blocks when looking ahead");
 }
 

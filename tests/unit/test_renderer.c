@@ -53,7 +53,7 @@ static void count_two(stereo_group *sum_a, stereo_group *sum_b, const bin_group 
 
 TEST(the_second_convolution_runs_only_during_a_fade)
 {
-    const kernel counter = {"counter", count_one, count_two, NULL, NULL};
+    const kernel counter = {"counter", count_one, count_two, NULL};
     filter_spectra *filters =
         filter_spectra_create_from(noise_set(3, 1, 160), uniform_partitions(16), NULL, NULL);
     renderer *engine =

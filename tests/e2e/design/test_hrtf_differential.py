@@ -1,4 +1,4 @@
-"""`vahd hrtf differential` and `pan`, against closed forms, and the engine's plain ears."""
+"""`vahd hrtf differential` and `pan`, against closed forms."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ from scipy.ndimage import uniform_filter1d
 from support.interaural import horizontal_kemar, low_band_itd
 from support.offline import RATE, noise, render
 from support.program import DEBIAN_KEMAR, refusal, vahd
-from support.sets import decaying_noise, write_free_field_set, write_orientation_set
+from support.sets import write_free_field_set, write_orientation_set
 from support.written import assert_portable, responses_of, variable
 
 SIZE = 1 << 15
@@ -87,29 +87,11 @@ def test_panning_follows_the_sine_law(tmp_path, options):
     assert np.allclose(render(tmp_path, path, signal, source=90), signal * [1, 0], 0, 1e-6)
 
 
-@pytest.mark.parametrize("block, delay", [(16, 256), (48, 59), (64, 0), (512, 59), (64, 257)])
-def test_plain_ears_sound_as_if_convolved_while_the_near_ear_changes(tmp_path, block, delay):
-    directions = [[azimuth, 0] for azimuth in range(-60, 61, 20)]
-    responses = decaying_noise(1, len(directions), 1, 300)
-    responses[:4, 0, 1] = 0.9 * np.eye(300)[delay]
-    responses[3:6, 0, 0] = np.eye(300)[delay]
-    signal = noise(2, 12000, 2)
-    signal[4000:7000, 0] = 0
-    turn = [[time, 70 * np.sin(60 * time), 0, 0] for time in np.arange(0, 0.3, 0.002)]
-    outputs = []
-    for second_tap in 0, 1e-12:  # which makes the engine convolve
-        responses[..., -1] = second_tap
-        path = write_free_field_set(tmp_path / "set.sofa", directions, responses, RATE)
-        sources = "--source", "0", "--source", "25"
-        outputs.append(render(tmp_path, path, signal, *sources, trajectory=turn, block=block))
-    assert np.abs(outputs[0] - outputs[1]).max() < 1e-6 < outputs[0].std()
-
-
-def test_the_near_ear_is_the_input_to_the_bit(tmp_path):
+def test_the_near_ear_is_the_delayed_input(tmp_path):
     differential(horizontal_kemar(tmp_path)[0])
     signal = noise(3, 2000)
     heard = render(tmp_path, tmp_path / "differential.sofa", signal, source=-40, rate=44100)
-    assert (heard[59:2059, 1] == signal[:, 0]).all()
+    assert np.std(heard[59:2059, 1] - signal[:, 0]) < 10 ** (-110 / 20) * signal.std()
 
 
 def test_bad_input_leaves_no_file(tmp_path):
