@@ -3,7 +3,7 @@
  * 2N real samples become N complex bins at the odd frequencies, by one complex FFT of
  * z[n] = (x[n] + i x[n + N]) exp(i pi n / 2N). No bin lies at 0 Hz or at half the rate, so the
  * kernels treat all alike. Products of such spectra wrap around with a change of sign, which
- * touches only the half that overlap-save drops. */
+ * touches only the half that overlap-save drops. The order of the bins depends on N. */
 #pragma once
 
 #include "dsp/kernel.h"
@@ -27,3 +27,12 @@ void block_fft_signal(block_fft *self, const float *earlier, const float *later,
                       bin_group *spectrum, size_t stride);
 /* One block of output, from a sum of products of the two. */
 void block_fft_output(block_fft *self, const bin_group *spectrum, size_t stride, float *out);
+
+/* The last two again, in pieces that can be spread over time, for blocks of exactly N frames. All
+ * pieces of a transform are called in order, with the same arguments. Only the first reads the
+ * samples `low` and `high`, and only the last writes `out`. */
+size_t block_fft_pieces(const block_fft *self);
+void block_fft_signal_piece(block_fft *self, size_t piece, const float *low, const float *high,
+                            bin_group *spectrum, size_t stride);
+void block_fft_output_piece(block_fft *self, size_t piece, const bin_group *spectrum, size_t stride,
+                            float *out);

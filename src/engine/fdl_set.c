@@ -22,7 +22,8 @@ struct fdl_set {
     size_t tail_count;
     tail_fdl tail[MAX_SEGMENTS];
     block_fft *ffts[MAX_SEGMENTS];
-    size_t length;       /* of the ring below, in frames: whole blocks */
+    bool is_skipped[MAX_SEGMENTS]; /* the input whose transform is under way */
+    size_t length;                 /* of the ring below, in frames: whole blocks */
     size_t window;       /* the most frames that are read at once; 0 if no ring is needed */
     size_t newest_frame; /* where the newest block starts in it */
     float *samples;      /* [inputs][length + window]: a ring, and its start again after its end */
@@ -192,9 +193,10 @@ static void keep_samples(fdl_set *self, const float *const *inputs)
     }
 }
 
-/* Transforms this block's share of the inputs. */
-static void transform_for_tail(fdl_set *self, const tail_fdl *tail, block_fft *fft)
+/* Transforms this block's share of the inputs, which may end within a transform. */
+static void transform_for_tail(fdl_set *self, size_t index)
 {
+    const tail_fdl *tail = &self->tail[index];
     const size_t hop_blocks = tail->hop / self->block, steps = transform_blocks(hop_blocks);
     const size_t step = self->blocks % hop_blocks;
     if (step >= steps)
@@ -203,13 +205,15 @@ static void transform_for_tail(fdl_set *self, const tail_fdl *tail, block_fft *f
     const size_t start = (job * tail->hop + self->length - 2 * tail->size) % self->length;
     assert(2 * tail->size + step * self->block <= self->length); /* not yet overwritten */
     bin_group *slot = tail->spectra + tail_fdl_slot(tail, job) * self->inputs;
-    for (size_t input = self->inputs * step / steps; input < self->inputs * (step + 1) / steps;
-         input++) {
-        if (fdl_set_tail_is_silent(self, tail, input, tail->depth))
-            continue; /* the slot holds zeros already */
+    const size_t pieces = block_fft_pieces(self->ffts[index]), all = self->inputs * pieces;
+    for (size_t i = all * step / steps; i < all * (step + 1) / steps; i++) {
+        const size_t input = i / pieces, piece = i % pieces;
+        if (piece == 0) /* if silent, the slot holds zeros already */
+            self->is_skipped[index] = fdl_set_tail_is_silent(self, tail, input, tail->depth);
         const float *window = ring_of(self, input) + start;
-        block_fft_signal(fft, window, window + tail->size, slot + input,
-                         tail->depth * self->inputs);
+        if (!self->is_skipped[index])
+            block_fft_signal_piece(self->ffts[index], piece, window, window + tail->size,
+                                   slot + input, tail->depth * self->inputs);
     }
 }
 
@@ -222,5 +226,5 @@ void fdl_set_push(fdl_set *self, const float *const *inputs)
     for (size_t input = 0; input < self->inputs; input++)
         transform_for_head(self, input, inputs[input]);
     for (size_t i = 0; i < self->tail_count; i++)
-        transform_for_tail(self, &self->tail[i], self->ffts[i]);
+        transform_for_tail(self, i);
 }

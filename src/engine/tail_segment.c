@@ -11,7 +11,6 @@
 
 enum {
     TASK_PRODUCTS = 64, /* of bin groups in a task, at least, to outweigh handing it over */
-    LONG_HOP = 16,      /* blocks; from here on, each ear's inverse transform has a block */
     CATCH_UP = 2        /* steps per block, after a restart */
 };
 
@@ -112,7 +111,11 @@ static bool prepare(tail_segment *self, vahd_error *error)
     self->tasks = divide_up(self->groups, self->task_groups);
     self->steps = part->hop / block;
     self->first_sum = transform_blocks(self->steps);
-    self->last_sum = self->steps - 1 - (self->steps >= LONG_HOP ? EARS : 0);
+    if (!(self->fft = block_fft_create(part->size, error)))
+        return false;
+    /* Up to an eighth of the hop is left for the inverse transforms. */
+    self->last_sum =
+        self->steps - 1 - size_min((self->steps + 2) / 8, EARS * block_fft_pieces(self->fft));
     self->length = divide_up(part->first + block, block) * block;
     assert(self->delay_line && self->delay_line->hop == part->hop);
     assert(part->partitions < self->delay_line->depth);
@@ -124,7 +127,6 @@ static bool prepare(tail_segment *self, vahd_error *error)
            (self->queue = job_queue_create(tasks, error)) &&
            (self->sums = allocate(self->groups, sizeof *self->sums, error)) &&
            (self->worker_sums = allocate(self->groups, sizeof *self->sums, error)) &&
-           (self->fft = block_fft_create(part->size, error)) &&
            (self->fade_gains = fade_table(part->size - part->hop, 0, error)) &&
            (self->result = allocate(part->size, sizeof(float), error)) &&
            (self->output = allocate(EARS * self->length, sizeof(float), error));
@@ -225,12 +227,26 @@ static void write_output(tail_segment *self, uint64_t job, size_t ear)
     const size_t overlap = self->has_output ? part->size - part->hop : 0;
     float *ring = self->output + ear * self->length, *result = self->result;
     size_t place = (job * part->hop + part->first - part->size) % self->length;
-    block_fft_output(self->fft, &self->sums->ear[ear], EARS, result);
     for (size_t n = 0, old = place; n < overlap; n++, old = old + 1 == self->length ? 0 : old + 1)
         result[n] = ring[old] + self->fade_gains[n] * (result[n] - ring[old]);
     const size_t before_end = size_min(part->size, self->length - place);
     memcpy(ring + place, result, before_end * sizeof *ring);
     memcpy(ring, result + before_end, (part->size - before_end) * sizeof *ring);
+}
+
+/* A step's share of the inverse transforms. In a short hop they share the step of the last sums. */
+static void transform_sums(tail_segment *self, uint64_t job, size_t step)
+{
+    const size_t first = size_min(self->last_sum + 1, self->steps - 1), steps = self->steps - first;
+    if (step < first)
+        return;
+    const size_t pieces = block_fft_pieces(self->fft), all = EARS * pieces;
+    for (size_t i = all * (step - first) / steps; i < all * (step + 1 - first) / steps; i++) {
+        const size_t ear = i / pieces, piece = i % pieces;
+        block_fft_output_piece(self->fft, piece, &self->sums->ear[ear], EARS, self->result);
+        if (piece == pieces - 1)
+            write_output(self, job, ear);
+    }
 }
 
 static size_t take_step(tail_segment *self, worker_pool *pool)
@@ -244,12 +260,8 @@ static size_t take_step(tail_segment *self, worker_pool *pool)
         job_queue_advance(self->queue, tasks_due(self, step, pool != NULL));
     if (step == self->last_sum)
         late = job_queue_finish(self->queue);
-    if (step == size_min(self->last_sum + 1, self->steps - 1))
-        write_output(self, job, EAR_LEFT);
-    if (step == self->steps - 1) {
-        write_output(self, job, EAR_RIGHT);
-        self->has_output = true;
-    }
+    transform_sums(self, job, step);
+    self->has_output |= step == self->steps - 1;
     return late;
 }
 
