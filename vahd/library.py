@@ -28,7 +28,7 @@ class Finding(c.Structure):
 class SetOptions(c.Structure):
     _fields_ = [("size", SIZE), ("emitter", SIZE), ("mirror", c.c_bool), ("swap_ears", c.c_bool),
                 ("list_columns", c.c_char_p), ("rate", DOUBLE), ("layout", c.c_char_p),
-                ("front", DOUBLE), ("distance", DOUBLE)]
+                ("front", DOUBLE), ("distance", DOUBLE), ("shared_tail", DOUBLE)]
 
 
 class SetData(c.Structure):

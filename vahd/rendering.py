@@ -62,11 +62,11 @@ class FilterSet:
     @classmethod
     def load(cls, path: FilePath, rate: float = 0, *, emitter: int = 0, mirror: bool = False,
              swap_ears: bool = False, list_columns: str | None = None, layout: str | None = None,
-             front: float = 0, distance: float = 0) -> FilterSet:
+             front: float = 0, distance: float = 0, shared_tail: float = 0) -> FilterSet:
         """Resamples to `rate` in Hz, unless that is 0. The options are those of `vahd render`."""
         options = SetOptions(c.sizeof(SetOptions), _count(emitter, "emitter"), mirror, swap_ears,
                              list_columns.encode() if list_columns else None, rate,
-                             layout.encode() if layout else None, front, distance)
+                             layout.encode() if layout else None, front, distance, shared_tail)
         return cls(create(library().vahd_set_load, os.fsencode(path), c.byref(options)))
 
     @classmethod

@@ -55,11 +55,12 @@ typedef struct {
     const char *layout;       /* a WAV's channels: "ring", "pairs" or "hesuvi"; or NULL */
     double front;             /* the file's yaw or azimuth that is straight ahead, in degrees */
     double distance;          /* of a free-field set's sources, in metres; 0 for the default */
+    double shared_tail;       /* ms from which every filter has the frontal one's tail; or 0 */
 } vahd_set_options;
 
 #define VAHD_SET_OPTIONS_INIT                                                                      \
     {                                                                                              \
-        sizeof(vahd_set_options), 0, false, false, NULL, 0.0, NULL, 0.0, 0.0                       \
+        sizeof(vahd_set_options), 0, false, false, NULL, 0.0, NULL, 0.0, 0.0, 0.0                  \
     }
 
 typedef struct {

@@ -4,6 +4,9 @@
 #include "core/memory.h"
 #include "design/hrtf/regrid.h"
 #include "dsp/resample.h"
+#include "dsp/response_measures.h"
+
+#include <string.h>
 
 static partitioning partitioning_of(const vahd_renderer_options *options)
 {
@@ -36,6 +39,30 @@ static filter_set *adapt_decoder(filter_set *set, ambisonic_convention conventio
     return adapted;
 }
 
+/* Resampling corrects the level of such a response (dsp/onset_level.h), which is not linear. The
+ * limits here are wider than those there. */
+static bool starts_at_once(const filter_set *set, double rate)
+{
+    const set_shape shape = set->shape;
+    const size_t start = size_min((size_t)(64 * fmax(shape.rate / rate, 1)), shape.taps);
+    for (size_t i = 0; i < shape.positions * shape.inputs * EARS; i++) {
+        const float *response = set->samples + i * shape.taps;
+        if (response_energy(response, start) > 1e-4 * response_energy(response, shape.taps))
+            return true;
+    }
+    return set->late && starts_at_once(set->late, rate);
+}
+
+/* A list's LR part is kept apart unasked, so that must not change the samples. */
+static filter_set *resample(filter_set *set, const set_request *request, double rate,
+                            progress *listener, vahd_error *error)
+{
+    if (set->late && request->shared_tail == 0 && rate != set->shape.rate &&
+        starts_at_once(set, rate))
+        set = filter_set_join_late(set, error);
+    return set ? resample_set(set, rate, listener, error) : NULL;
+}
+
 /* The checks come before resampling, so that they say the same as `vahd info`. */
 filter_set *assembly_read_set(const set_request *request, double rate, findings *found,
                               progress *listener, vahd_error *error)
@@ -46,7 +73,7 @@ filter_set *assembly_read_set(const set_request *request, double rate, findings 
         filter_set_free(set);
         return NULL;
     }
-    if ((rate != 0 && !(set = resample_set(set, rate, listener, error))) ||
+    if ((rate != 0 && !(set = resample(set, request, rate, listener, error))) ||
         !(set = adapt_decoder(set, request->ambisonics, error)))
         error_prefix(error, "%s", request->path);
     return set;
@@ -64,6 +91,14 @@ static filter_set *interpolate(const filter_set *set, double step, partitioning 
                      plan->count, step));
     filter_set *finer = fits ? regrid_run(plan, listener, error) : NULL;
     regrid_plan_free(plan);
+    if (!finer || !set->late)
+        return finer;
+    const size_t taps = set->late->shape.taps;
+    if (!filter_set_create_late(finer, taps, error)) {
+        filter_set_free(finer);
+        return NULL;
+    }
+    memcpy(finer->late->samples, set->late->samples, EARS * taps * sizeof(float));
     return finer;
 }
 
@@ -76,6 +111,7 @@ filter_spectra *assembly_filters(const filter_source *source, const vahd_rendere
     if (!source->set) {
         set_request request = *source->file;
         request.playing_rate = source->rate;
+        request.keeps_late = true;
         if (!(own = assembly_read_set(&request, source->rate, NULL, listener, error)))
             return NULL;
     }

@@ -9,7 +9,7 @@
  * undefined bytes. So the last member is always a double, which no platform pads. */
 #define ENDS_WITH_DOUBLE(type, member)                                                             \
     _Static_assert(offsetof(type, member) + sizeof(double) == sizeof(type), #type " is padded")
-ENDS_WITH_DOUBLE(vahd_set_options, distance);
+ENDS_WITH_DOUBLE(vahd_set_options, shared_tail);
 ENDS_WITH_DOUBLE(vahd_set_data, rate);
 ENDS_WITH_DOUBLE(vahd_renderer_options, interpolation_step);
 

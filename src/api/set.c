@@ -35,13 +35,21 @@ vahd_set *vahd_set_load(const char *path, const vahd_set_options *options, vahd_
                   "vahd_set_load needs a front in degrees, and a distance in metres or 0");
         return NULL;
     }
+    if (chosen.shared_tail != 0 &&
+        !(chosen.shared_tail >= MIN_SHARED_TAIL && chosen.shared_tail <= MAX_SHARED_TAIL)) {
+        error_set(error, VAHD_BAD_INPUT, "vahd_set_load needs a shared_tail of %g to %g ms, or 0",
+                  MIN_SHARED_TAIL, MAX_SHARED_TAIL);
+        return NULL;
+    }
     set_request request = {.path = path,
                            .emitter = chosen.emitter,
                            .mirror = chosen.mirror,
                            .swap_ears = chosen.swap_ears,
                            .list_columns = chosen.list_columns,
                            .front = {chosen.front != 0, chosen.front},
-                           .distance = chosen.distance};
+                           .distance = chosen.distance,
+                           .shared_tail = chosen.shared_tail,
+                           .keeps_late = true};
     if (chosen.layout && !parse_layout(NULL, chosen.layout, &request.layout, error)) {
         error_prefix(error, "layout");
         return NULL;

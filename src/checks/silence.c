@@ -55,6 +55,11 @@ void check_silence(const inspection *self)
             ears = left && right ? "both ears" : ears;
         }
     }
+    if (self->given.origin->shares_peak)
+        add_warning(self, "shared-tail",
+                    "the tail that is shared from %g ms on holds the peak of a response, so the "
+                    "direct sound may not follow the head; raise --shared-tail",
+                    self->given.request->shared_tail);
     if (count)
         add_warning(self, "silent",
                     "%zu of %zu filters %s silent, first in %s at %s, so the sound drops out "

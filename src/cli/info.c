@@ -5,7 +5,9 @@
 #include "cli/progress_bar.h"
 #include "core/coverage.h"
 #include "design/set_cues.h"
+#include "dsp/mixing_time.h"
 #include "engine/filter_spectra.h"
+#include "formats/shared_tail.h"
 #include "formats/sofa/mysofa_check.h"
 
 #include <stdio.h>
@@ -23,6 +25,9 @@ typedef struct {
     double peak;         /* the largest sample's magnitude */
     size_t block;        /* frames */
     double memory_bytes; /* of the spectra at that block size */
+    mixing_time mixing;
+    double shared_tail;  /* ms: the suggestion; 0 if it would save nothing */
+    double shared_bytes; /* of the spectra with it */
 } set_report;
 
 /* Raised when a key of the JSON goes or changes its meaning; new keys may come at any time. */
@@ -116,6 +121,17 @@ static void print_text(const set_report *report)
         printf("peak         0: every response is silent\n");
     printf("memory       %.2f MB at this rate and %zu frames a block\n", report->memory_bytes / 1e6,
            report->block);
+    if (report->origin.own_taps)
+        printf("shared tail  each filter keeps %.1f ms of its own\n",
+               1000 * (double)report->origin.own_taps / shape.rate);
+    if (report->mixing.physical > 0)
+        printf("mixing time  about %.0f ms after the direct sound, by the echo density\n",
+               1000 * report->mixing.physical);
+    if (report->shared_tail > 0)
+        printf("             --shared-tail %g would need %.2f MB (%.0f %% less); it changes the "
+               "sound\n",
+               report->shared_tail, report->shared_bytes / 1e6,
+               floor(100 * (1 - report->shared_bytes / report->memory_bytes)));
     if (report->set->headphones)
         printf("headphones   %s, unless --headphones is given\n", report->set->headphones);
     if (report->mysofa.code)
@@ -202,6 +218,16 @@ static json_t *cues_json(const filter_set *set, const filter_measures *measures,
     return cues;
 }
 
+static json_t *mixing_json(const set_report *report)
+{
+    if (report->mixing.physical == 0)
+        return json_null();
+    const bool saves = report->shared_tail > 0;
+    return json_pack("{sf so? so?}", "time", report->mixing.physical, "shared_tail_ms",
+                     saves ? json_real(report->shared_tail) : NULL, "memory_bytes",
+                     saves ? json_integer((json_int_t)report->shared_bytes) : NULL);
+}
+
 static bool add_checks(json_t *root, const set_report *report)
 {
     const size_t seats = report->origin.seats.count;
@@ -210,7 +236,8 @@ static bool add_checks(json_t *root, const set_report *report)
         report->mysofa.code, "ambisonic_order", (json_int_t)report->set->ambisonic_order,
         "leading_silence", leading_silence(report), "notes", findings_json(&report->found, false),
         "warnings", findings_json(&report->found, true));
-    if (json_object_update_new(root, checks) != 0)
+    if (json_object_update_new(root, checks) != 0 ||
+        json_object_set_new(root, "mixing", mixing_json(report)) != 0)
         return false;
     if (!report->with_cues)
         return true;
@@ -263,7 +290,7 @@ static bool parse_options(info_options *options, int argc, char **argv, vahd_err
         .name = "vahd info",
         .synopsis = "FILE [OPTIONS]",
         .description = "Reads a filter set as 'vahd run' would, and prints its convention, grid, "
-                       "coverage, inputs, length, rate, peak and the memory it needs. "
+                       "coverage, inputs, length, rate, peak, mixing time and the memory it needs. "
                        "Warns of mirrored ears, silent, outlying or repeated filters, holes in the "
                        "grid, neighbours that cancel in a fade, and long leading silence. "
                        "Says whether programs that read SOFA with libmysofa get the same samples.",
@@ -284,6 +311,24 @@ static double find_peak(set_shape shape, const filter_measures *measures)
     return peak;
 }
 
+static bool estimate_memory(set_report *report, vahd_error *error)
+{
+    const set_shape shape = report->set->shape;
+    const partitioning cut = uniform_partitions(report->block);
+    const size_t own_taps = report->origin.own_taps;
+    report->memory_bytes = own_taps ? filter_spectra_shared_bytes(shape, own_taps, cut)
+                                    : filter_spectra_bytes(shape, cut);
+    size_t frontal = 0;
+    if (!shared_tail_frontal(shape, report->set->grid, 0, &frontal, error))
+        return false;
+    report->mixing = mixing_time_estimate(report->set, report->measures, frontal);
+    const double from = 10 * ceil(100 * report->mixing.perceptual);
+    report->shared_bytes =
+        filter_spectra_shared_bytes(shape, shared_tail_own_taps(shape, from), cut);
+    report->shared_tail = !own_taps && report->shared_bytes < report->memory_bytes ? from : 0;
+    return true;
+}
+
 bool command_info(int argc, char **argv, vahd_error *error)
 {
     info_options options = {.block = 256};
@@ -302,10 +347,10 @@ bool command_info(int argc, char **argv, vahd_error *error)
         report.measures = measures;
         report.mysofa = mysofa_check_file(report.path);
         report.peak = find_peak(set->shape, measures);
-        report.memory_bytes = filter_spectra_bytes(set->shape, uniform_partitions(options.block));
-        if (options.json || options.cues)
+        ok = estimate_memory(&report, error);
+        if (ok && (options.json || options.cues))
             ok = print_json(&report, error);
-        else
+        else if (ok)
             print_text(&report);
     }
     free(measures);

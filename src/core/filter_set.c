@@ -45,10 +45,39 @@ void filter_set_free(filter_set *set)
         return;
     if (set->samples)
         pages_free(set->samples, set->shape.positions * (size_t)position_bytes(set->shape));
+    filter_set_free(set->late);
     free(set->headphones);
     free(set->findings);
     free(set->grid);
     free(set);
+}
+
+bool filter_set_create_late(filter_set *set, size_t taps, vahd_error *error)
+{
+    const set_shape shape = {set->shape.kind, set->shape.rate, 1, set->shape.inputs, taps};
+    return (set->late = filter_set_create(shape, error));
+}
+
+filter_set *filter_set_join_late(filter_set *set, vahd_error *error)
+{
+    if (!set->late)
+        return set;
+    set_shape shape = set->shape;
+    shape.taps = set->late->shape.taps;
+    filter_set *whole = filter_set_create_like(set, shape, error);
+    for (size_t position = 0; whole && position < shape.positions; position++) {
+        memcpy(filter_set_response(whole, position, 0, EAR_LEFT), set->late->samples,
+               (size_t)position_bytes(shape));
+        for (size_t i = 0; i < shape.inputs * EARS; i++) {
+            const float *own = filter_set_response(set, position, i / EARS, i % EARS);
+            float *sum = filter_set_response(whole, position, i / EARS, i % EARS);
+            for (size_t n = 0; n < set->shape.taps; n++)
+                sum[n] += own[n];
+        }
+        filter_set_discard(set, position, position + 1);
+    }
+    filter_set_free(set);
+    return whole;
 }
 
 void filter_set_discard(filter_set *set, size_t first, size_t end)

@@ -37,6 +37,10 @@ typedef struct vahd_set {
     size_t ambisonic_order;
     ambisonic_convention ambisonics; /* of those inputs, once it is made ready for playing */
     struct findings *findings;       /* of a set that a host of the library holds; or NULL */
+    /* A shared tail: one position whose responses add to those of every position. It has at least
+     * as many taps as they have. NULL unless the set was read with `keeps_late`. */
+    struct vahd_set *late;
+    size_t frontal; /* while the set is read: the position from which `late` comes */
 } filter_set;
 
 /* Silent, with every position at 0,0,0. */
@@ -45,6 +49,18 @@ filter_set *filter_set_create(set_shape shape, vahd_error *error);
  * positions must be the same. */
 filter_set *filter_set_create_like(const filter_set *model, set_shape shape, vahd_error *error);
 void filter_set_free(filter_set *set);
+
+/* Gives the set a silent `late`. */
+bool filter_set_create_late(filter_set *set, size_t taps, vahd_error *error);
+/* The same filters without a `late`. Always frees `set`, unless it returns it. */
+filter_set *filter_set_join_late(filter_set *set, vahd_error *error);
+
+/* The length of its filters, with the shared tail. */
+static inline size_t filter_set_taps(const filter_set *set)
+{
+    return set->late && set->late->shape.taps > set->shape.taps ? set->late->shape.taps
+                                                                : set->shape.taps;
+}
 
 /* Gives back the memory of the positions before `end`, of which those before `first` have been
  * given back already. Whoever turns a set into something else calls this as it goes, so that a

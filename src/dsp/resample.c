@@ -164,7 +164,10 @@ static filter_set *resample_responses(filter_set *set, double rate, progress *li
 
     set_shape shape = set->shape;
     shape.rate = rate;
-    shape.taps = (size_t)ceil(((double)shape.taps + KEPT_TAIL * stretch) * ratio);
+    /* Where a shared tail goes on, none of the ringing may be cut off. */
+    const double taps = fmin((double)shape.taps + RINGING * stretch,
+                             (double)filter_set_taps(set) + KEPT_TAIL * stretch);
+    shape.taps = size_min((size_t)ceil(taps * ratio), job.slot.to - job.lead.to);
     if ((job.result = filter_set_create_like(set, shape, error)) &&
         set_walk_batches(set, job.batch, resample_batch, &job, listener, "resampling", error))
         return job.result;
@@ -179,6 +182,10 @@ filter_set *resample_set(filter_set *set, double rate, progress *listener, vahd_
     filter_set *result = NULL;
     if (resample_check_rate(set->shape.rate, error) && resample_check_rate(rate, error))
         result = resample_responses(set, rate, listener, error);
+    if (result && set->late && !(result->late = resample_responses(set->late, rate, NULL, error))) {
+        filter_set_free(result);
+        result = NULL;
+    }
     filter_set_free(set);
     return result;
 }

@@ -11,6 +11,9 @@ struct convolver {
     fdl_set *own;
     const fdl_set *input;
     head_convolver *head;
+    convolver *late; /* for a shared tail, on the same FDLs; or NULL */
+    float *late_out; /* [EARS][block] */
+    size_t block;
     size_t tail_count;
     tail_segment *tail[MAX_SEGMENTS];
     job_queue *queues[MAX_SEGMENTS];
@@ -44,6 +47,11 @@ static bool prepare(convolver *self, const filter_spectra *filters,
             return false;
     }
     assert(fdl_set_serves(self->input, filters, config->first_input + inputs));
+    self->block = filters->block;
+    if (filters->late &&
+        (!(self->late = convolver_create(filters->late, self->input, config, workers, error)) ||
+         !(self->late_out = allocate(EARS * self->block, sizeof(float), error))))
+        return false;
     self->tail_count = filters->layout.segment_count;
     for (size_t i = 0; i < self->tail_count; i++) {
         if (!(self->tail[i] =
@@ -77,6 +85,8 @@ void convolver_free(convolver *self)
     worker_pool_free(self->pool);
     for (size_t i = 0; i < self->tail_count; i++)
         tail_segment_free(self->tail[i]);
+    convolver_free(self->late);
+    free(self->late_out);
     head_convolver_free(self->head);
     fdl_set_free(self->own);
     free(self);
@@ -89,7 +99,7 @@ head_convolver *convolver_head(const convolver *self)
 
 size_t convolver_warm_up(const convolver *self)
 {
-    size_t blocks = 0;
+    size_t blocks = self->late ? convolver_warm_up(self->late) : 0;
     for (size_t i = 0; i < self->tail_count; i++)
         blocks = size_max(blocks, tail_segment_warm_up(self->tail[i]));
     return blocks;
@@ -100,17 +110,29 @@ void convolver_push(convolver *self, const float *const *inputs)
     fdl_set_push(self->own, inputs);
 }
 
+static size_t add_shared_tail(convolver *self, float *const *out)
+{
+    float *const ears[EARS] = {self->late_out, self->late_out + self->block};
+    const size_t late_tasks = convolver_render(self->late, (angles){0}, ears);
+    for (size_t ear = 0; ear < EARS; ear++)
+        for (size_t n = 0; n < self->block; n++)
+            out[ear][n] += ears[ear][n];
+    return late_tasks;
+}
+
 size_t convolver_render(convolver *self, angles pose, float *const *out)
 {
     size_t late_tasks = 0;
     head_convolver_render(self->head, self->input, pose, out);
     for (size_t i = 0; i < self->tail_count; i++)
         late_tasks += tail_segment_render(self->tail[i], self->pool, out);
-    return late_tasks;
+    return late_tasks + (self->late ? add_shared_tail(self, out) : 0);
 }
 
 void convolver_restart(convolver *self)
 {
+    if (self->late)
+        convolver_restart(self->late);
     head_convolver_restart(self->head);
     for (size_t i = 0; i < self->tail_count; i++)
         tail_segment_restart(self->tail[i]);

@@ -31,6 +31,8 @@ struct fdl_set {
 
 void fdl_set_needs_add(fdl_set_needs *self, const filter_spectra *filters)
 {
+    if (filters->late)
+        fdl_set_needs_add(self, filters->late);
     self->head_partitions = size_max(self->head_partitions, filters->partitions);
     for (size_t i = 0; i < filters->layout.segment_count; i++) {
         const segment *part = &filters->layout.segments[i];

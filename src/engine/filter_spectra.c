@@ -16,13 +16,26 @@ static double count_groups(set_shape shape, size_t frames, size_t partitions)
            (double)partitions;
 }
 
-double filter_spectra_bytes(set_shape shape, partitioning cut)
+static double layout_bytes(set_shape shape, size_t block, response_layout layout)
 {
-    const response_layout layout = partitioning_layout(cut, shape);
-    double groups = count_groups(shape, cut.block, layout.head_partitions);
+    double groups = count_groups(shape, block, layout.head_partitions);
     for (size_t i = 0; i < layout.segment_count; i++)
         groups += count_groups(shape, layout.segments[i].size, layout.segments[i].partitions);
     return groups * sizeof(stereo_group);
+}
+
+double filter_spectra_bytes(set_shape shape, partitioning cut)
+{
+    return layout_bytes(shape, cut.block, partitioning_layout(cut, shape));
+}
+
+double filter_spectra_shared_bytes(set_shape shape, size_t own_taps, partitioning cut)
+{
+    const response_layout whole = partitioning_layout(cut, shape);
+    const double own =
+        layout_bytes(shape, cut.block, partitioning_part(whole, cut.block, 0, own_taps));
+    shape.positions = 1;
+    return own + layout_bytes(shape, cut.block, whole);
 }
 
 static bool check_cut(partitioning cut, vahd_error *error)
@@ -44,23 +57,26 @@ static void place_segments(filter_spectra *self)
         self->tail_spectra[i] = next;
         next += (size_t)count_groups(self->shape, part->size, part->partitions);
     }
-    assert((size_t)(next - self->spectra) * sizeof *next == (size_t)self->bytes);
+    assert((size_t)(next - self->spectra) * sizeof *next == self->own_bytes);
 }
 
-static filter_spectra *filter_spectra_allocate(const filter_set *set, partitioning cut,
-                                               vahd_error *error)
+static filter_spectra *filter_spectra_allocate(const filter_set *set, size_t first_tap,
+                                               partitioning cut, vahd_error *error)
 {
     filter_spectra *self = check_cut(cut, error) ? allocate(1, sizeof *self, error) : NULL;
     if (!self)
         return NULL;
     self->shape = set->shape;
+    self->shape.taps = filter_set_taps(set);
     self->ambisonic_order = set->ambisonic_order;
     self->ambisonics = set->ambisonics;
     self->block = cut.block;
     self->groups = block_fft_groups(cut.block);
-    self->layout = partitioning_layout(cut, set->shape);
+    self->layout = partitioning_part(partitioning_layout(cut, self->shape), cut.block, first_tap,
+                                     set->shape.taps);
     self->partitions = self->layout.head_partitions;
-    self->bytes = filter_spectra_bytes(set->shape, cut);
+    self->bytes = layout_bytes(set->shape, cut.block, self->layout);
+    self->own_bytes = (size_t)fmin(self->bytes, 1e18);
     self->grid = grid_index_create(set->shape.kind, set->grid, set->shape.positions, error);
     if (!self->grid || !(self->spectra = pages_allocate(self->bytes, error))) {
         filter_spectra_free(self);
@@ -129,11 +145,11 @@ static bool transform_filter(void *context, size_t index, size_t worker, vahd_er
     return true;
 }
 
-/* `spent` is `set` if its memory may be given back, or NULL. */
-static filter_spectra *prepare(const filter_set *set, filter_set *spent, partitioning cut,
-                               progress *listener, vahd_error *error)
+/* `spent` is `set` if its memory may be given back, or NULL. All is silent before `first_tap`. */
+static filter_spectra *transform_set(const filter_set *set, filter_set *spent, size_t first_tap,
+                                     partitioning cut, progress *listener, vahd_error *error)
 {
-    preparation job = {.target = filter_spectra_allocate(set, cut, error), .set = set};
+    preparation job = {.target = filter_spectra_allocate(set, first_tap, cut, error), .set = set};
     const bool ok = job.target && set_walk(set, spent, transform_filter, &job, listener,
                                            "preparing filters", error);
     for (size_t worker = 0; worker < MAX_WORKERS; worker++)
@@ -143,6 +159,31 @@ static filter_spectra *prepare(const filter_set *set, filter_set *spent, partiti
         return job.target;
     filter_spectra_free(job.target);
     return NULL;
+}
+
+static size_t first_tap_of(const filter_set *late)
+{
+    size_t first = late->shape.taps;
+    for (size_t i = 0; i < late->shape.inputs * EARS; i++) {
+        const float *response = filter_set_response(late, 0, i / EARS, i % EARS);
+        for (size_t n = 0; n < first; n++)
+            first = response[n] != 0 ? n : first;
+    }
+    return first;
+}
+
+static filter_spectra *prepare(const filter_set *set, filter_set *spent, partitioning cut,
+                               progress *listener, vahd_error *error)
+{
+    filter_spectra *self = transform_set(set, spent, 0, cut, listener, error);
+    if (!self || !set->late)
+        return self;
+    if (!(self->late = transform_set(set->late, NULL, first_tap_of(set->late), cut, NULL, error))) {
+        filter_spectra_free(self);
+        return NULL;
+    }
+    self->bytes += self->late->bytes;
+    return self;
 }
 
 filter_spectra *filter_spectra_create(const filter_set *set, partitioning cut, progress *listener,
@@ -163,7 +204,8 @@ void filter_spectra_free(filter_spectra *self)
 {
     if (!self)
         return;
-    pages_free(self->spectra, (size_t)self->bytes);
+    filter_spectra_free(self->late);
+    pages_free(self->spectra, self->own_bytes);
     grid_index_free(self->grid);
     free(self);
 }
@@ -187,14 +229,14 @@ static void read_part(const part_spectra *from, block_fft *fft, float *samples, 
         const size_t first = part->first + partition * part->hop;
         for (size_t ear = 0; ear < EARS; ear++) {
             block_fft_output(fft, &product->ear[ear], EARS, samples);
-            memcpy(ears + ear * taps + first, samples,
-                   size_min(part->hop, taps - first) * sizeof *ears);
+            for (size_t n = 0; n < size_min(part->hop, taps - first); n++)
+                ears[ear * taps + first + n] += samples[n];
         }
     }
 }
 
-bool filter_spectra_read_response(const filter_spectra *self, size_t position, size_t input,
-                                  float *ears, vahd_error *error)
+static bool add_response(const filter_spectra *self, size_t position, size_t input, size_t taps,
+                         float *ears, vahd_error *error)
 {
     bool ok = true;
     for (size_t i = 0; ok && i <= self->layout.segment_count; i++) {
@@ -205,11 +247,20 @@ bool filter_spectra_read_response(const filter_spectra *self, size_t position, s
         bin_group *impulse = allocate(groups, sizeof *impulse, error);
         stereo_group *product = allocate(groups, sizeof *product, error);
         if ((ok = fft && samples && impulse && product))
-            read_part(&from, fft, samples, impulse, product, self->shape.taps, ears);
+            read_part(&from, fft, samples, impulse, product, taps, ears);
         block_fft_free(fft);
         free(samples);
         free(impulse);
         free(product);
     }
     return ok;
+}
+
+bool filter_spectra_read_response(const filter_spectra *self, size_t position, size_t input,
+                                  float *ears, vahd_error *error)
+{
+    const size_t taps = self->shape.taps;
+    memset(ears, 0, EARS * taps * sizeof *ears);
+    return add_response(self, position, input, taps, ears, error) &&
+           (!self->late || add_response(self->late, 0, input, taps, ears, error));
 }

@@ -7,12 +7,13 @@
 #include "dsp/kernel.h"
 #include "engine/partitioning.h"
 
-typedef struct {
-    set_shape shape;
+typedef struct filter_spectra {
+    set_shape shape;        /* its taps include the shared tail */
     size_t ambisonic_order; /* the set's */
     ambisonic_convention ambisonics;
     grid_index *grid;
-    double bytes; /* of all spectra */
+    double bytes;     /* of all spectra */
+    size_t own_bytes; /* without those of `late` */
 
     /* The head, which with uniform partitions is the whole response. */
     size_t block;          /* frames per partition */
@@ -22,9 +23,15 @@ typedef struct {
 
     response_layout layout;
     stereo_group *tail_spectra[MAX_SEGMENTS]; /* each [positions][groups][partitions][inputs] */
+
+    /* Of the set's shared tail; or NULL. Both are parts of the layout of the whole filters, so they
+     * read the same FDLs, and change filter at the same times as a set that is stored whole. */
+    struct filter_spectra *late;
 } filter_spectra;
 
 double filter_spectra_bytes(set_shape shape, partitioning cut);
+/* The same if all taps from `own_taps` on are a shared tail. */
+double filter_spectra_shared_bytes(set_shape shape, size_t own_taps, partitioning cut);
 
 filter_spectra *filter_spectra_create(const filter_set *set, partitioning cut, progress *listener,
                                       vahd_error *error);

@@ -76,3 +76,17 @@ response_layout partitioning_layout(partitioning cut, set_shape shape)
             best = other;
     return best;
 }
+
+response_layout partitioning_part(response_layout whole, size_t block, size_t first, size_t end)
+{
+    response_layout part = {.head_partitions =
+                                size_min(whole.head_partitions, divide_up(end, block))};
+    for (size_t i = 0; i < whole.segment_count; i++) {
+        segment each = whole.segments[i];
+        if (each.first >= end || each.first + each.partitions * each.hop <= first)
+            continue;
+        each.partitions = size_min(each.partitions, divide_up(end - each.first, each.hop));
+        part.segments[part.segment_count++] = each;
+    }
+    return part;
+}

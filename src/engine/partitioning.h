@@ -50,6 +50,9 @@ typedef struct {
 /* The cheapest layout that `cut` allows. It depends on nothing but the arguments. */
 response_layout partitioning_layout(partitioning cut, set_shape shape);
 
+/* Only what covers the taps from `first` to before `end`, and always a head. */
+response_layout partitioning_part(response_layout whole, size_t block, size_t first, size_t end);
+
 /* Of the blocks of a hop, the first transform the inputs; the others are left for the filters. */
 static inline size_t transform_blocks(size_t hop_blocks)
 {

@@ -3,10 +3,12 @@
 #include "core/memory.h"
 #include "dsp/resample.h"
 #include "formats/list_layout.h"
+#include "formats/shared_tail.h"
 #include "formats/sound_file.h"
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     FRAMES_PER_READ = 4096
@@ -17,8 +19,21 @@ typedef struct {
     list_layout layout;
     set_shape shape;
     const list_row *first; /* which set the rate */
+    size_t own_taps; /* the longest of the parts other than LR; in the end 0 unless LR is shared */
+    bool splits;     /* the LR parts become the set's `late` */
     filter_set *set;
 } assembly;
+
+static bool has_one_late_part(const list_layout *layout)
+{
+    const list_row **late = layout->rows + PART_LATE;
+    for (size_t i = 0; i < layout->positions * layout->inputs; i++) {
+        const list_row *row = late[i * RESPONSE_PARTS];
+        if (!row || strcmp(row->path, late[i % layout->inputs * RESPONSE_PARTS]->path) != 0)
+            return false;
+    }
+    return layout->positions > 1;
+}
 
 static bool check_shape(const assembly *self, const list_row *row, sound_shape sound,
                         vahd_error *error)
@@ -61,13 +76,16 @@ static bool measure(assembly *self, progress *listener, vahd_error *error)
         self->first = self->first ? self->first : row;
         self->shape.rate = sound_reader_shape(reader).rate;
         self->shape.taps = size_max(self->shape.taps, sound_reader_shape(reader).frames);
+        if (row->part != PART_LATE)
+            self->own_taps = size_max(self->own_taps, sound_reader_shape(reader).frames);
         sound_reader_close(reader);
         progress_report(listener, "checking", i + 1, slots);
     }
     return true;
 }
 
-static bool add_sound(sound_reader *reader, size_t taps, float *left, float *right,
+/* left, right: [kept]. What follows is still read, so that a damaged file is noticed. */
+static bool add_sound(sound_reader *reader, size_t taps, size_t kept, float *left, float *right,
                       vahd_error *error)
 {
     const size_t frames = sound_reader_shape(reader).frames;
@@ -78,7 +96,7 @@ static bool add_sound(sound_reader *reader, size_t taps, float *left, float *rig
         const size_t count = size_min(FRAMES_PER_READ, frames - done);
         if (!sound_reader_read(reader, (float *)piece, count, error))
             return false;
-        for (size_t n = 0; n < count; n++)
+        for (size_t n = 0; n < count && done + n < kept; n++)
             if (!isfinite(left[done + n] += piece[n][EAR_LEFT]) ||
                 !isfinite(right[done + n] += piece[n][EAR_RIGHT]))
                 return fail_input(error, "the sum of the parts is infinite; lower their level");
@@ -91,14 +109,17 @@ static bool read_response(const assembly *self, size_t index, vahd_error *error)
     const size_t position = index / self->shape.inputs, input = index % self->shape.inputs;
     for (size_t part = 0; part < RESPONSE_PARTS; part++) {
         const list_row *row = self->layout.rows[index * RESPONSE_PARTS + part];
-        if (!row)
+        const bool is_late = self->splits && part == PART_LATE;
+        if (!row || (is_late && position > 0))
             continue;
         sound_reader *reader = open_row(self, row, error);
         if (!reader)
             return false;
-        const bool good = add_sound(
-            reader, self->shape.taps, filter_set_response(self->set, position, input, EAR_LEFT),
-            filter_set_response(self->set, position, input, EAR_RIGHT), error);
+        const filter_set *to = is_late ? self->set->late : self->set;
+        size_t kept = to->shape.taps;
+        float *left = self->splits ? filter_set_response(to, position, input, EAR_LEFT)
+                                   : shared_tail_destination(to, position, input, EAR_LEFT, &kept);
+        const bool good = add_sound(reader, self->shape.taps, kept, left, left + kept, error);
         sound_reader_close(reader);
         if (!good)
             return fail_at_row(error, self->list, row);
@@ -106,13 +127,24 @@ static bool read_response(const assembly *self, size_t index, vahd_error *error)
     return true;
 }
 
-/* On one thread: libsndfile keeps the cause of a failed open in a global. */
-static bool assemble(assembly *self, progress *listener, vahd_error *error)
+static bool create_set(assembly *self, const set_request *request, vahd_error *error)
 {
-    if (!(self->set = filter_set_create(self->shape, error)))
+    set_shape shape = self->shape;
+    self->splits = self->own_taps && request->keeps_late;
+    shape.taps = self->splits ? self->own_taps : shape.taps;
+    return (self->set = shared_tail_begin(request, shape, self->layout.grid, 0, error)) &&
+           (!self->splits || filter_set_create_late(self->set, self->shape.taps, error));
+}
+
+/* On one thread: libsndfile keeps the cause of a failed open in a global. */
+static bool assemble(assembly *self, const set_request *request, progress *listener,
+                     vahd_error *error)
+{
+    if (request->shared_tail > 0 || self->own_taps == self->shape.taps ||
+        !has_one_late_part(&self->layout))
+        self->own_taps = 0;
+    if (!create_set(self, request, error))
         return fail_within(error, "%s", self->list->name);
-    for (size_t p = 0; p < self->shape.positions; p++)
-        self->set->grid[p] = self->layout.grid[p];
     snprintf(self->set->convention, sizeof self->set->convention, "pyBinSim filter list");
     const size_t responses = self->shape.positions * self->shape.inputs;
     for (size_t i = 0; i < responses; i++) {
@@ -129,10 +161,11 @@ filter_set *list_set_read(const set_request *request, set_origin *origin, progre
     filter_list *own = request->list ? NULL : filter_list_load(request->path, error);
     assembly job = {.list = request->list ? request->list : own};
     const bool good = job.list && list_layout_find(&job.layout, job.list, request, error) &&
-                      measure(&job, listener, error) && assemble(&job, listener, error) &&
+                      measure(&job, listener, error) && assemble(&job, request, listener, error) &&
                       (!job.list->headphones.path ||
                        (job.set->headphones = copy_text(job.list->headphones.path, error)));
-    *origin = (set_origin){.stored_taps = job.shape.taps, .unused = job.layout.unused};
+    *origin = (set_origin){
+        .stored_taps = job.shape.taps, .unused = job.layout.unused, .own_taps = job.own_taps};
     list_layout_release(&job.layout);
     filter_list_free(own);
     if (good)

@@ -4,6 +4,7 @@
 #include "dsp/resample.h"
 #include "formats/list_set.h"
 #include "formats/output_file.h"
+#include "formats/shared_tail.h"
 #include "formats/sofa/sofa_file.h"
 #include "formats/sofa/sofa_set.h"
 #include "formats/wav_set.h"
@@ -103,8 +104,12 @@ filter_set *set_file_inspect(const set_request *request, set_origin *origin, pro
     }
     if (set && request->mirror)
         mirror(set);
-    if (set && request->swap_ears)
-        swap_ears(set);
+    if (set)
+        shared_tail_finish(set, request, origin);
+    for (filter_set *part = set; part && request->swap_ears; part = part->late)
+        swap_ears(part);
+    if (set && !request->keeps_late && !(set = filter_set_join_late(set, error)))
+        error_prefix(error, "%s", request->path);
     return set;
 }
 

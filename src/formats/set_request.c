@@ -49,6 +49,13 @@ const setting set_request_settings[] = {
      .offset = offsetof(set_request, layout)},
     FRONT_SETTING(0),
     DISTANCE_SETTING(0),
+    {.name = "shared-tail",
+     .value_name = "MS",
+     .help = "from this time on, every filter has the frontal one's tail; saves memory",
+     .parse = parse_number,
+     .offset = offsetof(set_request, shared_tail),
+     .minimum = MIN_SHARED_TAIL,
+     .maximum = MAX_SHARED_TAIL},
     {0},
 };
 

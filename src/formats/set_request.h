@@ -31,7 +31,13 @@ typedef struct {
     wav_layout layout;
     set_front front;
     double distance; /* metres, of a free-field set's sources; 0 leaves the choice to the reader */
+    double shared_tail; /* ms from which the filters of an input have one tail; 0 for never */
+    bool keeps_late;    /* the caller can take a set with a `late`, and so is spared the whole */
 } set_request;
+
+/* The range of `shared_tail`, in ms. */
+#define MIN_SHARED_TAIL 1.0
+#define MAX_SHARED_TAIL 60000.0
 
 setting_parser parse_layout; /* wav_layout */
 setting_parser parse_front;  /* set_front */
@@ -78,6 +84,8 @@ typedef struct {
     set_seats seats;
     bool is_conjugated;   /* the file's spectra had the opposite sign of phase */
     bool is_assumed_ring; /* a WAV was read as head yaws, and nothing said that it holds them */
+    size_t own_taps;      /* of each position, if the rest is played from a shared tail; or 0 */
+    bool shares_peak;     /* --shared-tail begins before the largest sample of a frontal filter */
 } set_origin;
 
 /* One for each kind of file. It heeds the request's path, emitter, layout and distance, and leaves

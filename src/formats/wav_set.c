@@ -3,6 +3,7 @@
 #include "core/memory.h"
 #include "core/parallel.h"
 #include "dsp/resample.h"
+#include "formats/shared_tail.h"
 #include "formats/sofa/sofa_history.h"
 #include "formats/sound_file.h"
 #include "text/text_encoding.h"
@@ -73,10 +74,12 @@ static bool read_piece(void *context, size_t index, size_t worker, vahd_error *e
         return false;
     const set_shape shape = self->set->shape;
     for (size_t i = 0; i < shape.positions * shape.inputs * EARS; i++) {
-        float *response = self->set->samples + i * shape.taps + first;
+        size_t taps = 0;
+        float *response = shared_tail_destination(self->set, i / EARS / shape.inputs,
+                                                  i / EARS % shape.inputs, i % EARS, &taps);
         const float *channel = piece + channel_of(self, i);
-        for (size_t n = 0; n < count; n++)
-            response[n] = channel[n * channels];
+        for (size_t n = 0; n < count && first + n < taps; n++)
+            response[first + n] = channel[n * channels];
     }
     return true;
 }
@@ -110,16 +113,18 @@ static filter_set *read_pairs(sound_reader *reader, const set_request *request, 
     const bool is_ring = request->layout <= LAYOUT_RING;
     const set_shape shape = {SET_ORIENTATIONS, sound.rate, is_ring ? pairs : 1,
                              is_ring || request->emitter ? 1 : pairs, sound.frames};
-    filter_set *set = resample_check_rate(sound.rate, error) && check_length(sound.frames, error) &&
-                              set_request_check_memory(request, shape, error)
-                          ? filter_set_create(shape, error)
-                          : NULL;
+    angles *grid = allocate(shape.positions, sizeof *grid, error);
+    for (size_t k = 0; grid && k < shape.positions; k++)
+        grid[k].yaw = wrap_degrees((double)k * 360 / (double)pairs);
+    filter_set *set =
+        grid && resample_check_rate(sound.rate, error) && check_length(sound.frames, error)
+            ? shared_tail_begin(request, shape, grid, 0, error)
+            : NULL;
+    free(grid);
     if (!set) {
         error_prefix(error, "%s", request->path);
         return NULL;
     }
-    for (size_t k = 0; k < shape.positions; k++)
-        set->grid[k].yaw = wrap_degrees((double)k * 360 / (double)pairs);
     snprintf(set->convention, sizeof set->convention, "%s",
              request->layout == LAYOUT_HESUVI ? "HeSuVi WAV"
              : shape.positions > 1            ? "SoundScape Renderer WAV"

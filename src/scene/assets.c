@@ -95,9 +95,9 @@ static asset *hold(assets *self, const char *path, const char *use, vahd_error *
 static uint64_t reading_stamp(const set_request *request)
 {
     uint64_t hash = 0xcbf29ce484222325;
-    char labels[80];
-    snprintf(labels, sizeof labels, "%d %d %a %a", (int)request->layout, request->front.is_given,
-             request->front.yaw, request->distance);
+    char labels[112];
+    snprintf(labels, sizeof labels, "%d %d %a %a %a", (int)request->layout, request->front.is_given,
+             request->front.yaw, request->distance, request->shared_tail);
     hash = stamp_bytes(hash, labels, strlen(labels));
     if (request->list_columns)
         hash = stamp_bytes(hash, request->list_columns, strlen(request->list_columns));

@@ -24,9 +24,9 @@ static bool same_rendering(const condition_options *a, const condition_options *
 {
     bool same = SAME_TEXT(set.path) && SAME(set.emitter) && SAME(set.mirror) &&
                 SAME(set.swap_ears) && SAME(set.layout) && SAME(set.front.yaw) &&
-                SAME(set.distance) && SAME_TEXT(set.list_columns) && SAME_TEXT(headphones) &&
-                SAME(gain) && SAME(fade) && SAME(hysteresis) && SAME(partitions) && SAME(early) &&
-                SAME(workers) && SAME(sources.count);
+                SAME(set.distance) && SAME(set.shared_tail) && SAME_TEXT(set.list_columns) &&
+                SAME_TEXT(headphones) && SAME(gain) && SAME(fade) && SAME(hysteresis) &&
+                SAME(partitions) && SAME(early) && SAME(workers) && SAME(sources.count);
     for (size_t i = 0; same && i < a->sources.count; i++)
         same = SAME(sources.directions[i].azimuth) && SAME(sources.directions[i].elevation);
     return same;

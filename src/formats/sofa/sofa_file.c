@@ -249,17 +249,24 @@ angles *sofa_read_heads(const sofa_file *file, vahd_error *error)
 typedef struct {
     const sofa_file *file;
     float *const *destinations;
+    const size_t *lengths; /* or NULL */
     fractional_delay *delayers[MAX_WORKERS];
 } scatter;
+
+static size_t length_of(const scatter *self, size_t index)
+{
+    return self->lengths ? self->lengths[index] : self->file->taps;
+}
 
 /* Copies `count` samples, `stride` apart, to the response and the tap that `at` names. */
 static bool copy_run(const scatter *self, sofa_index at, size_t count, const double *values,
                      size_t stride, vahd_error *error)
 {
     const sofa_file *file = self->file;
-    float *response =
-        self->destinations[(at.measurement * file->emitters + at.emitter) * file->receivers +
-                           at.receiver];
+    const size_t index =
+        (at.measurement * file->emitters + at.emitter) * file->receivers + at.receiver;
+    const size_t length = length_of(self, index);
+    float *response = self->destinations[index];
     for (size_t n = 0; response && n < count; n++) {
         const char *fault = sofa_value_fault(values[n * stride]);
         if (fault)
@@ -268,7 +275,8 @@ static bool copy_run(const scatter *self, sofa_index at, size_t count, const dou
                               "%s (counting from 1); repair or remove that measurement",
                               at.measurement + 1, at.emitter + 1, at.receiver + 1, at.tap + n + 1,
                               fault);
-        response[at.tap + n] = (float)values[n * stride];
+        if (at.tap + n < length)
+            response[at.tap + n] = (float)values[n * stride];
     }
     return true;
 }
@@ -306,8 +314,19 @@ static bool apply_delay(void *context, size_t index, size_t worker, vahd_error *
         return true;
     if (!*delayer && !(*delayer = fractional_delay_create(self->file->stored_taps, error)))
         return false;
-    return fractional_delay_apply(*delayer, self->destinations[index], self->file->delays[index],
-                                  error);
+    float *response = self->destinations[index];
+    const size_t length = length_of(self, index);
+    const double delay = self->file->delays[index];
+    if (length == self->file->taps)
+        return fractional_delay_apply(*delayer, response, delay, error);
+    float *whole = allocate(self->file->taps, sizeof *whole, error);
+    const bool ok =
+        whole && fractional_delay_apply(*delayer, memcpy(whole, response, length * sizeof *whole),
+                                        delay, error);
+    if (ok)
+        memcpy(response, whole, length * sizeof *whole);
+    free(whole);
+    return ok;
 }
 
 static bool fetch(scatter *self, progress *listener, vahd_error *error)
@@ -318,14 +337,20 @@ static bool fetch(scatter *self, progress *listener, vahd_error *error)
     for (size_t i = 0; i < sofa_response_count(file); i++)
         if (self->destinations[i])
             memcpy(self->destinations[i], file->converted + i * file->stored_taps,
-                   file->stored_taps * sizeof(float));
+                   size_min(file->stored_taps, length_of(self, i)) * sizeof(float));
     return true;
 }
 
 bool sofa_read_responses(const sofa_file *file, float *const *destinations, progress *listener,
                          vahd_error *error)
 {
-    scatter state = {file, .destinations = destinations};
+    return sofa_read_starts(file, destinations, NULL, listener, error);
+}
+
+bool sofa_read_starts(const sofa_file *file, float *const *destinations, const size_t *lengths,
+                      progress *listener, vahd_error *error)
+{
+    scatter state = {file, destinations, .lengths = lengths};
     const bool ok = fetch(&state, listener, error) &&
                     (file->taps == file->stored_taps ||
                      parallel_run(apply_delay, &state, sofa_response_count(file), listener,

@@ -44,6 +44,10 @@ angles *sofa_read_heads(const sofa_file *file, vahd_error *error);
  * zeroed floats. Applies the delays; a sample that is not finite is an error. */
 bool sofa_read_responses(const sofa_file *file, float *const *destinations, progress *listener,
                          vahd_error *error);
+/* The same for destinations that have room for `lengths` taps only, which is indexed alike. With a
+ * fractional delay, the last taps before such a cut are inexact. */
+bool sofa_read_starts(const sofa_file *file, float *const *destinations, const size_t *lengths,
+                      progress *listener, vahd_error *error);
 
 static inline size_t sofa_response_count(const sofa_file *file)
 {

@@ -2,7 +2,9 @@
 
 #include "core/filter_set.h"
 #include "core/memory.h"
+#include "dsp/fractional_delay.h"
 #include "dsp/harmonics.h"
+#include "formats/shared_tail.h"
 #include "formats/sofa/sofa_file.h"
 #include "formats/sofa/sofa_layout.h"
 
@@ -79,20 +81,21 @@ static bool fill_set(filter_set *set, const sofa_file *file, const sofa_layout *
                      size_t first_input, progress *listener, vahd_error *error)
 {
     float **destinations = allocate(sofa_response_count(file), sizeof *destinations, error);
-    if (!destinations)
-        return false;
-    for (size_t position = 0; position < set->shape.positions; position++)
+    size_t *lengths =
+        destinations ? allocate(sofa_response_count(file), sizeof *lengths, error) : NULL;
+    for (size_t position = 0; lengths && position < set->shape.positions; position++)
         for (size_t input = 0; input < set->shape.inputs; input++) {
             const size_t source = (first_input + input) / layout->emitters;
             const size_t emitter = (first_input + input) % layout->emitters;
             const size_t measurement = layout->measurement[position * layout->sources + source];
-            for (size_t ear = 0; ear < EARS; ear++)
-                destinations[(measurement * layout->emitters + emitter) * EARS + ear] =
-                    filter_set_response(set, position, input, ear);
+            for (size_t ear = 0; ear < EARS; ear++) {
+                const size_t i = (measurement * layout->emitters + emitter) * EARS + ear;
+                destinations[i] = shared_tail_destination(set, position, input, ear, &lengths[i]);
+            }
         }
-    memcpy(set->grid, layout->grid, set->shape.positions * sizeof *set->grid);
     snprintf(set->convention, sizeof set->convention, "%s", file->convention.text);
-    const bool ok = sofa_read_responses(file, destinations, listener, error);
+    const bool ok = lengths && sofa_read_starts(file, destinations, lengths, listener, error);
+    free(lengths);
     free(destinations);
     return ok;
 }
@@ -162,8 +165,8 @@ filter_set *sofa_set_read(const set_request *request, set_origin *origin, progre
         const size_t first_input = request->emitter ? request->emitter - 1 : 0;
         *origin = describe(file, &layout);
         const set_shape shape = {layout.kind, file->rate, layout.positions, inputs, file->taps};
-        ok = set_request_check_memory(request, shape, error) &&
-             (set = filter_set_create(shape, error)) &&
+        const size_t margin = file->taps > file->stored_taps ? FRACTIONAL_DELAY_REACH : 0;
+        ok = (set = shared_tail_begin(request, shape, layout.grid, margin, error)) &&
              recognise_decoder(set, file, request, error) &&
              fill_set(set, file, &layout, first_input, listener, error);
     }
