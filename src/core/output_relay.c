@@ -86,7 +86,7 @@ static bool divert(relay *self, FILE **stream, int buffering, vahd_error *error)
     if (pipe2(self->queue, O_CLOEXEC) != 0 || fcntl(self->queue[1], F_SETFL, O_NONBLOCK) != 0 ||
         !(queued = fopencookie(self, "w", (cookie_io_functions_t){.write = enqueue})))
         return fail_system(error, "cannot make a queue for messages: %s", strerror(errno));
-    if (!thread_start(&thread, pass_on, self, error))
+    if (!thread_start(&thread, "vahd-relay", pass_on, self, error))
         return false;
     pthread_detach(thread);
     setvbuf(queued, NULL, buffering, BUFSIZ);

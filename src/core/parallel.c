@@ -98,7 +98,8 @@ bool parallel_run_on(size_t workers, parallel_task *task, void *context, size_t 
     const size_t wanted = size_min(size_min(parallel_workers(), workers), count);
     size_t started = 0;
     /* A thread that cannot start only costs time. */
-    while (started + 1 < wanted && thread_start(&threads[started], help, &self, NULL))
+    while (started + 1 < wanted &&
+           thread_start(&threads[started], "vahd-parallel", help, &self, NULL))
         started++;
     work(&self, 0);
     for (size_t i = 0; i < started; i++)

@@ -15,6 +15,8 @@ typedef struct {
 
 /* The arguments fit the signature. */
 typedef bool command_preparer(packet_trial *next, const message *request, vahd_error *error);
+/* In its place for a pose, which concerns nothing but the head. */
+typedef bool command_poser(head *next, const message *request, vahd_error *error);
 /* Runs once the whole packet has been accepted. */
 typedef void command_finisher(controller *target, const message *request, const replier *sender,
                               const replier *reply);
@@ -34,6 +36,7 @@ typedef struct {
     command_preparer *prepare;
     command_finisher *finish;
     command_manner manner;
+    command_poser *pose;
 } command_entry;
 
 /* Each ends with an entry without an address. */

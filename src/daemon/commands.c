@@ -159,7 +159,9 @@ static const message *carry_out(controller *target, const message *messages,
         const command_entry *entry = commands[i].entry;
         if (entry->manner != COMMAND_QUIET)
             transaction_add(&next.change, describe(&messages[i]));
-        if (entry->prepare && !entry->prepare(&next, &commands[i].request, error))
+        next.moves_head |= entry->pose != NULL;
+        if (entry->pose ? !entry->pose(&next.head, &commands[i].request, error)
+                        : entry->prepare && !entry->prepare(&next, &commands[i].request, error))
             failed = &messages[i];
     }
     if (!failed && !commit(&next, present, error))
@@ -170,19 +172,45 @@ static const message *carry_out(controller *target, const message *messages,
     return failed;
 }
 
+static bool are_poses(const resolved *commands, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (!commands[i].entry->pose)
+            return false;
+    return true;
+}
+
+/* The same for poses alone. They come all the time, and a transaction copies the whole state. */
+static const message *move_head(controller *target, const message *messages,
+                                const resolved *commands, size_t count, vahd_error *error)
+{
+    head *present = head_link_acquire(target->head), next = *present;
+    size_t done = 0;
+    while (done < count && commands[done].entry->pose(&next, &commands[done].request, error))
+        done++;
+    if (done == count)
+        *present = next;
+    head_link_release(target->head);
+    return done == count ? NULL : &messages[done];
+}
+
 void commands_run(controller *target, const message *messages, size_t count, const replier *sender)
 {
     resolved commands[OSC_MAX_MESSAGES];
     vahd_error error;
     if (!resolve_all(target, messages, count, sender, commands))
         return;
-    const message *failed = carry_out(target, messages, commands, count, sender, &error);
+    const message *failed = are_poses(commands, count)
+                                ? move_head(target, messages, commands, count, &error)
+                                : carry_out(target, messages, commands, count, sender, &error);
     if (failed) {
         controller_refuse(target, failed->address, error.message, sender, false);
         return;
     }
     for (size_t i = 0; i < count; i++) {
         const command_entry *entry = commands[i].entry;
+        if (entry->pose)
+            continue;
         replier reply = subscribers_route(&target->listeners, sender);
         if (entry->finish)
             entry->finish(target, &commands[i].request, sender, &reply);

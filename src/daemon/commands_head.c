@@ -2,43 +2,38 @@
 #include "daemon/command_table.h"
 #include "daemon/status.h"
 
-static bool give_pose(packet_trial *next, angles pose, vahd_error *error)
-{
-    next->moves_head = true;
-    return head_give_pose(&next->head, pose, error);
-}
-
-static bool set_ypr(packet_trial *next, const message *request, vahd_error *error)
+static bool set_ypr(head *next, const message *request, vahd_error *error)
 {
     const argument *values = request->arguments;
-    return give_pose(next, (angles){values[0].number, values[1].number, values[2].number}, error);
+    return head_give_pose(next, (angles){values[0].number, values[1].number, values[2].number},
+                          error);
 }
 
-static bool set_quaternion(packet_trial *next, const message *request, vahd_error *error)
+static bool set_quaternion(head *next, const message *request, vahd_error *error)
 {
     const argument *values = request->arguments;
     quaternion q = {values[0].number, values[1].number, values[2].number, values[3].number};
     if (!quaternion_normalise(&q))
         return fail_input(error, "the quaternion has no length; send w x y z");
-    return give_pose(next, quaternion_to_angles(q), error);
+    return head_give_pose(next, quaternion_to_angles(q), error);
 }
 
-static bool set_yaw(packet_trial *next, const message *request, vahd_error *error)
+static bool set_yaw(head *next, const message *request, vahd_error *error)
 {
-    const angles was = next->head.given;
-    return give_pose(next, (angles){request->arguments->number, was.pitch, was.roll}, error);
+    const angles was = next->given;
+    return head_give_pose(next, (angles){request->arguments->number, was.pitch, was.roll}, error);
 }
 
-static bool set_pitch(packet_trial *next, const message *request, vahd_error *error)
+static bool set_pitch(head *next, const message *request, vahd_error *error)
 {
-    const angles was = next->head.given;
-    return give_pose(next, (angles){was.yaw, request->arguments->number, was.roll}, error);
+    const angles was = next->given;
+    return head_give_pose(next, (angles){was.yaw, request->arguments->number, was.roll}, error);
 }
 
-static bool set_roll(packet_trial *next, const message *request, vahd_error *error)
+static bool set_roll(head *next, const message *request, vahd_error *error)
 {
-    const angles was = next->head.given;
-    return give_pose(next, (angles){was.yaw, was.pitch, request->arguments->number}, error);
+    const angles was = next->given;
+    return head_give_pose(next, (angles){was.yaw, was.pitch, request->arguments->number}, error);
 }
 
 static bool reset_front(packet_trial *next, const message *request, vahd_error *error)
@@ -100,15 +95,15 @@ static void answer_tracker_status(controller *target, const message *request, co
 }
 
 const command_entry head_commands[] = {
-    {"/vahd/head/ypr", "nnn", "3 numbers", set_ypr, .manner = COMMAND_QUIET},
-    {"/vahd/head/quat", "nnnn", "4 numbers", set_quaternion, .manner = COMMAND_QUIET},
-    {"/vahd/head/yaw", "n", "1 number", set_yaw, .manner = COMMAND_QUIET},
-    {"/vahd/head/pitch", "n", "1 number", set_pitch, .manner = COMMAND_QUIET},
-    {"/vahd/head/roll", "n", "1 number", set_roll, .manner = COMMAND_QUIET},
+    {"/vahd/head/ypr", "nnn", "3 numbers", .manner = COMMAND_QUIET, .pose = set_ypr},
+    {"/vahd/head/quat", "nnnn", "4 numbers", .manner = COMMAND_QUIET, .pose = set_quaternion},
+    {"/vahd/head/yaw", "n", "1 number", .manner = COMMAND_QUIET, .pose = set_yaw},
+    {"/vahd/head/pitch", "n", "1 number", .manner = COMMAND_QUIET, .pose = set_pitch},
+    {"/vahd/head/roll", "n", "1 number", .manner = COMMAND_QUIET, .pose = set_roll},
     {"/vahd/head/reset", "", "nothing", .prepare = reset_front},
     {"/vahd/head/delay", "n", "a time in ms", .prepare = set_delay},
     {"/vahd/tracker/enable", "n", "0 or 1", .prepare = enable_tracker},
-    {"/vahd/tracker/status", "", "nothing", NULL, answer_tracker_status, COMMAND_QUIET},
+    {"/vahd/tracker/status", "", "nothing", NULL, answer_tracker_status, .manner = COMMAND_QUIET},
     {"/vahd/button", "n", "1 for pressed or 0 for released", .prepare = press_button},
     {0},
 };

@@ -18,6 +18,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/eventfd.h>
 #include <unistd.h>
 
 #define FIELD(name) offsetof(daemon_options, name)
@@ -55,7 +56,7 @@ typedef struct {
     controller *control;
     event_dispatch events;
     loaded_scene *first; /* until the state has it */
-    int signals;
+    int signals, news;   /* descriptors */
     bool client_failed;
     bool said_ready, said_recording_failed, said_log_failed;
 } daemon_state;
@@ -104,7 +105,9 @@ static bool start(daemon_state *self, vahd_error *error)
     const daemon_options *options = self->options;
     controller *control = self->control;
     loaded_scene *first = self->first;
-    if ((self->signals = stop_signals_open(error)) < 0 || !open_log(self, error) ||
+    if ((self->signals = stop_signals_open(error)) < 0 ||
+        (self->news = wakeup_open_descriptor(backend_news(control->server), error)) < 0 ||
+        !open_log(self, error) ||
         !(control->loading =
               loader_open(first->description, options->overrides, control->log, error)) ||
         !(control->head = head_link_open(&options->head, &options->tracker, error)) ||
@@ -113,9 +116,12 @@ static bool start(daemon_state *self, vahd_error *error)
         return false;
     if (control->log)
         run_log_add_scene(control->log, 0, first->description);
-    const process_config parts = {first, .poses = head_link_poses(control->head),
-                                  .recording = self->gaps.recording, .log = control->log,
-                                  .exposure = &control->exposure};
+    const process_config parts = {first,
+                                  .poses = head_link_poses(control->head),
+                                  .recording = self->gaps.recording,
+                                  .log = control->log,
+                                  .exposure = &control->exposure,
+                                  .control = backend_news(control->server)};
     if (!(control->audio = process_create(&parts, error)) || !send_first_actions(self, error) ||
         !backend_start(control->server, options->pose_output, process_period, control->audio,
                        error) ||
@@ -173,12 +179,18 @@ static bool is_over(const controller *control)
             (control->is_ending || control->report.mixing.has_ended));
 }
 
-/* The audio thread cannot wake us, so we look often while somebody waits for its events. */
+/* Commands, the tracker's events, the audio thread and the end of the server wake us. What is left
+ * is looked for only while somebody waits for it. */
 static struct timespec time_to_wait(const daemon_state *self)
 {
-    double seconds = subscribers_is_empty(&self->control->listeners) ? 0.02 : 0.004;
-    if ((!self->said_ready || self->control->loads.count > 0) &&
-        self->control->state->phase == SERVER_RUNNING)
+    const controller *control = self->control;
+    const bool is_running = control->state->phase == SERVER_RUNNING;
+    double seconds = 0.5; /* a server that hangs runs no periods */
+    if (!is_running || control->request.is_open || control->is_ending)
+        seconds = 0.01;
+    if (subscribers_need_reports(&control->listeners))
+        seconds = 0.004;
+    if (is_running && (!self->said_ready || control->loads.count > 0))
         seconds = 0.001;
     seconds = fmax(0, fmin(seconds, osc_server_time_to_next(self->osc)));
     return (struct timespec){0, (long)(seconds * 1e9)};
@@ -190,12 +202,15 @@ static bool serve(daemon_state *self, vahd_error *error)
     in_process_client *client = control->listeners.client = self->options->client;
     struct pollfd sources[] = {{self->signals, POLLIN, 0},
                                {head_link_descriptor(control->head), POLLIN, 0},
+                               {self->news, POLLIN, 0},
                                {osc_server_descriptor(self->osc), POLLIN, 0},
                                {client ? client_descriptor(client) : -1, POLLIN, 0}};
     double deadline = INFINITY;
     while (!is_over(control) && clock_seconds() < deadline) {
         const struct timespec wait = time_to_wait(self);
         ppoll(sources, COUNT_OF(sources), &wait, NULL);
+        if (sources[2].revents)
+            eventfd_read(self->news, &(eventfd_t){0});
         dispatch_audio_events(&self->events, control);
         osc_server_serve(self->osc, control);
         if (sources[0].revents && stop_signals_take(self->signals))

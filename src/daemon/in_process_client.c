@@ -51,7 +51,7 @@ struct in_process_client {
     call *calls;
     queued_event *events, **events_end;
     daemon_status status;
-    size_t status_count;
+    size_t status_count, status_waiters;
     fault_record faults;
     warning_list warnings;
     bool is_open, start_has_returned, has_started;
@@ -177,9 +177,11 @@ bool client_await_status(in_process_client *self, uint64_t frame, daemon_status 
     const double deadline = clock_seconds() + ahead + timeout_seconds;
     eventfd_write(self->descriptor, 1);
     bool has_come = false;
+    self->status_waiters++;
     while (!has_come && await_advance(self, deadline))
         has_come = self->status_count != count_before &&
                    (newest->frame >= frame || newest->server != SERVER_RUNNING);
+    self->status_waiters--;
     if (has_come)
         *status = *newest;
     pthread_mutex_unlock(&self->lock);
@@ -246,7 +248,7 @@ bool client_start(in_process_client *self, bool *is_ready, vahd_error *error)
 {
     if (!self->is_open) {
         self->is_open = true;
-        if (thread_start(&self->thread, run_callbacks, self, error))
+        if (thread_start(&self->thread, "vahd-client", run_callbacks, self, error))
             return true;
         self->is_open = false;
         return false;
@@ -316,6 +318,14 @@ void client_finish_commands(in_process_client *self)
     self->running = NULL;
     pthread_cond_broadcast(&self->advanced);
     pthread_mutex_unlock(&self->lock);
+}
+
+bool client_awaits_status(in_process_client *self)
+{
+    pthread_mutex_lock(&self->lock);
+    const bool is_waiting = self->status_waiters > 0;
+    pthread_mutex_unlock(&self->lock);
+    return is_waiting;
 }
 
 void client_push_status(in_process_client *self, const daemon_status *status, fault_record faults)

@@ -70,6 +70,7 @@ bool client_start(in_process_client *self, bool *is_ready, vahd_error *error);
 void client_stop(in_process_client *self);
 /* It is readable when the client waits for the control thread. */
 int client_descriptor(const in_process_client *self);
+bool client_awaits_status(in_process_client *self);
 /* Gives the next bundle, or NULL. Run it, and then call client_finish_commands. */
 const message *client_take_commands(in_process_client *self, size_t *count, replier *sender);
 void client_finish_commands(in_process_client *self);

@@ -123,7 +123,7 @@ loader *loader_open(const scene *first, const scene_overrides *overrides, run_lo
     sem_init(&self->waiting, 0, 0);
     if ((self->root = scene_root_create(first, error)) &&
         (self->tasks = ring_create(QUEUE, sizeof(task), error)) &&
-        (self->has_thread = thread_start(&self->thread, work, self, error)))
+        (self->has_thread = thread_start(&self->thread, "vahd-loader", work, self, error)))
         return self;
     loader_close(self);
     return NULL;

@@ -11,6 +11,8 @@
 static const double level_seconds = 0.1;
 /* The dose is logged this often, so that a run that is killed leaves it too. */
 static const double dose_seconds = 5;
+/* Seconds between two wake-ups of the control thread, when every period has an event. */
+static const double shortest_sleep = 0.002;
 enum {
     /* Silent periods after the last sound, which carry it through the server's buffers. */
     DRAIN_PERIODS = 4,
@@ -39,7 +41,8 @@ struct process {
     size_t on_their_way, pending[EVENT_KINDS]; /* the control thread's own */
 
     /* The audio thread's own. */
-    bool may_wait, is_announced;
+    bool may_wait, is_announced, has_news;
+    uint64_t next_wake_frame;
     size_t pose_serial, xruns, drained;
     event held; /* taken from the queue; it and all behind it wait for its frame */
     bool has_held;
@@ -77,8 +80,10 @@ static void put_event(event_sink *sink, const event *item)
     process *self = (process *)sink;
     if (self->config.log)
         run_log_put(self->config.log, item, self->may_wait);
-    if (is_worth_passing(self, item))
-        ring_write(self->events, item, 1);
+    if (!is_worth_passing(self, item))
+        return;
+    ring_write(self->events, item, 1);
+    self->has_news |= !event_is_routine(item);
 }
 
 process *process_create(const process_config *config, vahd_error *error)
@@ -224,6 +229,7 @@ static void measure(process *self, const audio_period *period, double busy_secon
     if (frames < level_seconds * self->rate)
         return;
     level_report *levels = &self->report.levels;
+    self->has_news = true;
     levels->frame = frame;
     levels->origin = sums->origin;
     levels->load = sums->busy_seconds * self->rate / frames;
@@ -276,6 +282,18 @@ static void write_pose(const process *self, const audio_period *period)
             period->pose_outputs[port][n] = (float)(values[port] / 180);
 }
 
+static void wake_control(process *self)
+{
+    const uint64_t frame = self->report.mixing.frame;
+    const bool has_stopped = self->is_interrupted || self->report.mixing.has_ended;
+    if (!self->config.control ||
+        !(has_stopped || (self->has_news && frame >= self->next_wake_frame)))
+        return;
+    self->has_news = false;
+    self->next_wake_frame = frame + (uint64_t)(shortest_sleep * self->rate);
+    wakeup_signal(self->config.control);
+}
+
 void process_period(void *context, const audio_period *period)
 {
     process *self = context;
@@ -291,6 +309,7 @@ void process_period(void *context, const audio_period *period)
             self->has_ended = true;
     }
     write_pose(self, period);
+    wake_control(self);
 }
 
 void process_begin(process *self)

@@ -20,6 +20,7 @@ typedef struct {
     run_log *log;         /* or NULL */
     dose_meter *exposure;
     uint64_t first_frame;
+    wakeup *control; /* signalled for events, levels and the three states below; or NULL */
 } process_config;
 
 /* A tenth of a second at the ears. */

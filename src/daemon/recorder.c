@@ -4,6 +4,7 @@
 #include "core/memory.h"
 #include "core/ring.h"
 #include "core/thread.h"
+#include "core/wakeup.h"
 #include "formats/sound_file.h"
 
 #include <limits.h>
@@ -15,7 +16,7 @@
 enum {
     CHUNK = VAHD_MAX_BLOCK /* frames */
 };
-static const double buffer_seconds = 10, rest_seconds = 0.02;
+static const double buffer_seconds = 10, rest_seconds = 0.1;
 
 struct recorder {
     const char *path;
@@ -24,6 +25,7 @@ struct recorder {
     ring *frames;
     float *incoming, *outgoing; /* [CHUNK][channels], for the audio and the disk thread */
     pthread_t thread;
+    wakeup *work;
     bool has_thread;
     atomic_bool closing, overran, write_failed;
     vahd_error write_error;
@@ -42,7 +44,7 @@ static void *write_to_disk(void *argument)
         if (count < CHUNK && closing)
             return NULL;
         if (count < CHUNK)
-            clock_sleep(rest_seconds);
+            wakeup_wait(self->work, rest_seconds);
     }
 }
 
@@ -55,10 +57,12 @@ recorder *recorder_open(const char *path, size_t channels, double rate, vahd_err
     self->channels = channels;
     const size_t frame_bytes = channels * sizeof(float);
     if ((self->frames = ring_create((size_t)(buffer_seconds * rate) + CHUNK, frame_bytes, error)) &&
+        (self->work = wakeup_create(error)) &&
         (self->incoming = allocate(CHUNK, frame_bytes, error)) &&
         (self->outgoing = allocate(CHUNK, frame_bytes, error)) &&
         (self->file = sound_writer_open_lasting(path, channels, rate, error)) &&
-        (self->has_thread = thread_start(&self->thread, write_to_disk, self, error)))
+        (self->has_thread =
+             thread_start(&self->thread, "vahd-recorder", write_to_disk, self, error)))
         return self;
     recorder_discard(self);
     return NULL;
@@ -71,8 +75,10 @@ bool recorder_has_failed(const recorder *self)
 
 void recorder_write(recorder *self, const float *const *channels, size_t frames, bool may_wait)
 {
-    while (may_wait && ring_space(self->frames) < frames && !recorder_has_failed(self))
+    while (may_wait && ring_space(self->frames) < frames && !recorder_has_failed(self)) {
+        wakeup_signal(self->work);
         clock_sleep(0.001);
+    }
     if (recorder_has_failed(self))
         return;
     for (size_t channel = 0; channel < self->channels; channel++)
@@ -85,8 +91,10 @@ void recorder_write(recorder *self, const float *const *channels, size_t frames,
 static void stop_thread(recorder *self)
 {
     self->closing = true;
-    if (self->has_thread)
+    if (self->has_thread) {
+        wakeup_signal(self->work);
         pthread_join(self->thread, NULL);
+    }
     self->has_thread = false;
 }
 
@@ -122,6 +130,7 @@ void recorder_discard(recorder *self)
         return;
     stop_thread(self);
     sound_writer_discard(self->file);
+    wakeup_free(self->work);
     ring_free(self->frames);
     free(self->incoming);
     free(self->outgoing);

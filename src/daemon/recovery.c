@@ -83,7 +83,8 @@ static bool replace_mixer(recovery *self, size_t index, vahd_error *error)
                                   self->recording,
                                   target->log,
                                   &target->exposure,
-                                  frame};
+                                  frame,
+                                  backend_news(target->server)};
     process *audio = process_create(&parts, error);
     if (!audio)
         return false;

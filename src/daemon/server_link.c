@@ -6,19 +6,19 @@
 #include "core/thread.h"
 #include "jack/realtime_privileges.h"
 
-#include <semaphore.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 
-/* Seconds between two looks at the connections, and between two complaints. */
-static const double survey_interval = 0.05, complaint_interval = 60;
+/* Seconds between two looks at the connections: while a change settles, and then in case a server
+ * does not announce one. */
+static const double survey_interval = 0.05, settling_seconds = 2.5, quiet_interval = 1;
+static const double complaint_interval = 60;
 
 typedef void order_function(server_link *self);
 
 struct server_link {
     backend *server;
     pthread_t thread;
-    sem_t wakeup;
     atomic_bool is_closing;
     order_function *_Atomic order;
 
@@ -55,15 +55,17 @@ static void rejoin(server_link *self)
 static void *work(void *context)
 {
     server_link *self = context;
-    while (!self->is_closing) {
+    for (double changed_at = clock_seconds(); !self->is_closing;) {
         order_function *order = self->order;
         if (order) {
             order(self);
             self->order = NULL;
         }
         backend_tend(self->server);
-        const struct timespec until = clock_after(survey_interval);
-        sem_clockwait(&self->wakeup, CLOCK_MONOTONIC, &until);
+        const bool is_settling = clock_seconds() < changed_at + settling_seconds;
+        if (wakeup_wait(backend_changes(self->server),
+                        is_settling ? survey_interval : quiet_interval))
+            changed_at = clock_seconds();
     }
     return NULL;
 }
@@ -74,8 +76,7 @@ server_link *server_link_open(backend *server, vahd_error *error)
     if (!self)
         return NULL;
     self->server = server;
-    sem_init(&self->wakeup, 0, 0);
-    if (thread_start(&self->thread, work, self, error))
+    if (thread_start(&self->thread, "vahd-server", work, self, error))
         return self;
     free(self);
     return NULL;
@@ -86,12 +87,11 @@ bool server_link_close(server_link *self)
     if (!self)
         return true;
     self->is_closing = true;
-    sem_post(&self->wakeup);
+    wakeup_signal(backend_changes(self->server));
     if (!backend_await_thread(self->thread))
         return false;
     for (size_t group = 0; group < PORT_GROUPS; group++)
         free(self->peers[group]);
-    sem_destroy(&self->wakeup);
     free(self);
     return true;
 }
@@ -104,7 +104,7 @@ bool server_link_is_busy(const server_link *self)
 static void give_order(server_link *self, order_function *order)
 {
     self->order = order;
-    sem_post(&self->wakeup);
+    wakeup_signal(backend_changes(self->server));
 }
 
 void server_link_prepare(server_link *self, const loaded_scene *loaded, bool may_connect)

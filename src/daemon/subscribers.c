@@ -96,18 +96,25 @@ void subscribers_subscribe(subscribers *self, const replier *to, topic subject, 
         return;
     entry->to = *to;
     self->has_newcomer = true;
+    const double expiry = clock_seconds() + seconds;
+    self->last_expiry = fmax(self->last_expiry, expiry);
     for (size_t i = 0; i < TOPICS; i++)
         if (subject == TOPICS || subject == i)
-            entry->expiry[i] = clock_seconds() + seconds;
+            entry->expiry[i] = expiry;
 }
 
-bool subscribers_is_empty(const subscribers *self)
+static bool is_wanted(const subscribers *self, topic subject, double now)
 {
-    const double now = clock_seconds();
-    for (size_t i = 0; i < MAX_SUBSCRIBERS; i++)
-        if (is_listening(&self->subscribers[i], now))
-            return false;
-    return !self->client;
+    for (size_t i = 0; now < self->last_expiry && i < MAX_SUBSCRIBERS; i++)
+        if (self->subscribers[i].expiry[subject] > now)
+            return true;
+    return false;
+}
+
+bool subscribers_need_reports(const subscribers *self)
+{
+    return is_wanted(self, TOPIC_POSE, clock_seconds()) ||
+           (self->client && client_awaits_status(self->client));
 }
 
 /* Appends the OSC arguments that follow the frame, and returns their end. */
@@ -161,11 +168,13 @@ void subscribers_publish(const subscribers *self, const daemon_event *item)
 {
     if (self->client)
         client_push_event(self->client, item);
+    const double now = clock_seconds();
+    if (!is_wanted(self, item->topic, now))
+        return;
     char address[32];
     snprintf(address, sizeof address, "/vahd/event/%s", topic_names[item->topic]);
     argument values[1 + 3 * EARS] = {FRAME(item->frame)};
     const message notice = {address, (size_t)(add_payload(values + 1, item) - values), values};
-    const double now = clock_seconds();
     for (size_t i = 0; i < MAX_SUBSCRIBERS; i++)
         if (self->subscribers[i].expiry[item->topic] > now)
             reply_send(&self->subscribers[i].to, &notice);

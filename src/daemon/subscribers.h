@@ -121,6 +121,7 @@ typedef struct {
     /* Between the commands and the OSC server, which holds the bundles with time tags. */
     size_t waiting_bundles;
     bool cancels_bundles;
+    double last_expiry; /* of any subscription */
 } subscribers;
 
 /* For senders that cannot receive on their own port, such as Max. Port 0 undoes it. */
@@ -131,5 +132,6 @@ replier subscribers_route(subscribers *self, const replier *sender);
 bool subscribers_has_room(subscribers *self, const replier *to);
 /* 0 seconds ends it. */
 void subscribers_subscribe(subscribers *self, const replier *to, topic subject, double seconds);
-bool subscribers_is_empty(const subscribers *self);
+/* Somebody follows the pose or waits for a frame, for which the audio thread sends no event. */
+bool subscribers_need_reports(const subscribers *self);
 void subscribers_publish(const subscribers *self, const daemon_event *item);

@@ -43,6 +43,7 @@ struct backend {
     size_t input_count, speaker_count; /* to register on each server */
     bool with_pose, with_trigger;
     patchbay connections;
+    wakeup *news, *changes;
     double joined_at; /* clock_seconds */
     atomic_bool awaits_others;
     atomic_size_t unsettled_periods;
@@ -114,6 +115,8 @@ static int on_period(jack_nframes_t frames, void *argument)
     self->is_in_period = false;
     if (self->unsettled_periods > 0)
         self->unsettled_periods--;
+    if (realtime_limit_was_hit())
+        wakeup_signal(self->changes);
     return 0;
 }
 
@@ -137,6 +140,7 @@ static void on_connection(jack_port_id_t one, jack_port_id_t other, int is_made,
         else
             watch->has_lost = true;
     }
+    wakeup_signal(self->changes);
 }
 
 static void on_registration(jack_port_id_t port, int is_new, void *self)
@@ -144,6 +148,7 @@ static void on_registration(jack_port_id_t port, int is_new, void *self)
     (void)port;
     if (is_new)
         patchbay_announce_port(&((backend *)self)->connections);
+    wakeup_signal(((backend *)self)->changes);
 }
 
 static int on_period_size(jack_nframes_t frames, void *self)
@@ -167,6 +172,7 @@ static void on_shutdown(void *self)
 {
     client_note_shutdown();
     ((backend *)self)->is_gone = true;
+    wakeup_signal(((backend *)self)->news);
 }
 
 /* We add no delay, so each side inherits the range of the other side's connected ports. */
@@ -224,7 +230,8 @@ backend *backend_open(const char *name, vahd_error *error)
 {
     backend *self = allocate(1, sizeof *self, error);
     jack_status_t status = 0;
-    if (!self || !(self->name = copy_text(name, error)) || !join_server(self, &status, error)) {
+    if (!self || !(self->name = copy_text(name, error)) || !(self->news = wakeup_create(error)) ||
+        !(self->changes = wakeup_create(error)) || !join_server(self, &status, error)) {
         backend_close(self);
         return NULL;
     }
@@ -258,6 +265,8 @@ static void *release(void *argument)
     backend *self = argument;
     leave(self);
     patchbay_release(&self->connections);
+    wakeup_free(self->news);
+    wakeup_free(self->changes);
     free(self->name);
     for (size_t i = 0; i < MAX_PORTS; i++) {
         free(self->inputs.peers[i]);
@@ -282,7 +291,7 @@ void backend_close(backend *self)
         return;
     backend_attach(self, NULL, NULL);
     pthread_t closer;
-    if (thread_start(&closer, release, self, NULL))
+    if (thread_start(&closer, "vahd-closer", release, self, NULL))
         backend_await_thread(closer);
     else
         release(self);
@@ -394,6 +403,16 @@ join_result backend_rejoin(backend *self, vahd_error *error)
     patchbay_await_all(&self->connections, self->joined_at);
     self->awaits_others = patchbay_is_waiting(&self->connections);
     return JOIN_DONE;
+}
+
+wakeup *backend_news(const backend *self)
+{
+    return self->news;
+}
+
+wakeup *backend_changes(const backend *self)
+{
+    return self->changes;
 }
 
 void backend_tend(backend *self)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/error.h"
+#include "core/wakeup.h"
 
 #include <pthread.h>
 #include <stdint.h>
@@ -52,7 +53,12 @@ bool backend_start(backend *self, bool with_pose, period_function *function, voi
 /* Calls another function from now on; with NULL the outputs are silent. The one before is not
  * running once this returns. */
 void backend_attach(backend *self, period_function *function, void *context);
-/* Call it regularly: it notes the connections, and restores those of the server before. */
+/* Signalled when the server goes. Its sleeper may let others signal it too, until the close. */
+wakeup *backend_news(const backend *self);
+/* The same for when ports or connections change, or backend_tend has other work. */
+wakeup *backend_changes(const backend *self);
+/* Call it at such a change, and regularly for 2 s after it: it notes the connections, and restores
+ * those of the server before. */
 void backend_tend(backend *self);
 /* The output has no connection, and had one that we did not undo ourselves. */
 bool backend_is_cut_off(const backend *self, size_t output);

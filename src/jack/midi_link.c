@@ -209,7 +209,7 @@ midi_link *midi_link_open(const char *device, vahd_error *error)
         (self->device = copy_text(device, error)) &&
         (self->received = ring_create(QUEUE_LENGTH, sizeof(midi_message), error)) &&
         (self->to_send = ring_create(QUEUE_LENGTH, sizeof(midi_message), error)) &&
-        thread_start(&self->thread, work, self, error))
+        thread_start(&self->thread, "vahd-midi", work, self, error))
         return self;
     release(self);
     return NULL;

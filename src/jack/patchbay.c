@@ -15,6 +15,7 @@ typedef struct connection {
     char *source, *sink;
     double last_seen; /* or when the wait for it began */
     bool is_awaited;
+    bool is_noted, was_noted; /* in this survey, and in the one before */
     struct connection *next;
 } connection;
 
@@ -67,6 +68,7 @@ static void note_connection(patchbay *self, const char *source, const char *sink
         return;
     }
     (*link)->last_seen = now;
+    (*link)->is_noted = true;
     (*link)->is_awaited = false;
 }
 
@@ -107,6 +109,11 @@ bool patchbay_settle(patchbay *self, jack_client_t *client, double now)
     bool has_connected = false;
     for (connection **link = &self->first; *link;) {
         connection *item = *link;
+        /* The survey before may be long ago, but a change starts one at once. */
+        if (item->was_noted)
+            item->last_seen = now;
+        item->was_noted = item->is_noted;
+        item->is_noted = false;
         has_connected |= may_try && item->is_awaited && restore(item, client, now);
         if (!has_expired(item, client, now)) {
             link = &item->next;

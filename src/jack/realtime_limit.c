@@ -7,6 +7,7 @@
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdbool.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -31,11 +32,17 @@ void realtime_limit_enrol(void)
         return;
     is_enrolled = true;
     audio_thread = gettid();
+    prctl(PR_SET_NAME, "vahd-audio");
     /* With one core, no other thread would get to run the handler. */
     sigset_t warning;
     sigemptyset(&warning);
     sigaddset(&warning, SIGXCPU);
     pthread_sigmask(SIG_UNBLOCK, &warning, NULL);
+}
+
+bool realtime_limit_was_hit(void)
+{
+    return has_given_up;
 }
 
 void realtime_limit_watch(void)

@@ -47,7 +47,8 @@ static bool may_run_in_real_time(void)
 {
     bool is_granted = true;
     pthread_t trial;
-    if (!has_real_time_thread() && thread_start(&trial, try_real_time, &is_granted, NULL))
+    if (!has_real_time_thread() &&
+        thread_start(&trial, "vahd-trial", try_real_time, &is_granted, NULL))
         pthread_join(trial, NULL);
     return is_granted;
 }

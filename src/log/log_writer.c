@@ -10,7 +10,6 @@
 #include <string.h>
 #include <unistd.h>
 
-static const double progress_seconds = 0.25;
 /* Of one file of inputs: well below the 2 GB at which readers of WAV begin to fail. */
 static const size_t most_input_bytes = 1 << 30;
 
@@ -150,7 +149,7 @@ bool log_writer_add_block(log_writer *self, log_block block, const float *sample
     if (block.channels && !add_inputs(self, block, samples, error))
         return false;
     self->frame += block.frames;
-    if ((double)(self->frame - self->progress_frame) < progress_seconds * self->rate)
+    if ((double)(self->frame - self->progress_frame) < LOG_PROGRESS_SECONDS * self->rate)
         return true;
     self->progress_frame = self->frame;
     return add_own_row(self, ROW_PROGRESS, 0, 0, error);

@@ -4,6 +4,9 @@
 #include "core/error.h"
 #include "mixer/event.h"
 
+/* Between two progress rows, up to the last of which a killed run can be replayed. */
+#define LOG_PROGRESS_SECONDS 0.25
+
 typedef struct {
     size_t frames;
     size_t channels; /* of the live inputs that are kept */

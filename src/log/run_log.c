@@ -4,9 +4,11 @@
 #include "core/memory.h"
 #include "core/ring.h"
 #include "core/thread.h"
+#include "core/wakeup.h"
 #include "log/log_folder.h"
 #include "log/log_writer.h"
 
+#include <math.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -17,7 +19,8 @@ enum {
     /* 22 s of 8 inputs at 48 kHz, and the largest block there can be. */
     QUEUE_SAMPLES = MAX_INPUTS * VAHD_MAX_BLOCK
 };
-static const double rest_seconds = 0.02;
+/* Seconds between two writes: in a burst of events, and while no periods run. */
+static const double shortest_rest = 0.02, longest_rest = 1;
 
 typedef struct {
     bool is_block;
@@ -33,8 +36,13 @@ struct run_log {
     bool is_described, has_thread;
     ring *entries, *samples; /* no samples unless the inputs are kept */
     pthread_t thread;
+    wakeup *work;
     atomic_bool has_started, closing, overran, is_failing, has_failed;
     vahd_error failure; /* written by whoever sets is_failing; readable once has_failed */
+
+    /* The audio thread's own: it wakes the other for each progress row. */
+    double rate;
+    size_t frames_since_progress;
 
     /* The disk thread's own. */
     log_writer *files;
@@ -94,7 +102,9 @@ static void *write_to_disk(void *argument)
         }
         if (is_last)
             return NULL;
-        clock_sleep(rest_seconds);
+        const double earliest = clock_seconds() + shortest_rest;
+        if (wakeup_wait(self->work, longest_rest))
+            clock_sleep(fmax(0, earliest - clock_seconds()));
     }
     stop_with(self, &error);
     return NULL;
@@ -104,6 +114,7 @@ run_log *run_log_open(const run_log_options *options, vahd_error *error)
 {
     run_log *self = allocate(1, sizeof *self, error);
     if (self && (self->folder = copy_text(options->folder, error)) &&
+        (self->work = wakeup_create(error)) &&
         (self->entries = ring_create(QUEUE_ENTRIES, sizeof(entry), error)) &&
         (!options->with_inputs ||
          (self->samples = ring_create(QUEUE_SAMPLES, sizeof(float), error))) &&
@@ -111,7 +122,7 @@ run_log *run_log_open(const run_log_options *options, vahd_error *error)
         (self->is_described =
              log_describe_run(self->folder, options->arguments, options->with_inputs, error)) &&
         (self->files = log_writer_open(self->folder, error)) &&
-        (self->has_thread = thread_start(&self->thread, write_to_disk, self, error)))
+        (self->has_thread = thread_start(&self->thread, "vahd-log", write_to_disk, self, error)))
         return self;
     run_log_close(self, NULL);
     return NULL;
@@ -133,8 +144,10 @@ bool run_log_close(run_log *self, vahd_error *error)
     if (!self)
         return true;
     self->closing = true;
-    if (self->has_thread)
+    if (self->has_thread) {
+        wakeup_signal(self->work);
         pthread_join(self->thread, NULL);
+    }
     vahd_error cause;
     if (self->files && !log_writer_close(self->files, &cause))
         stop_with(self, &cause);
@@ -142,6 +155,7 @@ bool run_log_close(run_log *self, vahd_error *error)
         remove_unused(self);
     const bool is_whole =
         !self->has_failed || fail_system(error, "the log ends early: %s", self->failure.message);
+    wakeup_free(self->work);
     ring_free(self->entries);
     ring_free(self->samples);
     free(self->interleaved);
@@ -176,6 +190,9 @@ const char *run_log_failure(const run_log *self)
 /* Once one thing is lost nothing more is taken, so that a log never has a hole. */
 static bool make_room(run_log *self, ring *queue, size_t count, bool may_wait)
 {
+    const size_t capacity = queue == self->entries ? QUEUE_ENTRIES : QUEUE_SAMPLES;
+    if (ring_space(queue) < capacity - capacity / 16 + count)
+        wakeup_signal(self->work);
     while (!self->is_failing && !self->overran) {
         if (ring_space(queue) >= count)
             return true;
@@ -197,8 +214,12 @@ void run_log_put(run_log *self, const event *item, bool may_wait)
         clock_gettime(CLOCK_REALTIME, &now);
         next.item.values[2] = (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
         self->has_started = true;
+        self->rate = item->values[0];
+        self->frames_since_progress = 0;
     }
     ring_write(self->entries, &next, 1);
+    if (!event_is_routine(item))
+        wakeup_signal(self->work);
 }
 
 static bool has_signal(const float *const *live, size_t inputs, size_t frames)
@@ -221,4 +242,9 @@ void run_log_put_block(run_log *self, const float *const *live, size_t inputs, s
         ring_write(self->samples, live[input], frames);
     const entry next = {true, .block = {frames, kept, has_signal(live, inputs, frames)}};
     ring_write(self->entries, &next, 1);
+    self->frames_since_progress += frames;
+    if ((double)self->frames_since_progress >= LOG_PROGRESS_SECONDS * self->rate) {
+        self->frames_since_progress = 0;
+        wakeup_signal(self->work);
+    }
 }

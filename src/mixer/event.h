@@ -108,3 +108,11 @@ static inline bool event_is_from_audio(const event *item)
 typedef struct event_sink {
     void (*put)(struct event_sink *self, const event *item);
 } event_sink;
+
+/* What comes many times a second while the head or a source moves. It wakes no thread. */
+static inline bool event_is_routine(const event *item)
+{
+    return item->kind == ACTION_POSE || item->kind == ACTION_SOURCE_AZIMUTH ||
+           item->kind == ACTION_SOURCE_ELEVATION || item->kind == REPORT_FILTER ||
+           item->kind == NOTE_COMMAND;
+}

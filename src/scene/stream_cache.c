@@ -74,7 +74,8 @@ stream_cache *stream_cache_create(size_t pages, vahd_error *error)
         (self->samples = pages_allocate((double)pages * SPOOL_PAGE * sizeof(float), error))) {
         for (size_t i = 0; i < pages; i++)
             self->slots[i].samples = self->samples + i * SPOOL_PAGE;
-        if ((self->has_thread = thread_start(&self->thread, fill_orders, self, error)))
+        if ((self->has_thread =
+                 thread_start(&self->thread, "vahd-stream", fill_orders, self, error)))
             return self;
     }
     stream_cache_free(self);

@@ -187,7 +187,7 @@ tracker *tracker_open(const tracker_options *options, tracker_listener *listener
     self->options = *options;
     if (take_correction(self, error))
         self->source = source_open(&self->options, error);
-    if (self->source && thread_start(&self->thread, run, self, error))
+    if (self->source && thread_start(&self->thread, "vahd-tracker", run, self, error))
         return self;
     release(self);
     return NULL;

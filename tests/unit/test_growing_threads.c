@@ -297,6 +297,27 @@ TEST(a_reload_gets_workers_for_all_processors)
     filter_spectra_free(filters);
 }
 
+TEST(renderers_share_their_workers)
+{
+    filter_spectra *filters =
+        filter_spectra_create_from(noise_set(1, 1, 9000), growing_partitions(64), NULL, NULL);
+    renderer *alone = renderer_create(filters, &(renderer_config){0}, NULL), *many[200];
+    for (size_t i = 0; i < COUNT_OF(many); i++)
+        many[i] = renderer_create(filters, &(renderer_config){.workers = 1 + i % 3}, NULL);
+    assert_int_equal(count_worker_threads(), 3);
+    fill_inputs(-1, 1);
+    play(alone, 64, still, expected);
+    for (size_t i = 0; i < COUNT_OF(many); i++) {
+        if (i % 50 == 0) {
+            play(many[i], 64, still, actual);
+            assert_memory_equal(actual, expected, sizeof actual);
+        }
+        renderer_free(many[i]);
+    }
+    renderer_free(alone);
+    filter_spectra_free(filters);
+}
+
 static _Thread_local bool is_audio_thread;
 static sem_t worker_is_stuck, worker_may_go;
 static atomic_bool has_stuck;
@@ -346,6 +367,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_reload_gets_workers_for_all_processors),
+        cmocka_unit_test(renderers_share_their_workers),
         cmocka_unit_test(every_layout_covers_the_response_once),
         cmocka_unit_test(a_still_head_agrees_with_uniform_partitions),
         cmocka_unit_test(inputs_that_fall_silent_ring_out_and_come_back),
