@@ -17,6 +17,7 @@ COLOURS = {
     "vahd growing": "#0072b2",
     "idle client": "#bbbbbb",
 }
+WORKLOADS = ("thesis", "lab", "hall", "array")
 TITLES = {"live": "Live: the whole process under JACK", "loop": "Loop: the convolution alone"}
 
 
@@ -56,7 +57,7 @@ def draw(report: dict[str, Any]) -> Any:
     panels: dict[str, dict[str, Loads]] = {}
     for part, result in report["parts"].items():
         kind, _, workload = part.partition("-")
-        if kind in TITLES:
+        if kind in TITLES and workload in WORKLOADS:
             loads = live_loads(result) if kind == "live" else loop_loads(result)
             panels.setdefault(kind, {})[workload] = loads
     if not panels:

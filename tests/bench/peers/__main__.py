@@ -18,8 +18,10 @@ from .workloads import WORKLOADS
 PARTS = {
     "live-thesis": functools.partial(live.beside_ssr, "thesis"),
     "live-lab": functools.partial(live.beside_ssr, "lab"),
+    **{f"live-lab-{frames}": functools.partial(live.short_period, frames) for frames in (32, 16)},
     "live-hall": live.hall,
     "live-array": functools.partial(live.beside_ssr, "array"),
+    "live-sources": live.moving_sources,
     **{f"loop-{name}": functools.partial(loop.blocks, name) for name in WORKLOADS},
     "start": live.thesis_start,
     "tenfold": tenfold.measure,
@@ -37,11 +39,13 @@ PAGE, PLOT = ROOT / "docs/performance.md", ROOT / "docs/images/performance.png"
 TABLE_IN_PAGE = re.compile(r"(?<=<!-- table -->\n).*(?=\n<!-- end of table -->)", re.DOTALL)
 
 
-def machine():
+def machine(parts):
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     cores = len(os.sched_getaffinity(0))
     system = platform.freedesktop_os_release()["PRETTY_NAME"]
-    return f"Measured on {cores} cores of {model[1] if model else platform.machine()}, {system}."
+    processor = model[1] if model else platform.machine()
+    kernel = (parts.get("loop-array") or loop.blocks("array", "uniform"))["uniform"]["kernel"]
+    return f"Measured on {cores} cores of {processor}, {system}, with vahd's `{kernel}` kernel."
 
 
 def selects(word, part):
@@ -65,12 +69,13 @@ def parse_arguments():
 
 def main():
     options = parse_arguments()
-    report = {"version": 1, "machine": machine(), "parts": {}}
+    report = {"version": 1, "parts": {}}
     for part, measure in PARTS.items():
         if any(selects(word, part) for word in options.parts):
             print(f"measuring {part}", file=sys.stderr)
             report["parts"][part] = measure()
     if report["parts"]:
+        report["machine"] = machine(report["parts"])
         print(table.markdown(report), flush=True)
     if options.json:
         options.json.write_text(json.dumps(report, indent=1) + "\n")

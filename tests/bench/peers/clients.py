@@ -85,16 +85,26 @@ def swinging(witness, send_yaw):
         thread.join()
 
 
+def source_directions(count):
+    """A bundle for sources on eight rings of elevation. They swing ±30° at their own phases."""
+    phase = 2 * math.pi * time.monotonic() / SWING_SECONDS
+    places = ((k + 1, 30 * math.sin(phase + k), 10 * (k % 8) - 40) for k in range(count))
+    return osc.bundle(*(osc.message("/vahd/source/direction", "iff", *place) for place in places))
+
+
 @contextlib.contextmanager
-def vahd(server, witness, filters, inputs, mode):
-    """Yields the process, with its head swinging."""
+def vahd(server, witness, filters, inputs, mode, moves_sources=False):
+    """Yields the process, with its head swinging. Free-field sources move with every pose."""
     options = ["--filters", filters, "--partitions", mode]
     options += ["--connect-inputs", ",".join([f"{witness.name}:noise_1"] * inputs)]
     options += ["--connect-headphones", f"{witness.name}:in_1,{witness.name}:in_2"]
+    options += ["--source", "0,0"] * inputs * moves_sources
     with Daemon(server, *options) as daemon, Link(daemon) as link:
 
         def send_yaw(yaw):
             link.send(osc.message("/vahd/head/ypr", "fff", yaw, 0, 0))
+            if moves_sources:
+                link.send(source_directions(inputs))
 
         with swinging(witness, send_yaw):
             yield daemon.process

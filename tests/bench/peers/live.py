@@ -12,7 +12,7 @@ from pathlib import Path
 from support.jack_server import JackServer, wait_until
 
 from . import clients
-from .workloads import TELLTALE_DB, WORKLOADS, write_sofa, write_ssr_scene
+from .workloads import SOURCES, TELLTALE_DB, WORKLOADS, write_hrirs, write_sofa, write_ssr_scene
 
 SECONDS = 2 * clients.SWING_SECONDS
 STARTS = 3
@@ -41,7 +41,8 @@ def first_sound(witness, process):
 def watch(witness, process, rate, seconds):
     """Processor time is counted per second of audio, since a late client delays the server."""
     readings, before = [witness.totals()], processor_seconds(process)
-    while readings[-1].time < readings[0].time + seconds:
+    swung = readings[0].frames + clients.SWING_SECONDS * rate
+    while readings[-1].time < readings[0].time + seconds or readings[-1].frames < swung:
         time.sleep(0.1)
         readings.append(witness.totals())
     spent, first, last = processor_seconds(process) - before, readings[0], readings[-1]
@@ -55,7 +56,7 @@ def watch(witness, process, rate, seconds):
         "load": spent / audio,
         "pace": audio / (last.time - first.time),
         "xruns": int(last.xruns - first.xruns),
-        "seconds": seconds,
+        "seconds": round(last.time - first.time),
         "swing_db": max(balance, default=0) - min(balance, default=0),
     }
 
@@ -111,16 +112,29 @@ def beside_ssr(name):
         return {**results, "idle": measure_idle(server, load, clients.SWING_SECONDS)}
 
 
-def hall():
-    load, seconds = WORKLOADS["hall"], 2 * SECONDS
+def beside_idle(load, write, mode, seconds, **options):
     with tempfile.TemporaryDirectory() as folder:
-        filters = write_sofa(Path(folder) / "set.sofa", load, "f4")
-        start = functools.partial(clients.vahd, filters=filters, inputs=load.inputs, mode="growing")
+        options.update(filters=write(Path(folder) / "set.sofa", load), inputs=load.inputs)
+        start = functools.partial(clients.vahd, mode=mode, **options)
         with JackServer(load.rate, load.period) as server:
             return {
-                "growing": measure_load(server, load, start, seconds),
+                mode: measure_load(server, load, start, seconds),
                 "idle": measure_idle(server, load, seconds),
             }
+
+
+def hall():
+    write = functools.partial(write_sofa, precision="f4")
+    return beside_idle(WORKLOADS["hall"], write, "growing", 2 * SECONDS)
+
+
+def short_period(frames):
+    load = WORKLOADS["lab"]._replace(period=frames)
+    return beside_idle(load, write_sofa, "growing", clients.SWING_SECONDS)
+
+
+def moving_sources():
+    return beside_idle(SOURCES, write_hrirs, "uniform", clients.SWING_SECONDS, moves_sources=True)
 
 
 def thesis_start():

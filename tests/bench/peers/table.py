@@ -10,13 +10,21 @@ MODES = ("uniform", "growing")
 ZITA = {"uniform": "zita uniform", "growing": "zita non-uniform"}
 COMPARISONS = {"≥": operator.ge, "≤": operator.le}
 PEAK_MEMORY = "thesis, peak memory ÷ (1.2 × spectra + 60 MB)"
+BEHIND = "† The peer fell behind real time, so this ratio is not typical."
+TITLES = {"lab-32": "lab at 32 frames", "lab-16": "lab at 16 frames", "sources": "64 sources"}
 TARGETS = {
     "lab, live: ssr-brs ÷ uniform": ("≥", 5),
     "lab, live: ssr-brs ÷ growing": ("≥", 12),
     "hall, live: pace of growing ÷ idle client": ("≥", 0.99),
-    "lab, loop: zita uniform ÷ uniform": ("≥", 2.5),
-    "lab, loop: zita non-uniform ÷ growing": ("≥", 1),
-    "hall, loop: zita non-uniform ÷ growing": ("≥", 1),
+    "thesis, live: uniform ÷ idle client": ("≤", 2),
+    "lab, uniform: live ÷ loop": ("≤", 1.6),
+    "thesis, loop: zita uniform ÷ uniform": ("≥", 3.5),
+    "lab, loop: zita uniform ÷ uniform": ("≥", 6),
+    "lab, loop: zita non-uniform ÷ growing": ("≥", 4),
+    "hall, loop: zita non-uniform ÷ growing": ("≥", 3),
+    "array, loop: zita uniform ÷ uniform": ("≥", 3),
+    "array, loop: zita non-uniform ÷ growing": ("≥", 3),
+    "lab, loop: growing, 99.9th percentile ÷ mean": ("≤", 2.5),
     "lab, loop: uniform ÷ streaming read": ("≥", 0.8),
     "hall, loop: uniform ÷ streaming read": ("≥", 0.8),
     "hall, loop: growing, 99.9th percentile ÷ mean": ("≤", 3),
@@ -38,6 +46,7 @@ class Row(NamedTuple):
     below: float
     unit: str
     remark: str = ""
+    peer_is_behind: bool = False
 
 
 def figure(value):
@@ -48,26 +57,37 @@ def live_rows(name, result):
     idle = result["idle"]
     if "ssr" in result:
         remark = f"idle client {figure(100 * idle['load'])} %"
-        if result["ssr"]["pace"] < 0.9:
+        if is_behind := result["ssr"]["pace"] < 0.95 * idle["pace"]:
             remark += f"; ssr-brs fell to {result['ssr']['pace']:.2f} × real time"
         for mode in MODES:
             loads = (100 * result[who]["load"] for who in ("ssr", mode))
-            yield Row(f"{name}, live: ssr-brs ÷ {mode}", *loads, "%", remark)
-        return
-    ours = result["growing"]
-    remark = (
-        f"{figure(100 * ours['load'])} % of a core; {ours['xruns']} xruns in {ours['seconds']} s, "
-        f"idle client {idle['xruns']}"
-    )
-    title = f"{name}, live: pace of growing ÷ idle client"
-    yield Row(title, ours["pace"], idle["pace"], "× real time", remark)
+            yield Row(f"{name}, live: ssr-brs ÷ {mode}", *loads, "%", remark, is_behind)
+    mode = next(mode for mode in MODES if mode in result)
+    ours = result[mode]
+    xruns = f"{ours['xruns']} xruns in {ours['seconds']} s, idle client {idle['xruns']}"
+    if name == "hall":
+        title = f"{name}, live: pace of growing ÷ idle client"
+        remark = f"{figure(100 * ours['load'])} % of a core; {xruns}"
+        yield Row(title, ours["pace"], idle["pace"], "× real time", remark)
+    elif name == "thesis" or name in TITLES:
+        title = f"{TITLES.get(name, name)}, live: {mode} ÷ idle client"
+        remark = f"pace {ours['pace']:.2f}, idle client {idle['pace']:.2f}; {xruns}"
+        yield Row(title, 100 * ours["load"], 100 * idle["load"], "%", remark * (name in TITLES))
+
+
+def live_against_loop_rows(parts):
+    if {"live-lab", "loop-lab"} <= parts.keys():
+        duel = parts["loop-lab"]["uniform"]
+        loads = parts["live-lab"]["uniform"]["load"], duel["moving"]["mean"] / duel["period"]
+        yield Row("lab, uniform: live ÷ loop", *(100 * load for load in loads), "%")
 
 
 def loop_rows(name, result):
     for mode, duel in result.items():
         loads = (100 * duel[who]["mean"] / duel["period"] for who in ("zita", "moving"))
         remark = f"still {figure(100 * duel['still']['mean'] / duel['period'])} %"
-        yield Row(f"{name}, loop: {ZITA[mode]} ÷ {mode}", *loads, "%", remark)
+        is_behind = duel["zita"]["mean"] > duel["period"]
+        yield Row(f"{name}, loop: {ZITA[mode]} ÷ {mode}", *loads, "%", remark, is_behind)
     if name not in ("lab", "hall"):
         return  # the others fit a core's own cache, and a period is as short as an interrupt
     ours = result["uniform"]["moving"]
@@ -126,12 +146,17 @@ def line(row):
         verdict = f"{sign} {bound}: {'met' if COMPARISONS[sign](ratio, bound) else '**missed**'}"
     measured = f"{figure(row.above)} ÷ {figure(row.below)} {row.unit}"
     measured += f"; {row.remark}" if row.remark else ""
-    return f"| {row.name} | {figure(ratio)} | {verdict} | {measured} |"
+    return f"| {row.name} | {figure(ratio)}{' †' * row.peer_is_behind} | {verdict} | {measured} |"
 
 
 def markdown(report):
     lines = [report["machine"], "", "| Comparison | Ratio | Target | Measured |", "|---" * 4 + "|"]
+    rows = []
     for part, result in report["parts"].items():
         kind, _, workload = part.partition("-")
-        lines += map(line, ROWS_OF[kind](workload, result))
+        rows += ROWS_OF[kind](workload, result)
+    rows += live_against_loop_rows(report["parts"])
+    lines += map(line, rows)
+    if any(row.peer_is_behind for row in rows):
+        lines += ["", BEHIND]
     return "\n".join(lines)

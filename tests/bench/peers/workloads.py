@@ -5,6 +5,7 @@ from typing import NamedTuple
 import netCDF4
 import numpy as np
 import soundfile
+from support.sets import write_free_field_set
 
 # The left ear is louder by this × sin(yaw), so that the output tells where the head points.
 TELLTALE_DB = 12
@@ -34,6 +35,8 @@ WORKLOADS = {
     "hall": Workload(32, 72, 96000, 64, 48000),
     "array": Workload(24, 185, 512, 64, 48000),
 }
+# 72 azimuths × 9 elevations. Its inputs are sources, which share one pair of responses a direction.
+SOURCES = Workload(64, 72 * 9, 256, 64, 48000)
 
 
 def responses(load):
@@ -64,6 +67,16 @@ def write_sofa(path, load, precision="f8"):
         samples = file.createVariable("Data.IR", precision, tuple("MREN"))
         for k, response in enumerate(responses(load)):
             samples[k] = response.transpose(1, 0, 2)
+    return path
+
+
+def write_hrirs(path, load):
+    """A free-field set with azimuths 5° apart, and elevations from −40° to 40°."""
+    ring = load._replace(inputs=1, orientations=72)
+    directions = [(yaw, up) for up in range(-40, 41, 10) for yaw in np.degrees(ring.yaws)]
+    at_one_elevation = np.stack(list(responses(ring))) / load.inputs
+    hrirs = np.concatenate([np.roll(at_one_elevation, k, axis=-1) for k in range(9)])
+    write_free_field_set(path, np.array(directions), hrirs, load.rate)
     return path
 
 
