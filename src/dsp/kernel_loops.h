@@ -7,10 +7,7 @@
  *   CHAINS    2 to keep the two products of each real or imaginary part in separate sums. Eight
  *             independent sums hide the latency of a multiply-add; a wide vector needs this to
  *             have eight.
- *   EARS_AT_ONCE  2 if the registers hold the sums of both ears for MOST_BLOCKS_AHEAD blocks, or 1
- *
- * accumulate and accumulate_pair add in the same order, so a filter's sum does not change by a bit
- * when a fade starts or ends. */
+ *   IN_REGISTER  the assembler constraint for a vector that is read and written */
 #pragma once
 
 #include "dsp/kernel.h"
@@ -24,8 +21,9 @@
 enum {
     LANES = sizeof(vector) / sizeof(float),
     VECTORS = GROUP_BINS / LANES,
-    /* Partitions that stay in the first-level cache while narrow vectors pass over them again. */
-    STRETCH = 32
+    /* Partitions that stay in the first-level cache while accumulate_ahead passes over them. */
+    STRETCH = 16,
+    LINE_BYTES = 64
 };
 
 typedef struct {
@@ -41,12 +39,13 @@ STEP vector load(const float *bins, size_t index)
 {
     vector value;
     memcpy(&value, bins + index * LANES, sizeof value);
+    /* Or else the compiler loads it again for each use, and the loads become the limit. */
+    __asm__("" : IN_REGISTER(value));
     return value;
 }
 
-STEP void add_vector(float *bins, size_t index, vector value)
+STEP void store(float *bins, size_t index, vector value)
 {
-    value += load(bins, index);
     memcpy(bins + index * LANES, &value, sizeof value);
 }
 
@@ -55,7 +54,7 @@ STEP void add_to(float *bins, size_t index, const vector chains[CHAINS])
     vector total = chains[0];
     for (size_t i = 1; i < CHAINS; i++)
         total += chains[i];
-    add_vector(bins, index, total);
+    store(bins, index, total + load(bins, index));
 }
 
 STEP void add_product(vector_sum *s, vector x_re, vector x_im, const bin_group *filter, size_t v)
@@ -101,72 +100,116 @@ TARGET static void accumulate(stereo_group *sum, const bin_group *input, const s
     finish(sum, &running);
 }
 
-TARGET static void accumulate_pair(stereo_group *sum_a, stereo_group *sum_b, const bin_group *input,
-                                   const stereo_group *filter_a, const stereo_group *filter_b,
-                                   size_t partitions)
+STEP const bin_group *next_slot(const spectrum_ring *ring, const bin_group *slot)
 {
-    group_sum running_a = {0};
-    group_sum running_b = {0};
-    for (size_t p = 0; p < partitions; p++) {
-        add_partition(&running_a, &input[p], &filter_a[p]);
-        add_partition(&running_b, &input[p], &filter_b[p]);
-    }
-    finish(sum_a, &running_a);
-    finish(sum_b, &running_b);
+    return slot + 1 == ring->slots + ring->depth ? ring->slots : slot + 1;
 }
 
-/* For the next stretch; an address past the end is harmless. */
-STEP void prefetch(const bin_group *bins, size_t bytes_ahead)
+TARGET static void accumulate_ring(stereo_group *sum, const spectrum_ring *input,
+                                   const stereo_group *filter, size_t partitions)
 {
-    __builtin_prefetch((const char *)bins->re + bytes_ahead);
-    __builtin_prefetch((const char *)bins->im + bytes_ahead);
+    group_sum running = {0};
+    const bin_group *slot = ring_slot(input, 0);
+    for (size_t p = 0; p < partitions; p++, slot = next_slot(input, slot))
+        add_partition(&running, slot, &filter[p]);
+    finish(sum, &running);
 }
 
-/* Vector `v` of EARS_AT_ONCE ears. */
-STEP void add_stretch(stereo_group *sums, size_t blocks, const bin_group *input,
-                      const stereo_group *filter, size_t partitions, size_t first_ear, size_t v)
+/* Gauss's complex product takes three real ones: of the real parts, of the imaginary parts, and of
+ * their sums. */
+enum {
+    RE,
+    IM,
+    BOTH,
+    PRODUCTS
+};
+
+STEP vector factor(const bin_group *bins, size_t v, size_t product)
 {
-    vector re[MOST_BLOCKS_AHEAD][EARS_AT_ONCE] = {0}, im[MOST_BLOCKS_AHEAD][EARS_AT_ONCE] = {0};
-    for (size_t p = 0; p < partitions; p++) {
-        if (v == 0 && first_ear == 0)
-            prefetch(&input[p], STRETCH * sizeof *input);
+    if (product == BOTH)
+        return load(bins->re, v) + load(bins->im, v);
+    return product == RE ? load(bins->re, v) : load(bins->im, v);
+}
+
+/* An address past the end is harmless. */
+STEP void prefetch(const void *start, size_t line)
+{
+    __builtin_prefetch((const char *)start + line * LINE_BYTES);
+}
+
+/* The passes over a stretch share the fetching of the next, so that memory is busy throughout. */
+STEP void prefetch_share(const bin_group *input, const stereo_group *filter, size_t pass)
+{
+    const size_t filter_lines = sizeof *filter / LINE_BYTES;
+    UNROLLED
+    for (size_t line = pass; line < filter_lines + sizeof *input / LINE_BYTES;
+         line += (size_t)PRODUCTS * VECTORS)
+        if (line < filter_lines)
+            prefetch(filter + STRETCH, line);
+        else
+            prefetch(input + STRETCH, line - filter_lines);
+}
+
+/* One real product of vector `v`, for both ears. An input is loaded once for all blocks. */
+STEP void add_stretch(vector sums[MOST_BLOCKS_AHEAD][2], size_t blocks, const spectrum_ring *input,
+                      const stereo_group *filter, size_t first, size_t end, size_t v,
+                      size_t product)
+{
+    vector running[MOST_BLOCKS_AHEAD][2] = {0}, x[MOST_BLOCKS_AHEAD] = {0};
+    const bin_group *slot = ring_slot(input, first + 1 - blocks);
+    UNROLLED
+    for (size_t b = blocks - 1; b > 0; b--, slot = next_slot(input, slot))
+        x[b - 1] = factor(slot, v, product);
+    for (size_t p = first; p < end; p++, slot = next_slot(input, slot)) {
+        prefetch_share(slot, &filter[p], v * PRODUCTS + product);
         UNROLLED
-        for (size_t e = 0; e < EARS_AT_ONCE; e++) {
-            const bin_group *h = &filter[p].ear[first_ear + e];
-            const vector h_re = load(h->re, v), h_im = load(h->im, v);
-            if (v == 0)
-                prefetch(h, STRETCH * sizeof *filter);
+        for (size_t b = blocks - 1; b > 0; b--)
+            x[b] = x[b - 1];
+        x[0] = factor(slot, v, product);
+        UNROLLED
+        for (size_t ear = 0; ear < 2; ear++) {
+            const vector h = factor(&filter[p].ear[ear], v, product);
             UNROLLED
-            for (size_t b = 0; b < blocks; b++) {
-                const bin_group *x = input + p - b;
-                const vector x_re = load(x->re, v), x_im = load(x->im, v);
-                re[b][e] = multiply_subtract(x_im, h_im, multiply_add(x_re, h_re, re[b][e]));
-                im[b][e] = multiply_add(x_im, h_re, multiply_add(x_re, h_im, im[b][e]));
-            }
+            for (size_t b = 0; b < blocks; b++)
+                running[b][ear] = multiply_add(x[b], h, running[b][ear]);
         }
     }
     UNROLLED
     for (size_t b = 0; b < blocks; b++) {
         UNROLLED
-        for (size_t e = 0; e < EARS_AT_ONCE; e++) {
-            add_vector(sums[b].ear[first_ear + e].re, v, re[b][e]);
-            add_vector(sums[b].ear[first_ear + e].im, v, im[b][e]);
+        for (size_t ear = 0; ear < 2; ear++) {
+            if (first > NEWEST_PARTITIONS)
+                running[b][ear] += sums[b][ear];
+            sums[b][ear] = running[b][ear];
         }
     }
 }
 
-STEP void add_blocks(stereo_group *sums, size_t blocks, const bin_group *input,
+STEP void add_blocks(stereo_group *sums, size_t blocks, const spectrum_ring *input,
                      const stereo_group *filter, size_t partitions)
 {
-    for (size_t p = 0; p < partitions; p += STRETCH) {
-        const size_t count = partitions - p < STRETCH ? partitions - p : STRETCH;
-        for (size_t v = 0; v < VECTORS; v++)
-            for (size_t ear = 0; ear < 2; ear += EARS_AT_ONCE)
-                add_stretch(sums, blocks, input + p, filter + p, count, ear, v);
-    }
+    vector real[VECTORS][PRODUCTS][MOST_BLOCKS_AHEAD][2];
+    size_t first = NEWEST_PARTITIONS;
+    do {
+        const size_t end = partitions < first + STRETCH * 3 / 2 ? partitions : first + STRETCH;
+        UNROLLED
+        for (size_t v = 0; v < VECTORS; v++) {
+            UNROLLED
+            for (size_t product = 0; product < PRODUCTS; product++)
+                add_stretch(real[v][product], blocks, input, filter, first, end, v, product);
+        }
+        first = end;
+    } while (first < partitions);
+    for (size_t b = 0; b < blocks; b++)
+        for (size_t ear = 0; ear < 2; ear++)
+            for (size_t v = 0; v < VECTORS; v++) {
+                const vector re = real[v][RE][b][ear], im = real[v][IM][b][ear];
+                store(sums[b].ear[ear].re, v, re - im);
+                store(sums[b].ear[ear].im, v, real[v][BOTH][b][ear] - re - im);
+            }
 }
 
-TARGET static void accumulate_ahead(stereo_group *sums, size_t blocks, const bin_group *input,
+TARGET static void accumulate_ahead(stereo_group *sums, size_t blocks, const spectrum_ring *input,
                                     const stereo_group *filter, size_t partitions)
 {
     _Static_assert(MOST_BLOCKS_AHEAD == 4, "each count needs a loop of its own");

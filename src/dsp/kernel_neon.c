@@ -6,13 +6,13 @@
 
 #define TARGET /* every aarch64 processor has NEON */
 #define CHAINS 1
-#define EARS_AT_ONCE 2
+#define IN_REGISTER "+w"
 #define multiply_add(a, b, c) vfmaq_f32(c, a, b)
 #define multiply_subtract(a, b, c) vfmsq_f32(c, a, b)
 typedef float32x4_t vector;
 
 #include "dsp/kernel_loops.h"
 
-const kernel kernel_neon = {"neon", accumulate, accumulate_pair, accumulate_ahead};
+const kernel kernel_neon = {"neon", accumulate, accumulate_ring, accumulate_ahead};
 
 #endif

@@ -15,9 +15,8 @@ struct fdl_set {
 
     size_t groups, depth, newest; /* of the head's FDL; the newest slot counts down */
     block_fft *fft;
-    float *last_block; /* [inputs][block] */
-    /* [inputs][groups][2 * depth]: a ring, written twice over so that it reads as one run. */
-    bin_group *spectra;
+    float *last_block;  /* [inputs][block] */
+    bin_group *spectra; /* [inputs][groups][depth] */
 
     size_t tail_count;
     tail_fdl tail[MAX_SEGMENTS];
@@ -78,7 +77,7 @@ static bool prepare(fdl_set *self, const fdl_set_needs *needs, vahd_error *error
            (self->last_block = allocate(self->inputs * self->block, sizeof(float), error)) &&
            (self->last_nonzero = allocate(self->inputs, sizeof *self->last_nonzero, error)) &&
            (self->spectra =
-                allocate(self->inputs * self->groups * 2 * self->depth, sizeof(bin_group), error));
+                allocate(self->inputs * self->groups * self->depth, sizeof(bin_group), error));
 }
 
 fdl_set *fdl_set_create(size_t inputs, size_t block, const fdl_set_needs *needs, vahd_error *error)
@@ -129,9 +128,10 @@ uint64_t fdl_set_blocks(const fdl_set *self)
     return self->blocks;
 }
 
-bin_group *fdl_set_spectra(const fdl_set *self, size_t input, size_t group)
+spectrum_ring fdl_set_spectra(const fdl_set *self, size_t input)
 {
-    return self->spectra + (input * self->groups + group) * 2 * self->depth + self->newest;
+    return (spectrum_ring){self->spectra + input * self->groups * self->depth, self->depth,
+                           self->newest};
 }
 
 const float *fdl_set_last_block(const fdl_set *self, size_t input)
@@ -175,12 +175,9 @@ static void transform_for_head(fdl_set *self, size_t input, const float *samples
     else if (fdl_set_is_silent(self, input, self->depth + 1))
         return; /* the slot holds zeros already */
     float *last = self->last_block + input * self->block;
-    block_fft_signal(self->fft, last, samples, fdl_set_spectra(self, input, 0), 2 * self->depth);
+    block_fft_signal(self->fft, last, samples, fdl_set_spectra(self, input).slots + self->newest,
+                     self->depth);
     memcpy(last, samples, self->block * sizeof *last);
-    for (size_t group = 0; group < self->groups; group++) {
-        bin_group *slot = fdl_set_spectra(self, input, group);
-        slot[self->depth] = slot[0];
-    }
 }
 
 static void keep_samples(fdl_set *self, const float *const *inputs)

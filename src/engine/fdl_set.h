@@ -44,8 +44,8 @@ const tail_fdl *fdl_set_tail(const fdl_set *self, size_t size);
 void fdl_set_push(fdl_set *self, const float *const *inputs);
 /* How many blocks have been pushed. */
 uint64_t fdl_set_blocks(const fdl_set *self);
-/* One group of bins of the head's FDL: [head_partitions], the newest block first. */
-bin_group *fdl_set_spectra(const fdl_set *self, size_t input, size_t group);
+/* The head's FDL for the first group of bins. The rings of the other groups follow it. */
+spectrum_ring fdl_set_spectra(const fdl_set *self, size_t input);
 /* Whether the newest `partitions` of those spectra are all zero, and so need no convolving. */
 bool fdl_set_is_silent(const fdl_set *self, size_t input, size_t partitions);
 /* Whether the spectra of an input are all zero, for the present job and `jobs` before it. */

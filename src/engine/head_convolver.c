@@ -172,49 +172,38 @@ static void select_filters(head_convolver *self, angles pose)
                              vector_direction(quaternion_rotate(room_to_head, source->direction)));
 }
 
-static lookahead_path path_of(const head_convolver *self, size_t position, size_t index)
+/* Adds the inputs of a source, through the filters of one position, to the sums of one side. */
+static void accumulate_side(head_convolver *self, const fdl_set *fdls, size_t source,
+                            size_t position, size_t side)
 {
-    const size_t inputs = self->filters->shape.inputs, input = index % inputs;
-    assert(position < self->filters->shape.positions);
-    return (lookahead_path){index, self->first_input + index,
-                            filter_spectra_filter(self->filters, position, input),
-                            self->lengths[position * inputs + input]};
-}
-
-/* Adds an input to the TO sums and, while it fades, its old filter to the FROM sums. */
-static void accumulate_input(head_convolver *self, const fdl_set *fdls, const selector *choice,
-                             size_t index)
-{
-    const size_t groups = self->filters->groups;
-    stereo_group *from = self->sums + FROM * groups, *to = self->sums + TO * groups;
-    const lookahead_path new = path_of(self, choice->position, index);
-    const lookahead_path old = choice->fading ? path_of(self, choice->previous, index) : new;
-    const size_t partitions = size_max(old.partitions, new.partitions);
-    if (partitions == 0 || fdl_set_is_silent(fdls, new.input, partitions))
-        return;
-    if (self->ahead) {
-        if (choice->fading)
-            lookahead_accumulate(self->ahead, fdls, old, from);
-        lookahead_accumulate(self->ahead, fdls, new, to);
-        return;
-    }
-    for (size_t group = 0; group < groups; group++) {
-        const bin_group *signal = fdl_set_spectra(fdls, new.input, group);
-        const size_t start = group * self->filters->partitions;
-        if (choice->fading)
-            self->kernel->accumulate_pair(&from[group], &to[group], signal, old.filter + start,
-                                          new.filter + start, partitions);
-        else
-            self->kernel->accumulate(&to[group], signal, new.filter + start, partitions);
+    const filter_spectra *filters = self->filters;
+    const size_t inputs = filters->shape.inputs;
+    stereo_group *sums = self->sums + side * filters->groups;
+    assert(position < filters->shape.positions);
+    for (size_t input = 0; input < inputs; input++) {
+        const size_t index = source * inputs + input;
+        const lookahead_path path = {index, self->first_input + index,
+                                     filter_spectra_filter(filters, position, input),
+                                     self->lengths[position * inputs + input]};
+        if (path.partitions == 0 || fdl_set_is_silent(fdls, path.input, path.partitions))
+            continue;
+        if (self->ahead) {
+            lookahead_accumulate(self->ahead, fdls, path, sums);
+            continue;
+        }
+        spectrum_ring signal = fdl_set_spectra(fdls, path.input);
+        for (size_t group = 0; group < filters->groups; group++, signal.slots += signal.depth)
+            self->kernel->accumulate_ring(
+                &sums[group], &signal, path.filter + group * filters->partitions, path.partitions);
     }
 }
 
 static void accumulate_source(head_convolver *self, const fdl_set *fdls, size_t index)
 {
     const selector *choice = &self->sources[index].choice;
-    const size_t inputs = self->filters->shape.inputs;
-    for (size_t input = 0; input < inputs; input++)
-        accumulate_input(self, fdls, choice, index * inputs + input);
+    if (choice->fading)
+        accumulate_side(self, fdls, index, choice->previous, FROM);
+    accumulate_side(self, fdls, index, choice->position, TO);
 }
 
 static void clear_sums(head_convolver *self)

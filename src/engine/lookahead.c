@@ -4,11 +4,8 @@
 
 #include <assert.h>
 #include <stdlib.h>
-#include <string.h>
 
 enum {
-    /* These partitions need input that has not arrived when the sums are made. */
-    NEWEST_PARTITIONS = MOST_BLOCKS_AHEAD - 1,
     KEPT_FILTERS = 2, /* both sides of a fade */
     /* Below these the bookkeeping, or the sums dropped when the head turns, cost more than is
      * saved. The bytes are those that a block reads, against a core's own cache. */
@@ -25,6 +22,7 @@ typedef struct {
 struct lookahead {
     const filter_spectra *filters;
     const kernel *kernel;
+    size_t inputs;
     partial_sums *kept; /* [inputs][KEPT_FILTERS] */
     stereo_group *sums;
 };
@@ -48,6 +46,7 @@ lookahead *lookahead_create(const filter_spectra *filters, size_t inputs, const 
     }
     self->filters = filters;
     self->kernel = used;
+    self->inputs = inputs;
     for (size_t i = 0; i < count; i++)
         self->kept[i].sums = self->sums + i * each;
     return self;
@@ -71,15 +70,6 @@ static partial_sums *find_partial_sums(partial_sums kept[KEPT_FILTERS], const st
     return &kept[kept[1].next_block < kept[0].next_block];
 }
 
-static void add_group(stereo_group *restrict sum, const stereo_group *restrict part)
-{
-    for (size_t ear = 0; ear < EARS; ear++)
-        for (size_t k = 0; k < GROUP_BINS; k++) {
-            sum->ear[ear].re[k] += part->ear[ear].re[k];
-            sum->ear[ear].im[k] += part->ear[ear].im[k];
-        }
-}
-
 void lookahead_accumulate(lookahead *self, const fdl_set *fdls, lookahead_path path,
                           stereo_group *sums)
 {
@@ -91,18 +81,20 @@ void lookahead_accumulate(lookahead *self, const fdl_set *fdls, lookahead_path p
     const bool is_current = made->filter == path.filter && made->next_block == now;
     made->filter = path.filter;
     made->next_block = now + 1;
-    for (size_t group = 0; group < groups; group++) {
-        const bin_group *signal = fdl_set_spectra(fdls, path.input, group);
+    spectrum_ring signal = fdl_set_spectra(fdls, path.input);
+    for (size_t group = 0; group < groups; group++, signal.slots += signal.depth) {
         const stereo_group *filter = path.filter + group * self->filters->partitions;
-        const size_t turn = (now + path.index * groups + group) % MOST_BLOCKS_AHEAD;
+        /* Neighbours share a turn, so that memory is read in long runs. */
+        const size_t phase =
+            (path.index * groups + group) * MOST_BLOCKS_AHEAD / (self->inputs * groups);
+        const size_t turn = (now + phase) % MOST_BLOCKS_AHEAD;
         stereo_group *older = made->sums + group * MOST_BLOCKS_AHEAD + turn;
-        self->kernel->accumulate(&sums[group], signal, filter, newest);
-        if (turn == 0 || !is_current) {
-            const size_t blocks = MOST_BLOCKS_AHEAD - turn;
-            memset(older, 0, blocks * sizeof *older);
-            self->kernel->accumulate_ahead(older, blocks, signal + newest, filter + newest,
-                                           path.partitions - newest);
-        }
+        self->kernel->accumulate_ring(&sums[group], &signal, filter, newest);
+        if (path.partitions == newest)
+            continue;
+        if (turn == 0 || !is_current)
+            self->kernel->accumulate_ahead(older, MOST_BLOCKS_AHEAD - turn, &signal, filter,
+                                           path.partitions);
         add_group(&sums[group], older);
     }
 }

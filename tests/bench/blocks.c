@@ -35,6 +35,7 @@ static void print_text(const workload *load, partition_mode mode, const duel *re
     printf("%s, %s: zita / vahd moving = %.2f; outputs differ by %.0f dB\n", load->name,
            mode_names[mode], result->peer.mean / result->moving.mean, result->difference);
     print_cost(load, "vahd, moving", result->moving, result->moving_traffic);
+    print_cost(load, "vahd, cold", result->cold, (traffic){0});
     print_cost(load, "vahd, still", result->still, result->still_traffic);
     print_cost(load, "zita, fixed", result->peer, (traffic){0});
 }
@@ -54,6 +55,7 @@ static void print_json(const workload *load, partition_mode mode, const duel *re
            "\"difference\": %.1f",
            load->name, mode_names[mode], used->name, workload_period(load), result->difference);
     print_json_cost("moving", result->moving, result->moving_traffic);
+    print_json_cost("cold", result->cold, (traffic){0});
     print_json_cost("still", result->still, result->still_traffic);
     print_json_cost("zita", result->peer, (traffic){0});
     puts("}");

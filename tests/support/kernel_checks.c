@@ -94,31 +94,51 @@ static bool same_as_plain_c(const kernel *tested, size_t partitions)
     return agree(&sum, &expected, 2 * rounding(partitions));
 }
 
-static bool same_in_a_pair(const kernel *tested, size_t partitions)
+/* The first `depth` inputs, with the newest in that slot. */
+static spectrum_ring ring_of_input(size_t depth, size_t newest)
 {
-    stereo_group pair[2] = {starts[0], starts[1]};
-    tested->accumulate_pair(&pair[0], &pair[1], input, filters[0], filters[1], partitions);
-    const stereo_group alone[2] = {single_sum(tested, 0, partitions),
-                                   single_sum(tested, 1, partitions)};
-    return agree(&pair[0], &alone[0], 0) && agree(&pair[1], &alone[1], 0);
+    static bin_group slots[MOST_PARTITIONS];
+    for (size_t age = 0; age < depth; age++)
+        slots[(newest + age) % depth] = input[age];
+    return (spectrum_ring){slots, depth, newest};
 }
 
-/* Against the C kernel, and bit for bit against the same block on its own. */
+static bool same_in_a_ring(const kernel *tested, size_t partitions)
+{
+    const stereo_group expected = single_sum(tested, 0, partitions);
+    const size_t depth = size_max(partitions, 4);
+    for (size_t newest = 0; newest < depth; newest += 1 + newest / 16) {
+        const spectrum_ring ring = ring_of_input(depth, depth - 1 - newest);
+        stereo_group sum = starts[0];
+        tested->accumulate_ring(&sum, &ring, filters[0], partitions);
+        if (!agree(&sum, &expected, 0))
+            return false;
+    }
+    return true;
+}
+
+/* Against the C kernel's plain sum, and bit for bit against the same block when its time has come.
+ */
 static bool same_ahead(const kernel *tested, size_t partitions)
 {
-    const bin_group *now = input + MOST_BLOCKS_AHEAD;
-    partitions = size_min(partitions, MOST_PARTITIONS - MOST_BLOCKS_AHEAD);
-    for (size_t blocks = 1; blocks <= MOST_BLOCKS_AHEAD; blocks++) {
+    const size_t first = NEWEST_PARTITIONS;
+    for (size_t blocks = 1; partitions > first && blocks <= MOST_BLOCKS_AHEAD; blocks++) {
+        const spectrum_ring ring = ring_of_input(partitions, partitions - blocks);
         stereo_group sums[MOST_BLOCKS_AHEAD];
         for (size_t b = 0; b < MOST_BLOCKS_AHEAD; b++)
             sums[b] = starts[0];
-        tested->accumulate_ahead(sums, blocks, now, filters[0], partitions);
+        tested->accumulate_ahead(sums, blocks, &ring, filters[0], partitions);
         for (size_t b = 0; b < MOST_BLOCKS_AHEAD; b++) {
-            const size_t added = b < blocks ? partitions : 0;
             stereo_group plain = starts[0], alone = starts[0];
-            kernel_available(0)->accumulate(&plain, now - b, filters[0], added);
-            tested->accumulate_ahead(&alone, 1, now - b, filters[0], added);
-            if (!agree(&sums[b], &plain, 2 * rounding(added)) || !agree(&sums[b], &alone, 0))
+            if (b < blocks) {
+                const spectrum_ring later = {ring.slots, partitions,
+                                             (ring.newest + partitions - b) % partitions};
+                plain = (stereo_group){0};
+                kernel_available(0)->accumulate(&plain, input + first - b, filters[0] + first,
+                                                partitions - first);
+                tested->accumulate_ahead(&alone, 1, &later, filters[0], partitions);
+            }
+            if (!agree(&sums[b], &plain, 2 * rounding(partitions)) || !agree(&sums[b], &alone, 0))
                 return false;
         }
     }
@@ -150,9 +170,9 @@ bool kernel_matches_plain_c(const kernel *tested)
            at_every_length(same_ahead, tested, "single blocks when looking ahead");
 }
 
-bool kernel_pair_matches_single(const kernel *tested)
+bool kernel_ring_matches_plain_sum(const kernel *tested)
 {
-    return at_every_length(same_in_a_pair, tested, "itself in a pair");
+    return at_every_length(same_in_a_ring, tested, "itself in a ring");
 }
 
 /* Volatile, so that the processor does the arithmetic, and between the changes of mode. */

@@ -7,8 +7,8 @@
 /* Within rounding of the same sum in double-precision complex arithmetic. */
 bool kernel_matches_double_precision(const kernel *tested);
 bool kernel_matches_plain_c(const kernel *tested);
-/* accumulate_pair gives each filter the very bits that accumulate does. */
-bool kernel_pair_matches_single(const kernel *tested);
+/* accumulate_ring gives the very bits that accumulate does. */
+bool kernel_ring_matches_plain_sum(const kernel *tested);
 
 /* Denormal results and operands are zero while flushed, and back afterwards. */
 bool denormals_flush_and_return(void);

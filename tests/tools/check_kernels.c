@@ -11,7 +11,7 @@ int main(void)
         const kernel *tested = kernel_available(i);
         passed &= kernel_matches_double_precision(tested);
         passed &= kernel_matches_plain_c(tested);
-        passed &= kernel_pair_matches_single(tested);
+        passed &= kernel_ring_matches_plain_sum(tested);
         printf("%s ", tested->name);
     }
     const kernel *chosen = kernel_choose(NULL);

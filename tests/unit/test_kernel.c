@@ -27,10 +27,10 @@ static void sums_match_the_c_kernel(void **state)
     assert_of_every_kernel(kernel_matches_plain_c);
 }
 
-static void a_pair_gives_the_bits_of_two_single_sums(void **state)
+static void a_ring_gives_the_bits_of_a_plain_sum(void **state)
 {
     (void)state;
-    assert_of_every_kernel(kernel_pair_matches_single);
+    assert_of_every_kernel(kernel_ring_matches_plain_sum);
 }
 
 static bool is_chosen_by_name(const kernel *wanted)
@@ -79,7 +79,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(sums_match_double_precision),
         cmocka_unit_test(sums_match_the_c_kernel),
-        cmocka_unit_test(a_pair_gives_the_bits_of_two_single_sums),
+        cmocka_unit_test(a_ring_gives_the_bits_of_a_plain_sum),
         cmocka_unit_test(the_environment_forces_a_kernel),
         cmocka_unit_test(the_default_is_the_last),
         cmocka_unit_test(an_unknown_kernel_is_refused_with_the_choices),

@@ -37,23 +37,16 @@ TEST(blocks_of_every_kind_match_direct_convolution)
 
 static size_t convolved;
 
-static void count_one(stereo_group *sum, const bin_group *input, const stereo_group *filter,
+static void count_one(stereo_group *sum, const spectrum_ring *input, const stereo_group *filter,
                       size_t partitions)
 {
     (void)sum, (void)input, (void)filter;
     convolved += partitions;
 }
 
-static void count_two(stereo_group *sum_a, stereo_group *sum_b, const bin_group *input,
-                      const stereo_group *filter_a, const stereo_group *filter_b, size_t partitions)
-{
-    count_one(sum_a, input, filter_a, partitions);
-    count_one(sum_b, input, filter_b, partitions);
-}
-
 TEST(the_second_convolution_runs_only_during_a_fade)
 {
-    const kernel counter = {"counter", count_one, count_two, NULL};
+    const kernel counter = {.accumulate_ring = count_one};
     filter_spectra *filters =
         filter_spectra_create_from(noise_set(3, 1, 160), uniform_partitions(16), NULL, NULL);
     renderer *engine =

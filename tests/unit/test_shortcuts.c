@@ -137,7 +137,7 @@ TEST(no_bit_depends_on_where_the_head_was_before)
 
 static size_t convolved;
 
-static void count(stereo_group *sum, const bin_group *input, const stereo_group *filter,
+static void count(stereo_group *sum, const spectrum_ring *input, const stereo_group *filter,
                   size_t partitions)
 {
     (void)sum, (void)input, (void)filter;
@@ -152,7 +152,7 @@ TEST(silence_costs_no_convolution)
                3 * sizeof(float[BLOCK]));
     filter_spectra *filters =
         filter_spectra_create_from(set, uniform_partitions(BLOCK), NULL, NULL);
-    const kernel counter = {.accumulate = count};
+    const kernel counter = {.accumulate_ring = count};
     renderer *engine = renderer_create(filters, &(renderer_config){.kernel = &counter}, NULL);
     memset(dry, 0, sizeof dry);
     dry[0][BLOCK + 9] = dry[1][BLOCK + 9] = 1;

@@ -5,6 +5,11 @@
 #include <stdlib.h>
 #include <time.h>
 
+enum {
+    EVICTING_BYTES = 4 << 20, /* more than a second-level cache, less than most third-level ones */
+    LINE_BYTES = 64
+};
+
 static double read_clock(clockid_t clock)
 {
     struct timespec now;
@@ -135,6 +140,26 @@ cost contender_time(contender *self, size_t blocks)
     }
     const double mean = (process_seconds() - start) / (double)blocks - overhead;
     const cost result = {mean, quantile(periods, blocks, 0.999)};
+    free(periods);
+    return result;
+}
+
+cost contender_time_cold(contender *self, size_t blocks)
+{
+    double *periods = required(allocate(blocks, sizeof *periods, &failure));
+    char *other = required(allocate(EVICTING_BYTES, 1, &failure));
+    const double overhead = clock_overhead();
+    double total = 0;
+    for (size_t i = 0; i < blocks; i++) {
+        for (size_t byte = 0; byte < EVICTING_BYTES; byte += LINE_BYTES)
+            (void)((volatile char *)other)[byte];
+        read_clock(CLOCK_THREAD_CPUTIME_ID); /* the clock's own code must not be cold */
+        const double before = read_clock(CLOCK_THREAD_CPUTIME_ID);
+        contender_step(self);
+        total += periods[i] = read_clock(CLOCK_THREAD_CPUTIME_ID) - before - overhead;
+    }
+    const cost result = {total / (double)blocks, quantile(periods, blocks, 0.999)};
+    free(other);
     free(periods);
     return result;
 }

@@ -28,6 +28,9 @@ void contender_free(contender *self);
 
 void contender_step(contender *self);
 cost contender_time(contender *self, size_t blocks);
+/* The same, but each period starts with other data in the core's own caches, as it does in a live
+ * client. Only the calling thread is timed. */
+cost contender_time_cold(contender *self, size_t blocks);
 
 /* Processor seconds of all threads. */
 double process_seconds(void);

@@ -61,7 +61,7 @@ static double take_turns(contender *ours, contender *peer, partition_mode mode, 
     const size_t still_blocks = turn_blocks(4 * cycle, our_guess);
     const size_t peer_blocks = turn_blocks(4 * cycle, contender_time(peer, cycle).mean);
 
-    cost moving[MAX_ROUNDS], still[MAX_ROUNDS], theirs[MAX_ROUNDS];
+    cost moving[MAX_ROUNDS], cold[MAX_ROUNDS], still[MAX_ROUNDS], theirs[MAX_ROUNDS];
     const double deadline = process_seconds() + rounds_budget;
     size_t rounds = 0, switches = 0;
     do {
@@ -75,8 +75,10 @@ static double take_turns(contender *ours, contender *peer, partition_mode mode, 
         ours->switches = 0;
         moving[rounds] = contender_time(ours, moving_blocks);
         switches += ours->switches;
+        cold[rounds] = contender_time_cold(ours, swing);
     } while (++rounds < MAX_ROUNDS && process_seconds() < deadline);
     result->moving = median_cost(moving, rounds);
+    result->cold = median_cost(cold, rounds);
     result->still = median_cost(still, rounds);
     result->peer = median_cost(theirs, rounds);
     return (double)switches / (double)(rounds * moving_blocks);

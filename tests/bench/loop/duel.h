@@ -9,8 +9,8 @@ typedef struct {
 } traffic;
 
 typedef struct {
-    cost moving, still, peer;
-    double difference; /* dB, of the two outputs with the head still, re the peer's */
+    cost moving, cold, still, peer; /* `cold` is with the head moving too */
+    double difference;              /* dB, of the two outputs with the head still, re the peer's */
     traffic moving_traffic, still_traffic; /* uniform partitions only */
 } duel;
 
