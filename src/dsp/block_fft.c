@@ -164,12 +164,18 @@ static void forward_part(block_fft *self, size_t part, const float *restrict low
     const size_t first = part * self->length;
     const float *restrict cosine = self->cosine, *restrict sine = self->sine;
     float *restrict twisted = self->twisted[0];
-    for (size_t n = 0, i = first; n < self->length; n++, i++) {
-        twisted[2 * n] = low[i] * cosine[i] - high[i] * sine[i];
-        twisted[2 * n + 1] = low[i] * sine[i] + high[i] * cosine[i];
+    spectrum += first / GROUP_BINS * stride;
+    for (size_t group = 0; group < self->length / GROUP_BINS; group++) {
+        /* The groups lie far apart in a delay line, where no hardware foresees the writes. */
+        __builtin_prefetch(spectrum[group * stride].re, 1);
+        __builtin_prefetch(spectrum[group * stride].im, 1);
+        for (size_t k = 0; k < GROUP_BINS; k++) {
+            const size_t n = group * GROUP_BINS + k, i = first + n;
+            twisted[2 * n] = low[i] * cosine[i] - high[i] * sine[i];
+            twisted[2 * n + 1] = low[i] * sine[i] + high[i] * cosine[i];
+        }
     }
     fftwf_execute(self->forward);
-    spectrum += first / GROUP_BINS * stride;
     for (size_t group = 0; group < self->length / GROUP_BINS; group++) {
         const float *restrict bins = self->spectrum[group * GROUP_BINS];
         for (size_t k = 0; k < GROUP_BINS; k++) {

@@ -46,7 +46,7 @@ void fdl_set_needs_add(fdl_set_needs *self, const filter_spectra *filters)
 
 static size_t tail_bytes(const tail_fdl *tail)
 {
-    return tail->size / GROUP_BINS * tail->depth * tail->inputs * sizeof(bin_group);
+    return tail->size / GROUP_BINS * tail->stride * sizeof(bin_group);
 }
 
 static bool add_tail(fdl_set *self, const segment *part, vahd_error *error)
@@ -54,7 +54,8 @@ static bool add_tail(fdl_set *self, const segment *part, vahd_error *error)
     const size_t index = self->tail_count++;
     tail_fdl *tail = &self->tail[index];
     /* One slot to spare, for a renderer that has just restarted and is a job behind. */
-    *tail = (tail_fdl){part->size, part->hop, self->inputs, part->partitions + 1, NULL};
+    *tail = (tail_fdl){part->size, part->hop, self->inputs, .depth = part->partitions + 1};
+    tail->stride = (tail->depth * tail->inputs) | 1;
     self->window = size_max(self->window, 2 * part->size);
     if (!(self->ffts[index] = block_fft_create(part->size, error)) ||
         !(tail->spectra = pages_allocate((double)tail_bytes(tail), error)))
@@ -212,7 +213,7 @@ static void transform_for_tail(fdl_set *self, size_t index)
         const float *window = ring_of(self, input) + start;
         if (!self->is_skipped[index])
             block_fft_signal_piece(self->ffts[index], piece, window, window + tail->size,
-                                   slot + input, tail->depth * self->inputs);
+                                   slot + input, tail->stride);
     }
 }
 

@@ -21,6 +21,9 @@ void fdl_set_needs_add(fdl_set_needs *self, const filter_spectra *filters);
 typedef struct {
     size_t size, hop; /* as in `segment` */
     size_t inputs, depth;
+    /* From group to group. It is odd, or else a spectrum would fall into a few sets of the cache.
+     */
+    size_t stride;
     bin_group *spectra; /* [groups][depth][inputs]: rings, in which older slots follow newer */
 } tail_fdl;
 

@@ -77,7 +77,7 @@ static void run_task(void *context, size_t task, bool is_worker)
     const size_t first = task * self->task_groups, count = groups_of_task(self, task);
     const size_t inputs = self->filters->shape.inputs, slot = self->newest_slot;
     const size_t filter_length = self->part->partitions * inputs;
-    const size_t ring_length = self->delay_line->depth * self->delay_line->inputs;
+    const size_t ring_length = self->delay_line->stride;
     stereo_group *sums = is_worker ? self->worker_sums : self->sums;
     memset(sums + first, 0, count * sizeof *sums);
     for (size_t source = 0; source < self->source_count; source++) {

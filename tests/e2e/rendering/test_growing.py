@@ -65,6 +65,18 @@ def test_a_still_head_with_a_long_headphone_filter(tmp_path, block):
     assert error < -110
 
 
+def test_inputs_that_start_between_two_pieces_of_their_transforms(tmp_path):
+    """The largest segment has a hop of 124 blocks, and gives each input about 8 of the first 31."""
+    responses = decaying_noise(5, 1, 4, 48000)
+    write_orientation_set(tmp_path / "set.sofa", GRID[:1], responses, offline.RATE)
+    signal = np.random.default_rng(6).uniform(-0.05, 0.05, (12000, 4)).astype(np.float32)
+    for late in 1, 2, 3:
+        signal[:(124 + 8 * late + 2) * 64, late] = 0
+    output = offline.render(tmp_path, tmp_path / "set.sofa", signal, *GROWING, block=64)
+    expected = fftconvolve(signal.T[:, None].astype(float), responses[0].astype(float), axes=2)
+    assert error_db(output, expected.sum(0).T) < -110
+
+
 def growing_model(responses, signal, segments, *, lag=0, **motion):
     """Growing partitions as the manual gives them, by whole convolutions in double precision.
 
