@@ -137,8 +137,9 @@ static sector_cost sector_at(const admm *self, size_t bin, admm_parameters now)
         .upper_bound = (float)gain_from_decibels(options->max_sd - batch_sd_margin(options)),
         .cosine = bounded ? (float)cos(angle) : -2,
         .sine = bounded ? (float)sin(angle) : 0,
+        /* Too little of it, and the coherence's cost uses the TD bound's room to shrink the ITD. */
         .squared_weight = !low         ? 0
-                          : self->aims ? 0.005F
+                          : self->aims ? 0.02F
                                        : 0.01F,
         .level_slope = low ? now.level_slope / 2 : now.level_slope,
         .phase_slope = strict               ? 30

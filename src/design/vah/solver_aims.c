@@ -15,10 +15,10 @@ static const float ADJACENT_WEIGHT = 1.3F, STARTING_WEIGHT = 4;
 static const double DELAY_SMOOTHING = 10;
 /* See carried_over(). */
 static const float ABSOLUTE_LEAST = 0.3F, ABSOLUTE_SLOPE = 2;
-/* Two responses whose squared distance is 1.5 times their power dip by 2 dB in a fade. In a band
+/* Two responses whose squared distance is 1.2 times their power dip by 1.5 dB in a fade. In a band
  * where they pass that, a pull towards the aim builds up: by DIP_SLOPE times the excess in each
  * round, on top of DIP_KEPT times what it was. */
-static const float DIP_FROM = 1.5F, DIP_SLOPE = 1.5F, DIP_KEPT = 0.85F;
+static const float DIP_FROM = 1.2F, DIP_SLOPE = 1.5F, DIP_KEPT = 0.85F;
 /* The weight in the aim of the phase midway between two responses that are far apart. */
 static const float MIDWAY_WEIGHT = 4;
 /* Over how many Hz the phase errors, and the levels, are smoothed: a constant plus a share of the

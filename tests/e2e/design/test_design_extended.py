@@ -1,8 +1,10 @@
 """The default design as a listener meets it: in a crossfade, in a diffuse field, and between the
 calibration directions. NumPy judges the written filters against the unsmoothed HRIRs."""
 
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 import netCDF4
 import numpy as np
@@ -13,6 +15,8 @@ from support.program import DEBIAN_KEMAR, ROOT, VAHD, vahd
 ARRAY = ROOT / "config/planar24.csv"
 # At these yaws, the directions at which KEMAR was measured lie midway between the calibration ones.
 YAWS, PITCHES = (2.5, 7.5, 12.5, 17.5), (0, 7.5)
+# Rounding moves the worst values, so every processor that can takes the same OpenBLAS kernels.
+KERNELS = {"OPENBLAS_CORETYPE": "Haswell"} if " avx2 " in Path("/proc/cpuinfo").read_text() else {}
 SIZE = 1024
 HZ = np.fft.rfftfreq(SIZE, 1 / 44100)
 ERB_NUMBERS = 21.4 * np.log10(1 + 0.00437 * HZ)
@@ -63,7 +67,8 @@ class Head:
 def design(folder, *options):
     """Spectra as [pitches][yaws][ears][bins][microphones]."""
     vahd("design", "--hrir", DEBIAN_KEMAR, "--array", ARRAY, "--output", folder / "w.sofa",
-         "--yaw", ",".join(map(str, YAWS)), "--pitch", ",".join(map(str, PITCHES)), *options)
+         "--yaw", ",".join(map(str, YAWS)), "--pitch", ",".join(map(str, PITCHES)), *options,
+         env=os.environ | KERNELS)
     with netCDF4.Dataset(folder / "w.sofa") as file:
         views = unit(*np.meshgrid(YAWS, PITCHES)).reshape(-1, 3)
         assert np.allclose(file["ListenerView"][:], views)
@@ -123,7 +128,7 @@ def diffuse(head, weights):
     return diffuse_errors(head, weights)
 
 
-MISSED = pytest.mark.xfail(reason="KEMAR misses this aim, by 0.1 and 1.1 dB", strict=False)
+MISSED = pytest.mark.xfail(reason="KEMAR misses this aim, by up to about 1 dB", strict=False)
 
 
 @pytest.mark.parametrize(
