@@ -3,7 +3,8 @@
  * 2N real samples become N complex bins at the odd frequencies, by one complex FFT of
  * z[n] = (x[n] + i x[n + N]) exp(i pi n / 2N). No bin lies at 0 Hz or at half the rate, so the
  * kernels treat all alike. Products of such spectra wrap around with a change of sign, which
- * touches only the half that overlap-save drops. The order of the bins depends on N. */
+ * touches only the half that overlap-save drops. The order of the bins depends on the size and
+ * the processor (split_fft.h). */
 #pragma once
 
 #include "dsp/kernel.h"
@@ -28,11 +29,11 @@ void block_fft_signal(block_fft *self, const float *earlier, const float *later,
 /* One block of output, from a sum of products of the two. */
 void block_fft_output(block_fft *self, const bin_group *spectrum, size_t stride, float *out);
 
-/* The last two again, in pieces that can be spread over time, for blocks of exactly N frames. All
- * pieces of a transform are called in order, with the same arguments. Only the first reads the
- * samples `low` and `high`, and only the last writes `out`. */
+/* The last two again, in pieces that can be spread over time. All pieces of a transform are called
+ * in order, with the same arguments. The first reads window[2 * block], and the last writes `out`.
+ */
 size_t block_fft_pieces(const block_fft *self);
-void block_fft_signal_piece(block_fft *self, size_t piece, const float *low, const float *high,
-                            bin_group *spectrum, size_t stride);
+void block_fft_signal_piece(block_fft *self, size_t piece, const float *window, bin_group *spectrum,
+                            size_t stride);
 void block_fft_output_piece(block_fft *self, size_t piece, const bin_group *spectrum, size_t stride,
                             float *out);

@@ -212,8 +212,7 @@ static void transform_for_tail(fdl_set *self, size_t index)
             self->is_skipped[index] = fdl_set_tail_is_silent(self, tail, input, tail->depth);
         const float *window = ring_of(self, input) + start;
         if (!self->is_skipped[index])
-            block_fft_signal_piece(self->ffts[index], piece, window, window + tail->size,
-                                   slot + input, tail->stride);
+            block_fft_signal_piece(self->ffts[index], piece, window, slot + input, tail->stride);
     }
 }
 

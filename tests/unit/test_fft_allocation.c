@@ -2,6 +2,7 @@
 #include "dsp/block_fft.h"
 
 #include "core/memory.h"
+#include "dsp/split_fft.h"
 #include "support/unit.h"
 
 #include <dlfcn.h>
@@ -25,7 +26,7 @@ TEST(no_block_size_allocates_as_it_transforms)
          block = block_fft_groups(block) * GROUP_BINS + 1) {
         allocations = 0;
         block_fft *fft = block_fft_create(block, NULL);
-        if (allocations == 0)
+        if (allocations == 0 && !split_fft_choose(block_fft_groups(block) * GROUP_BINS))
             skip(); /* this FFTW binds its own functions directly */
         allocations = 0;
         block_fft_signal(fft, samples, samples, spectrum, 1);
