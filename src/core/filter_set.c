@@ -31,7 +31,8 @@ filter_set *filter_set_create_like(const filter_set *model, set_shape shape, vah
         memcpy(set->convention, model->convention, sizeof set->convention);
         set->ambisonic_order = model->ambisonic_order;
         set->ambisonics = model->ambisonics;
-        if (model->headphones && !(set->headphones = copy_text(model->headphones, error))) {
+        if (!filter_set_copy_places(set, model->places, error) ||
+            (model->headphones && !(set->headphones = copy_text(model->headphones, error)))) {
             filter_set_free(set);
             return NULL;
         }
@@ -49,7 +50,15 @@ void filter_set_free(filter_set *set)
     free(set->headphones);
     free(set->findings);
     free(set->grid);
+    free(set->places);
     free(set);
+}
+
+bool filter_set_copy_places(filter_set *set, const vector3 *places, vahd_error *error)
+{
+    if (places && (set->places = allocate(set->shape.positions, sizeof *places, error)))
+        memcpy(set->places, places, set->shape.positions * sizeof *places);
+    return !places || set->places;
 }
 
 bool filter_set_create_late(filter_set *set, size_t taps, vahd_error *error)

@@ -29,6 +29,7 @@ typedef struct {
 typedef struct vahd_set {
     set_shape shape;
     angles *grid;        /* [positions], canonical */
+    vector3 *places;     /* [positions]: where the listener is, in metres; NULL if always at one */
     float *samples;      /* [positions][inputs][EARS][taps] */
     char convention[64]; /* the file's kind, for people */
     char *headphones;    /* the path of the headphone filter that its list names; or NULL */
@@ -49,6 +50,8 @@ filter_set *filter_set_create(set_shape shape, vahd_error *error);
  * positions must be the same. */
 filter_set *filter_set_create_like(const filter_set *model, set_shape shape, vahd_error *error);
 void filter_set_free(filter_set *set);
+/* Gives the set a copy of `places`, [positions], which may be NULL. */
+bool filter_set_copy_places(filter_set *set, const vector3 *places, vahd_error *error);
 
 /* Gives the set a silent `late`. */
 bool filter_set_create_late(filter_set *set, size_t taps, vahd_error *error);

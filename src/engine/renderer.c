@@ -16,6 +16,7 @@ struct renderer {
     rotator *rotation;                     /* or NULL */
     const float *unrotated[MAX_HARMONICS]; /* the newest block of shared FDLs */
     angles pose;
+    vector3 listener;
     size_t late_tasks; /* not yet reported */
 };
 
@@ -108,6 +109,11 @@ size_t renderer_warm_up(const renderer *self)
 void renderer_set_pose(renderer *self, angles pose)
 {
     self->pose = angles_canonical(pose);
+}
+
+void renderer_set_listener(renderer *self, vector3 metres)
+{
+    self->listener = metres;
 }
 
 static void push(renderer *self, const float *const *inputs)

@@ -33,6 +33,8 @@ size_t renderer_warm_up(const renderer *self);
 
 /* The rest is for the audio thread. */
 void renderer_set_pose(renderer *self, angles pose);
+/* Where the listener is, in the set's coordinates. NaN stands for the set's first place. */
+void renderer_set_listener(renderer *self, vector3 metres);
 /* inputs: [renderer_inputs][block]. The outputs, [block] each, may alias the inputs. */
 void renderer_process(renderer *self, const float *const *inputs, float *left, float *right);
 /* The same from shared FDLs, into which the block has been pushed. The caller flushes
