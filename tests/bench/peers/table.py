@@ -85,7 +85,8 @@ def live_against_loop_rows(parts):
 def loop_rows(name, result):
     for mode, duel in result.items():
         loads = (100 * duel[who]["mean"] / duel["period"] for who in ("zita", "moving"))
-        remark = f"still {figure(100 * duel['still']['mean'] / duel['period'])} %"
+        remark = ", ".join(f"{how} {figure(100 * duel[how]['mean'] / duel['period'])} %"
+                           for how in ("still", "cold"))
         is_behind = duel["zita"]["mean"] > duel["period"]
         yield Row(f"{name}, loop: {ZITA[mode]} ÷ {mode}", *loads, "%", remark, is_behind)
     if name not in ("lab", "hall"):

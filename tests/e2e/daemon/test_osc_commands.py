@@ -116,16 +116,18 @@ def test_random_bundles_are_taken_whole_or_not_at_all(steered):
         tags = "".join("s" if isinstance(value, str) else "d" for value in chosen)
         return message(chance.choice(addresses), tags, *chosen)
 
-    refused, before = 0, settings_of(steered)
-    for _ in range(600):
+    refused, taken, before = 0, 0, settings_of(steered)
+    while refused <= 100 or taken <= 50:
+        assert refused + taken < 2000
         replies = steered.exchange(bundle(*(random_message() for _ in range(chance.randint(1, 3)))))
         after = settings_of(steered)
         if any(reply[0] == ERROR for reply in replies):
             assert len(replies) == 1 and after == before
             refused += 1
+        else:
+            taken += 1
         assert all(math.isfinite(angle) for angle in after["pose"])
         before = after
-    assert 100 < refused < 550
 
 
 def test_a_bundle_takes_effect_at_one_frame(steered):

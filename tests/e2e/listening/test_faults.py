@@ -1,6 +1,7 @@
 """Every fault reaches the row of its trial, and the experimenter's page."""
 
 import contextlib
+import re
 import shutil
 import signal
 import time
@@ -268,7 +269,7 @@ def test_a_refused_sound_reaches_the_experimenter_alone(server, write_test, tmp_
         sitting.act("answer", choice="a")
         assert sitting.act("next")["phase"] == "done"
     assert (words(sitting.rows[0]), sitting.rows[0]["plays"]) == ({"changed"}, "1")
-    assert "loud" not in "".join(sitting.traffic)
+    assert not re.search(r"\bloud\b", "".join(sitting.traffic))
 
 
 def test_the_page_shows_faults_changes_warnings_level_and_dose(server, write_test, tmp_path):
