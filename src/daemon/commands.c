@@ -132,12 +132,16 @@ static void hold_until_tag(packet_trial *next)
 static bool commit(packet_trial *next, head *present, vahd_error *error)
 {
     const angles pose = next->head.pose;
+    const vector3 at = next->head.position;
     hold_until_tag(next);
-    if (next->moves_head && next->change.count > 0)
-        transaction_add(&next->change,
-                        (event){ACTION_POSE,
-                                .index = head_link_next_serial(next->change.target->head),
-                                .values = {pose.yaw, pose.pitch, pose.roll}});
+    if (next->moves_head && next->change.count > 0) {
+        const size_t serial = head_link_next_serial(next->change.target->head);
+        if (position_is_known(at))
+            transaction_add(&next->change, (event){ACTION_POSITION, .index = serial,
+                                                   .values = {at.x, at.y, at.z}});
+        transaction_add(&next->change, (event){ACTION_POSE, .index = serial,
+                                               .values = {pose.yaw, pose.pitch, pose.roll}});
+    }
     if ((next->change.count > 0 && !level_review(&next->change, error)) ||
         !transaction_commit(&next->change, error))
         return false;

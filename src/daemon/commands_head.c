@@ -36,6 +36,13 @@ static bool set_roll(head *next, const message *request, vahd_error *error)
     return head_give_pose(next, (angles){was.yaw, was.pitch, request->arguments->number}, error);
 }
 
+static bool set_position(head *next, const message *request, vahd_error *error)
+{
+    const argument *values = request->arguments;
+    return head_give_position(next, (vector3){values[0].number, values[1].number, values[2].number},
+                              error);
+}
+
 static bool reset_front(packet_trial *next, const message *request, vahd_error *error)
 {
     (void)request, (void)error;
@@ -100,6 +107,7 @@ const command_entry head_commands[] = {
     {"/vahd/head/yaw", "n", "1 number", .manner = COMMAND_QUIET, .pose = set_yaw},
     {"/vahd/head/pitch", "n", "1 number", .manner = COMMAND_QUIET, .pose = set_pitch},
     {"/vahd/head/roll", "n", "1 number", .manner = COMMAND_QUIET, .pose = set_roll},
+    {"/vahd/head/xyz", "nnn", "3 numbers", .manner = COMMAND_QUIET, .pose = set_position},
     {"/vahd/head/reset", "", "nothing", .prepare = reset_front},
     {"/vahd/head/delay", "n", "a time in ms", .prepare = set_delay},
     {"/vahd/tracker/enable", "n", "0 or 1", .prepare = enable_tracker},

@@ -127,12 +127,20 @@ static void publish_pose(event_dispatch *self, controller *target)
 {
     const angles pose = target->report.mixing.pose, told = self->told_pose;
     const bool is_told = pose.yaw == told.yaw && pose.pitch == told.pitch && pose.roll == told.roll;
-    if ((is_told && !target->listeners.has_newcomer) ||
-        !throttle_allows(&self->pose, pose_interval))
+    const vector3 at = target->report.mixing.listener;
+    const bool is_new = target->listeners.has_newcomer;
+    const bool tells_pose = !is_told || is_new;
+    const bool tells_position =
+        position_has_changed(is_new ? NO_POSITION : self->told_position, at);
+    if (!(tells_pose || tells_position) || !throttle_allows(&self->pose, pose_interval))
         return;
     self->told_pose = pose;
+    self->told_position = at;
     target->listeners.has_newcomer = false;
-    publish(target, (daemon_event){TOPIC_POSE, target->report.mixing.frame, .pose = pose});
+    if (tells_pose)
+        publish(target, (daemon_event){TOPIC_POSE, target->report.mixing.frame, .pose = pose});
+    if (tells_position)
+        publish(target, (daemon_event){TOPIC_XYZ, target->report.mixing.frame, .xyz = at});
 }
 
 static void advise_on_load(event_dispatch *self, controller *target, double load)

@@ -11,6 +11,7 @@ typedef struct {
     char last_warning[EVENT_TEXT];
     load_watch watched_load;
     angles told_pose;
+    vector3 told_position;
     uint64_t told_levels; /* their frame */
 } event_dispatch;
 

@@ -13,7 +13,7 @@ void fault_watch_event(controller *target, const event *item)
 void fault_watch_outside(const transaction *done)
 {
     for (const event *item = done->actions; item < done->actions + done->count; item++)
-        if (event_is_action(item) && item->kind != ACTION_POSE)
+        if (event_is_action(item) && !event_moves_head(item))
             done->target->faults.kinds |= FAULT_CHANGED;
 }
 

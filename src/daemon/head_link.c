@@ -75,7 +75,8 @@ head_link *head_link_open(const head_options *options, const tracker_options *so
     self->state = head_start(options);
     pthread_mutex_init(&self->lock, NULL);
     if ((self->poses = triple_buffer_create(sizeof(numbered_pose), error))) {
-        triple_buffer_write(self->poses, &(numbered_pose){self->state.pose, ++self->serial});
+        triple_buffer_write(
+            self->poses, &(numbered_pose){self->state.pose, self->state.position, ++self->serial});
         if (!source->source || (self->source = tracker_open(source, &self->listener, error)))
             return self;
     }
@@ -108,7 +109,8 @@ head *head_link_acquire(head_link *self)
 
 void head_link_release(head_link *self)
 {
-    triple_buffer_write(self->poses, &(numbered_pose){self->state.pose, ++self->serial});
+    triple_buffer_write(self->poses,
+                        &(numbered_pose){self->state.pose, self->state.position, ++self->serial});
     pthread_mutex_unlock(&self->lock);
 }
 

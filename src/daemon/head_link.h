@@ -21,6 +21,7 @@ typedef struct {
  * pose comes, the higher number counts. */
 typedef struct {
     angles pose;
+    vector3 position;
     size_t serial; /* from 1 */
 } numbered_pose;
 

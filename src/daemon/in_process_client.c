@@ -352,7 +352,7 @@ static void complete_marked_call(in_process_client *self, const daemon_event *ma
 
 void client_push_event(in_process_client *self, const daemon_event *item)
 {
-    if (item->topic == TOPIC_POSE || item->topic == TOPIC_LEVELS)
+    if (item->topic == TOPIC_POSE || item->topic == TOPIC_XYZ || item->topic == TOPIC_LEVELS)
         return;
     const char *text = item->text ? item->text : "";
     queued_event *queued = allocate(1, sizeof *queued + strlen(text) + 1, NULL);

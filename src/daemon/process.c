@@ -53,13 +53,14 @@ struct process {
 
 static bool comes_back(const event *item)
 {
-    return item->kind != ACTION_POSE && !event_is_from_audio(item);
+    return !event_moves_head(item) && !event_is_from_audio(item);
 }
 
 static bool is_worth_passing(const process *self, const event *item)
 {
     switch (item->kind) {
     case ACTION_POSE:
+    case ACTION_POSITION:
     case REPORT_FILTER:
     case REPORT_DOSE:
         return false;
@@ -158,17 +159,25 @@ void process_idle(process *self)
     self->may_wait = false;
     announce(self);
     for (event item; next_action(self, UINT64_MAX, &item);)
-        if (item.kind != ACTION_POSE)
+        if (!event_moves_head(&item))
             mixer_apply(self->mixing, &item);
     self->report.mixing = mixer_get_state(self->mixing);
     self->report.levels = (level_report){.frame = self->report.levels.frame};
     triple_buffer_write(self->reports, &self->report);
 }
 
+static void take_position(process *self, vector3 to, size_t serial)
+{
+    if (serial > self->pose_serial &&
+        position_has_changed(mixer_get_state(self->mixing).listener, to))
+        mixer_apply(self->mixing, &(event){ACTION_POSITION, .values = {to.x, to.y, to.z}});
+}
+
 static void take_pose(process *self, numbered_pose next)
 {
     if (next.serial <= self->pose_serial)
         return;
+    take_position(self, next.position, next.serial);
     const angles now = mixer_get_state(self->mixing).pose, to = next.pose;
     if (!self->pose_serial || to.yaw != now.yaw || to.pitch != now.pitch || to.roll != now.roll)
         mixer_apply(self->mixing, &(event){ACTION_POSE, .values = {to.yaw, to.pitch, to.roll}});
@@ -196,7 +205,10 @@ static void take_actions(process *self, const audio_period *period)
         if ((item.kind == ACTION_SOUND_PLAY || item.kind == ACTION_SOUND_STOP) && item.frame)
             item.values[PLAY_DELAY] = item.frame > now ? (double)(item.frame - now) : 0;
         if (item.kind == ACTION_POSE)
-            take_pose(self, (numbered_pose){{values[0], values[1], values[2]}, item.index});
+            take_pose(self,
+                      (numbered_pose){{values[0], values[1], values[2]}, NO_POSITION, item.index});
+        else if (item.kind == ACTION_POSITION)
+            take_position(self, (vector3){values[0], values[1], values[2]}, item.index);
         else
             mixer_apply(self->mixing, &item);
     }

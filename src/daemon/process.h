@@ -53,8 +53,9 @@ period_function process_period;
 
 void process_begin(process *self);
 /* They take effect in one block. False, and none does, if too many are on their way. The ports
- * that an ACTION_SCENE needs must be there. An ACTION_POSE has its serial number as index. A
- * sound that is to start or stop at a given frame has that as `frame`, and other events have 0. */
+ * that an ACTION_SCENE needs must be there. An ACTION_POSE has its serial number as index,
+ * and so has an ACTION_POSITION, which comes just before it. A sound that is to start or stop at a
+ * given frame has that as `frame`, and other events have 0. */
 bool process_send(process *self, const event *items, size_t count);
 /* What was sent comes back with its frame, among the reports; poses and filters do not. */
 bool process_take_event(process *self, event *item);

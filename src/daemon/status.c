@@ -30,6 +30,7 @@ void status_get(controller *target, daemon_status *status)
                               .level = run_state_stimulus_level(settings),
                               .exposure = report->exposure,
                               .pose = now.pose,
+                              .listener = now.position,
                               .head_delay = settings->head_delay,
                               .pose_delay = report->mixing.pose_delay,
                               .filter = report->mixing.position,
@@ -104,6 +105,9 @@ void status_send(const daemon_status *status, const replier *reply)
     SEND("/vahd/status/limited", WHOLE(status->limited_blocks));
     SEND("/vahd/status/pose", NUMBER(status->pose.yaw), NUMBER(status->pose.pitch),
          NUMBER(status->pose.roll));
+    if (position_is_known(status->listener))
+        SEND("/vahd/status/xyz", NUMBER(status->listener.x), NUMBER(status->listener.y),
+             NUMBER(status->listener.z));
     SEND("/vahd/status/delay", NUMBER(status->head_delay), NUMBER(status->pose_delay));
     SEND("/vahd/status/filter", WHOLE(status->filter + 1));
     send_tracker(status, "/vahd/status/tracker", reply);

@@ -8,9 +8,10 @@
 #include <stdio.h>
 #include <string.h>
 
-const char *const topic_names[] = {
-    "pose",    "levels", "button", "end",     "tracker",      "xrun",  "condition", "marker",
-    "limiter", "scene",  "server", "warning", "disconnected", "sound", "all",       NULL};
+const char *const topic_names[] = {"pose",   "levels",    "button",       "end",     "tracker",
+                                   "xrun",   "condition", "marker",       "limiter", "scene",
+                                   "server", "warning",   "disconnected", "sound",   "xyz",
+                                   "all",    NULL};
 
 void reply_send(const replier *to, const message *answer)
 {
@@ -113,7 +114,8 @@ static bool is_wanted(const subscribers *self, topic subject, double now)
 
 bool subscribers_need_reports(const subscribers *self)
 {
-    return is_wanted(self, TOPIC_POSE, clock_seconds()) ||
+    const double now = clock_seconds();
+    return is_wanted(self, TOPIC_POSE, now) || is_wanted(self, TOPIC_XYZ, now) ||
            (self->client && client_awaits_status(self->client));
 }
 
@@ -127,6 +129,11 @@ static argument *add_payload(argument *next, const daemon_event *item)
         *next++ = NUMBER(item->pose.yaw);
         *next++ = NUMBER(item->pose.pitch);
         *next++ = NUMBER(item->pose.roll);
+        break;
+    case TOPIC_XYZ:
+        *next++ = NUMBER(item->xyz.x);
+        *next++ = NUMBER(item->xyz.y);
+        *next++ = NUMBER(item->xyz.z);
         break;
     case TOPIC_LEVELS: {
         const double *pairs[] = {item->levels.peak, item->levels.rms, item->levels.spl};

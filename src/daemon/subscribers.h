@@ -46,6 +46,7 @@ typedef enum {
     TOPIC_WARNING,
     TOPIC_DISCONNECTED,
     TOPIC_SOUND,
+    TOPIC_XYZ,
     TOPICS /* as a subscription: all of them */
 } topic;
 
@@ -68,6 +69,7 @@ typedef struct {
                          state's name */
     union {
         angles pose;
+        vector3 xyz;
         struct {
             double peak[EARS], rms[EARS]; /* dBFS */
             double spl[EARS];             /* dB SPL */

@@ -20,6 +20,7 @@ static row_shape event_shape(event_kind kind)
     /* clang-format off */
     switch (kind) {
     case ACTION_POSE:             return (row_shape){"pose", 3, false};
+    case ACTION_POSITION:         return (row_shape){"position", 3, false};
     case ACTION_HEAD_DELAY:       return (row_shape){"head-delay", 1, false};
     case ACTION_CONDITION:        return (row_shape){"condition", 0, true};
     case ACTION_GAIN:             return (row_shape){"gain", 1, false};

@@ -239,6 +239,8 @@ static bool is_possible(const replay *self, const event *action)
     case ACTION_GAIN:
     case ACTION_SOURCE_GAIN:
         return action->index < MAX_INPUTS && value <= MAX_GAIN;
+    case ACTION_POSITION:
+        return position_is_plausible((vector3){value, action->values[1], action->values[2]});
     case ACTION_HEAD_DELAY:
         return value >= 0 && value <= MAX_TRACKER_DELAY;
     case ACTION_CALIBRATE:

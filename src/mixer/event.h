@@ -10,6 +10,7 @@
 typedef enum {
     /* Actions. Each takes effect from the first frame of a block. */
     ACTION_POSE,             /* values: yaw, pitch, roll */
+    ACTION_POSITION,         /* values: the listener's x, y and z in metres */
     ACTION_HEAD_DELAY,       /* values: ms, on top of each condition's `tracker-delay` */
     ACTION_CONDITION,        /* index; values: the `home` of run_state, which is not logged */
     ACTION_GAIN,             /* values: dB */
@@ -109,10 +110,15 @@ typedef struct event_sink {
     void (*put)(struct event_sink *self, const event *item);
 } event_sink;
 
+static inline bool event_moves_head(const event *item)
+{
+    return item->kind == ACTION_POSE || item->kind == ACTION_POSITION;
+}
+
 /* What comes many times a second while the head or a source moves. It wakes no thread. */
 static inline bool event_is_routine(const event *item)
 {
-    return item->kind == ACTION_POSE || item->kind == ACTION_SOURCE_AZIMUTH ||
+    return event_moves_head(item) || item->kind == ACTION_SOURCE_AZIMUTH ||
            item->kind == ACTION_SOURCE_ELEVATION || item->kind == REPORT_FILTER ||
            item->kind == NOTE_COMMAND;
 }

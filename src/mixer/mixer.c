@@ -29,7 +29,7 @@ struct mixer {
     float *scratch; /* [EARS + MAX_OUTPUTS][block] */
     size_t block, ramp_frames;
     uint64_t first_frame, frame, last_frame;
-    angles pose;
+    listener_pose pose;
     pose_history poses;
     sources inputs;
     handover change;
@@ -76,6 +76,7 @@ mixer *mixer_create(loaded_scene *first, uint64_t first_frame, event_sink *event
     self->ramp_frames = (size_t)lround(MIXER_RAMP * first->rate);
     self->first_frame = self->frame = first_frame;
     self->last_frame = UINT64_MAX;
+    self->pose.position = NO_POSITION;
     self->gain = 1;
     self->master = self->opening = ramp_steady(1);
     self->limit = limiter_start(first->rate, threshold_of(first));
@@ -120,7 +121,10 @@ void mixer_apply(mixer *self, const event *item)
     voices_apply(self->inputs.sounds, item, switching->loaded, self->frame, self->events);
     switch (item->kind) {
     case ACTION_POSE:
-        self->pose = (angles){values[0], values[1], values[2]};
+        self->pose.orientation = (angles){values[0], values[1], values[2]};
+        break;
+    case ACTION_POSITION:
+        self->pose.position = (vector3){values[0], values[1], values[2]};
         break;
     case ACTION_HEAD_DELAY:
         self->poses.delay = values[0];
@@ -285,8 +289,9 @@ mixer_state mixer_get_state(const mixer *self)
     const switcher *now = &self->switching;
     const double own = now->loaded->description->conditions[now->active].tracker_delay;
     return (mixer_state){self->frame,
-                         self->pose,
-                         pose_history_read(&self->poses, own),
+                         self->pose.orientation,
+                         pose_history_read(&self->poses, own).orientation,
+                         self->pose.position,
                          pose_history_delay(&self->poses, own),
                          switcher_position(&self->switching),
                          player_position(self->inputs.transport),

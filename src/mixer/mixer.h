@@ -2,6 +2,7 @@
  * from its actions and the live inputs alone, which is what makes a run replayable. */
 #pragma once
 
+#include "core/listener_pose.h"
 #include "mixer/event.h"
 #include "scene/loaded_scene.h"
 
@@ -42,7 +43,8 @@ const float *mixer_trigger(const mixer *self);
 typedef struct {
     uint64_t frame;            /* of the next block */
     angles pose, delayed_pose; /* the newest, and that of the active condition */
-    double pose_delay;         /* ms between the two */
+    vector3 listener;          /* the newest position, or NO_POSITION */
+    double pose_delay;         /* ms between the two poses */
     size_t position;           /* in the active condition's grid */
     double place;              /* in the stimulus, in seconds */
     bool has_ended;

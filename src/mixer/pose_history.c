@@ -18,7 +18,7 @@ void pose_history_release(pose_history *self)
     free(self->poses);
 }
 
-void pose_history_push(pose_history *self, angles pose)
+void pose_history_push(pose_history *self, listener_pose pose)
 {
     self->newest = (self->newest + 1) % self->capacity;
     self->poses[self->newest] = pose;
@@ -35,7 +35,7 @@ double pose_history_delay(const pose_history *self, double own)
     return (double)blocks_of(self, own) * self->block_time;
 }
 
-angles pose_history_read(const pose_history *self, double own)
+listener_pose pose_history_read(const pose_history *self, double own)
 {
     const size_t age = size_min(blocks_of(self, own), size_max(self->count, 1) - 1);
     return self->poses[(self->newest + self->capacity - age) % self->capacity];

@@ -3,10 +3,10 @@
 #pragma once
 
 #include "core/error.h"
-#include "core/rotation.h"
+#include "core/listener_pose.h"
 
 typedef struct {
-    angles *poses; /* [capacity], a ring */
+    listener_pose *poses; /* [capacity], a ring */
     size_t capacity, count, newest;
     double block_time; /* ms */
     double delay;      /* ms, for all conditions */
@@ -18,8 +18,8 @@ void pose_history_release(pose_history *self);
 /* The rest is for the audio thread. */
 
 /* Once for each block, before it is rendered. */
-void pose_history_push(pose_history *self, angles pose);
+void pose_history_push(pose_history *self, listener_pose pose);
 /* The common delay and a condition's `own`, in ms, rounded to whole blocks. */
 double pose_history_delay(const pose_history *self, double own);
 /* The pose of that long ago. The first pose stands for the time before it. */
-angles pose_history_read(const pose_history *self, double own);
+listener_pose pose_history_read(const pose_history *self, double own);

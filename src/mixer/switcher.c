@@ -53,12 +53,13 @@ static void render_condition(switcher *self, size_t index, const float *const *d
     const loaded_condition *playing = &self->loaded->conditions[index];
     const size_t block = self->loaded->block;
     const scene_condition *written = &self->loaded->description->conditions[index];
-    const angles pose =
-        written->tracking ? pose_history_read(poses, written->tracker_delay) : (angles){0};
+    const listener_pose pose = written->tracking ? pose_history_read(poses, written->tracker_delay)
+                                                 : (listener_pose){.position = NO_POSITION};
     for (const route *way = playing->routes; way < playing->routes + playing->route_count; way++) {
         const float *sounds[EARS] = {dry[way->first_input], NULL};
         if (way->engine) {
-            renderer_set_pose(way->engine, pose);
+            renderer_set_listener(way->engine, pose.position);
+            renderer_set_pose(way->engine, pose.orientation);
             renderer_render(way->engine, self->ears, self->ears + block);
             self->late_tasks += renderer_take_late_tasks(way->engine);
             sounds[EAR_LEFT] = self->ears;

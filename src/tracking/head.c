@@ -1,6 +1,7 @@
 #include "tracking/head.h"
 
 #include "core/clock.h"
+#include "core/number.h"
 #include "core/rotation.h"
 
 /* The front at which `pose` reads 0,0,0. The source's tilt is put down to how the sensor sits on
@@ -32,9 +33,42 @@ static void front_turn(front *self, angles pose, double yaw)
     self->heading = quaternion_multiply(quaternion_from_angles(turn), self->heading);
 }
 
+static position_origin origin_at(vector3 from, vector3 to, const front *ahead)
+{
+    return (position_origin){true, from, to, ahead->is_set ? ahead->heading : QUATERNION_IDENTITY};
+}
+
+static vector3 origin_apply(const position_origin *self, vector3 position)
+{
+    if (!self->is_set)
+        return position;
+    const vector3 step = quaternion_rotate(self->heading, vector_subtract(position, self->from));
+    return (vector3){self->to.x + step.x, self->to.y + step.y, self->to.z + step.z};
+}
+
+static bool check_position(vector3 metres, vahd_error *error)
+{
+    return position_is_plausible(metres) ||
+           fail_input(error, "the position is more than %d m from the origin; give it in metres",
+                      FARTHEST_POSITION);
+}
+
+static bool parse_start(const setting *self, const char *text, void *field, vahd_error *error)
+{
+    (void)self;
+    double values[3];
+    if (number_parse_list(text, ',', values, 3) != 3)
+        return fail_input(error, "'%s' is not a position; give X,Y,Z in metres, such as 2,1.5,1.2",
+                          text);
+    *(vector3 *)field = (vector3){values[0], values[1], values[2]};
+    return check_position(*(vector3 *)field, error);
+}
+
 const setting head_settings[] = {
     {"pose", "YAW,PITCH,ROLL", "the head at the start, in degrees (0,0,0)", parse_angles,
      .offset = offsetof(head_options, pose)},
+    {"position", "X,Y,Z", "where the listener is at the start and after a reset, in metres",
+     parse_start, .offset = offsetof(head_options, position)},
     {"mounting", "NOSE,UP",
      "the sensor's axes that point to the nose and up, or its "
      "YAW,PITCH,ROLL on the head; 'vahd tracker mount' finds it (+x,+z)",
@@ -46,8 +80,12 @@ const setting head_settings[] = {
 
 head head_start(const head_options *options)
 {
-    return (head){
-        .pose = angles_canonical(options->pose), .given = options->pose, .options = *options};
+    return (head){.pose = angles_canonical(options->pose),
+                  .position = options->position,
+                  .given = options->pose,
+                  .given_position = NO_POSITION,
+                  .tracked_position = NO_POSITION,
+                  .options = *options};
 }
 
 static angles tracked_in_room(const head *self, quaternion tracked)
@@ -58,6 +96,22 @@ static angles tracked_in_room(const head *self, quaternion tracked)
 static bool follows_tracker(const head *self)
 {
     return self->pose_is_tracked && !self->ignore_tracker;
+}
+
+/* The first position is taken as measured, unless the options name one. Steps from there are turned
+ * like the yaw, so that walking after one's nose is a walk in the direction that is rendered. */
+static void track_position(head *self, vector3 measured)
+{
+    const vector3 start = self->options.position;
+    if (!self->tracker_origin.is_set)
+        self->tracker_origin =
+            origin_at(measured, position_is_known(start) ? start : measured, &self->tracker_front);
+    self->tracked_position = measured;
+    const vector3 in_room = origin_apply(&self->tracker_origin, measured);
+    if (self->ignore_tracker || !position_is_plausible(in_room))
+        return;
+    self->position = in_room;
+    self->position_is_tracked = true;
 }
 
 void head_take_sample(head *self, const tracker_sample *sample)
@@ -78,6 +132,8 @@ void head_take_sample(head *self, const tracker_sample *sample)
     self->last_arrival = sample->arrival;
     self->tracked = now;
     self->tracker_is_live = true;
+    if (sample->has_position && position_is_plausible(sample->position))
+        track_position(self, sample->position);
     const quaternion soon = predictor_next(&self->motion, sample, self->options.predict / 1000);
     if (self->ignore_tracker)
         return;
@@ -104,6 +160,20 @@ bool head_give_pose(head *self, angles pose, vahd_error *error)
     return true;
 }
 
+bool head_give_position(head *self, vector3 metres, vahd_error *error)
+{
+    if (self->tracker_is_live && !self->ignore_tracker && position_is_known(self->tracked_position))
+        return fail_input(error,
+                          "the tracker sets the position; send /vahd/tracker/enable 0 first");
+    const vector3 in_room = origin_apply(&self->given_origin, metres);
+    if (!check_position(in_room, error))
+        return false;
+    self->given_position = metres;
+    self->position = in_room;
+    self->position_is_tracked = false;
+    return true;
+}
+
 bool head_has_source(const head *self)
 {
     return self->pose_is_tracked ? !self->ignore_tracker : self->has_given_pose;
@@ -117,6 +187,20 @@ double head_take_gap(head *self)
     return gap;
 }
 
+/* After the fronts have been set. */
+static void reset_origins(head *self)
+{
+    const vector3 start = self->options.position;
+    const vector3 home = position_is_known(start) ? start : (vector3){0};
+    if (!self->position_is_tracked && position_is_known(self->given_position))
+        self->given_origin = origin_at(self->given_position, home, &self->given_front);
+    if ((self->position_is_tracked || self->tracker_is_live) &&
+        position_is_known(self->tracked_position))
+        self->tracker_origin = origin_at(self->tracked_position, home, &self->tracker_front);
+    if (position_is_known(self->position))
+        self->position = home;
+}
+
 void head_reset(head *self)
 {
     if (!self->pose_is_tracked)
@@ -126,4 +210,5 @@ void head_reset(head *self)
         self->needs_reset = false;
     }
     self->pose = (angles){0};
+    reset_origins(self);
 }

@@ -15,11 +15,11 @@
 
 typedef struct network_source network_source;
 
-/* What the datagrams have said so far. A position goes out with the next orientation. */
+/* What the datagrams have said so far. A position goes out with the next orientation, or by
+ * itself if none has come since the position before. */
 typedef struct {
     mapped_pose pose;
-    bool has_position;
-    vector3 position;
+    bool has_position, lacks_orientation;
 } head_report;
 
 /* Both are false for what does not fit the dialect. */
@@ -52,7 +52,7 @@ static bool read_messages(network_source *self, size_t size, head_report *report
     for (size_t i = 0; fits && i < self->packet.count; i++) {
         const message *next = &self->packet.messages[i];
         fits = take(self, next, report);
-        if (!report->pose.is_new)
+        if (!report->pose.is_new && !(report->pose.has_moved && report->lacks_orientation))
             source_saw_instead(&self->source,
                                "OSC to %.60s with %zu arguments, where vahd expects %.60s with %zu",
                                next->address, next->count, self->mapping.routes[0].address,
@@ -74,8 +74,8 @@ static bool read_osc(network_source *self, size_t size, head_report *report)
 
 static bool take_position(head_report *report, vector3 position)
 {
-    report->has_position = true;
-    report->position = position;
+    report->pose.has_moved = true;
+    report->pose.position = position;
     return isfinite(position.x) && isfinite(position.y) && isfinite(position.z);
 }
 
@@ -148,7 +148,8 @@ static bool read_opentrack(network_source *self, size_t size, head_report *repor
         sent[i].bits = le64toh(sent[i].bits);
     const vector3 centimetres = {-sent[2].number, sent[0].number, sent[1].number};
     /* A sender that has no position may put anything there. */
-    report->has_position = take_position(report, vector_scale(centimetres, 0.01));
+    report->has_position = report->pose.has_moved =
+        take_position(report, vector_scale(centimetres, 0.01));
     return mapped_pose_take(
         &report->pose, &self->mapping,
         MESSAGE("/angles", NUMBER(sent[3].number), NUMBER(sent[4].number), NUMBER(sent[5].number)));
@@ -215,6 +216,7 @@ static bool start(network_source *self, const tracker_options *options, vahd_err
     self->source.format = self->dialect->name;
     if (options->sensor && self->dialect->read != read_tascar)
         return fail_input(error, "it has only one sensor; leave out --tracker-sensor");
+    self->report.pose.orientation = QUATERNION_IDENTITY;
     self->object = sensor_choice_start(options->sensor);
     size_t port;
     udp_peer local;
@@ -252,16 +254,20 @@ static source_result next(tracker_source *source, tracker_sample *sample)
         return SOURCE_EMPTY;
     const double arrival = clock_seconds();
     head_report trial = self->report;
-    trial.pose.is_new = false;
+    trial.pose.is_new = trial.pose.has_moved = false;
     if (!self->dialect->read(self, (size_t)size, &trial))
         return SOURCE_CORRUPT;
+    const bool goes_alone = trial.pose.has_moved && trial.lacks_orientation;
+    trial.has_position |= trial.pose.has_moved;
+    trial.lacks_orientation =
+        !trial.pose.is_new && (trial.pose.has_moved || trial.lacks_orientation);
     self->report = trial;
-    if (!trial.pose.is_new)
+    if (!trial.pose.is_new && !goes_alone)
         return SOURCE_IGNORED;
     *sample = (tracker_sample){.orientation = trial.pose.orientation,
                                .arrival = arrival,
                                .has_position = trial.has_position,
-                               .position = trial.position};
+                               .position = trial.pose.position};
     return SOURCE_SAMPLE;
 }
 

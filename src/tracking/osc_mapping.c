@@ -7,7 +7,8 @@
 #include <string.h>
 
 static const char separators[] = " \t\r\n,;";
-static const char *const part_names[] = {"yaw", "pitch", "roll", "w", "x", "y", "z", "skip"};
+static const char *const part_names[] = {"yaw", "pitch", "roll", "w",  "x",   "y",
+                                         "z",   "front", "left", "up", "skip"};
 
 const char *pose_part_name(pose_part part)
 {
@@ -36,8 +37,9 @@ static bool add_argument(osc_mapping *self, const char *word, vahd_error *error)
     while (strcmp(name, part_names[part]) != 0)
         if (part++ == PART_SKIP)
             return fail_input(error,
-                              "'%s' is unknown; use /ADDRESS, yaw, pitch, roll, w, x, y, z, skip, "
-                              "degrees, radians, scale=FACTOR, order=ypr or conjugate",
+                              "'%s' is unknown; use /ADDRESS, yaw, pitch, roll, w, x, y, z, front, "
+                              "left, up, skip, "
+                              "degrees, radians, scale=FACTOR, unit=METRES, order=ypr or conjugate",
                               word);
     if (self->count == 0)
         return fail_input(error, "'%s' belongs to no address; start with one, such as /ypr", word);
@@ -68,7 +70,7 @@ static bool set_order(osc_mapping *self, const char *letters, vahd_error *error)
 
 static bool take_word(osc_mapping *self, const char *word, vahd_error *error)
 {
-    static const char order_key[] = "order=", scale_key[] = "scale=";
+    static const char order_key[] = "order=", scale_key[] = "scale=", unit_key[] = "unit=";
     if (*word == '/')
         return add_route(self, word, error);
     if (strncmp(word, order_key, strlen(order_key)) == 0)
@@ -76,6 +78,9 @@ static bool take_word(osc_mapping *self, const char *word, vahd_error *error)
     if (strncmp(word, scale_key, strlen(scale_key)) == 0)
         return (number_parse(word + strlen(scale_key), &self->scale) && self->scale > 0) ||
                fail_input(error, "%s is no scale; give a positive number, such as 0.01", word);
+    if (strncmp(word, unit_key, strlen(unit_key)) == 0)
+        return (number_parse(word + strlen(unit_key), &self->unit) && self->unit > 0) ||
+               fail_input(error, "%s is no unit; give it in metres, such as 0.01", word);
     if (strcmp(word, "radians") == 0 || strcmp(word, "degrees") == 0)
         self->in_radians = *word == 'r';
     else if (strcmp(word, "conjugate") == 0)
@@ -108,7 +113,7 @@ static bool check_whole(const osc_mapping *self, vahd_error *error)
 
 bool osc_mapping_parse(const char *text, osc_mapping *self, vahd_error *error)
 {
-    *self = (osc_mapping){.order = {PART_YAW, PART_PITCH, PART_ROLL}, .scale = 1};
+    *self = (osc_mapping){.order = {PART_YAW, PART_PITCH, PART_ROLL}, .scale = 1, .unit = 1};
     for (text += strspn(text, separators); *text; text += strspn(text, separators)) {
         const size_t length = strcspn(text, separators);
         if (length >= MAPPING_WORD_SIZE)
@@ -156,7 +161,7 @@ static bool finish_quaternion(mapped_pose *self, const osc_mapping *mapping)
     /* Old and new components together are a rotation that the head never had. */
     if ((self->known & QUATERNION_PARTS) != QUATERNION_PARTS)
         return true;
-    self->known &= ANGLE_PARTS;
+    self->known &= ~(unsigned)QUATERNION_PARTS;
     const double *v = self->values;
     quaternion sent = {v[PART_W], v[PART_X], v[PART_Y], v[PART_Z]};
     const double length = hypot(sent.w, vector_length((vector3){sent.x, sent.y, sent.z}));
@@ -167,8 +172,18 @@ static bool finish_quaternion(mapped_pose *self, const osc_mapping *mapping)
     return true;
 }
 
-static bool take_arguments(mapped_pose *self, const mapping_route *route, double scale,
-                           const message *received)
+/* The first position may set the origin, so it waits for all coordinates that the mapping names. */
+static void finish_position(mapped_pose *self, const osc_mapping *mapping)
+{
+    if (mapping->parts & ~self->known & POSITION_PARTS)
+        return;
+    const double *v = self->values;
+    self->position = (vector3){v[PART_FRONT], v[PART_LEFT], v[PART_UP]};
+    self->has_moved = true;
+}
+
+static bool take_arguments(mapped_pose *self, const mapping_route *route,
+                           const osc_mapping *mapping, const message *received)
 {
     if (received->count != route->count)
         return false;
@@ -176,6 +191,8 @@ static bool take_arguments(mapped_pose *self, const mapping_route *route, double
         const argument *given = &received->arguments[i];
         if (route->arguments[i].part == PART_SKIP)
             continue;
+        const double scale =
+            1U << route->arguments[i].part & POSITION_PARTS ? mapping->unit : mapping->scale;
         if (given->type == 's' || !isfinite(scale * given->number))
             return false;
         self->values[route->arguments[i].part] = route->arguments[i].sign * scale * given->number;
@@ -196,12 +213,15 @@ bool mapped_pose_take(mapped_pose *self, const osc_mapping *mapping, const messa
         /* The first address of a quaternion starts it afresh, so that one lost message does not
          * put its components out of step for good. */
         if (route->parts & QUATERNION_PARTS && !(earlier_parts & QUATERNION_PARTS))
-            self->known &= ANGLE_PARTS;
-        if (!take_arguments(self, route, mapping->scale, received))
+            self->known &= ~(unsigned)QUATERNION_PARTS;
+        if (!take_arguments(self, route, mapping, received))
             return false;
+        if (route->parts & POSITION_PARTS)
+            finish_position(self, mapping);
         if (route->parts & QUATERNION_PARTS)
             return finish_quaternion(self, mapping);
-        finish_angles(self, mapping);
+        if (route->parts & ANGLE_PARTS)
+            finish_angles(self, mapping);
     }
     return true;
 }
@@ -224,4 +244,13 @@ bool osc_mapping_correct(const osc_mapping *self, quaternion *orientation)
         return false;
     *orientation = pose.orientation;
     return true;
+}
+
+vector3 osc_mapping_correct_position(const osc_mapping *self, vector3 position)
+{
+    mapped_pose pose = {0};
+    const bool fits = mapped_pose_take(
+        &pose, self,
+        MESSAGE("/position", NUMBER(position.x), NUMBER(position.y), NUMBER(position.z)));
+    return fits && pose.has_moved ? pose.position : position;
 }

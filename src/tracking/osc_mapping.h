@@ -20,6 +20,9 @@ typedef enum {
     PART_X,
     PART_Y,
     PART_Z,
+    PART_FRONT,
+    PART_LEFT,
+    PART_UP,
     PART_SKIP
 } pose_part;
 
@@ -30,7 +33,8 @@ quaternion quaternion_from_turns(const double turns[3], const pose_part order[3]
 /* Sets of parts have the bit 1 << part. */
 enum {
     ANGLE_PARTS = 1 << PART_YAW | 1 << PART_PITCH | 1 << PART_ROLL,
-    QUATERNION_PARTS = 1 << PART_W | 1 << PART_X | 1 << PART_Y | 1 << PART_Z
+    QUATERNION_PARTS = 1 << PART_W | 1 << PART_X | 1 << PART_Y | 1 << PART_Z,
+    POSITION_PARTS = 1 << PART_FRONT | 1 << PART_LEFT | 1 << PART_UP
 };
 
 typedef struct {
@@ -48,7 +52,8 @@ typedef struct {
     mapping_route routes[MAPPING_MAX_ROUTES];
     unsigned parts;
     pose_part order[3]; /* about the head's own axes */
-    double scale;       /* multiplies every number that arrives */
+    double scale;       /* multiplies every number of an orientation */
+    double unit;        /* of a position, in metres */
     bool in_radians, conjugate;
 } osc_mapping;
 
@@ -59,9 +64,12 @@ bool osc_mapping_parse(const char *text, osc_mapping *self, vahd_error *error);
 typedef struct {
     quaternion orientation; /* the result */
     bool is_new;            /* set with the result; for the caller to clear */
+    vector3 position;       /* metres */
+    bool has_moved;         /* set with the position; for the caller to clear */
 
     double values[PART_SKIP];
-    unsigned known; /* the angles ever sent, and the components since the last quaternion */
+    unsigned known; /* the angles and coordinates ever sent, and the components since the last
+                       quaternion */
 } mapped_pose;
 
 /* False if the message has one of the mapping's addresses but does not fit it; `self` is then
@@ -78,3 +86,5 @@ typedef struct {
 void pose_messages_fill(pose_messages *self, quaternion q);
 /* False if the mapping makes no pose of them. */
 bool osc_mapping_correct(const osc_mapping *self, quaternion *orientation);
+/* Likewise its position counts as "/position front left up". */
+vector3 osc_mapping_correct_position(const osc_mapping *self, vector3 position);

@@ -101,6 +101,7 @@ static source_result check_sample(tracker *self, tracker_sample *sample)
     if (self->correction.count == 0)
         return SOURCE_SAMPLE;
     sample->has_gyro = false; /* its axes are not corrected */
+    sample->position = osc_mapping_correct_position(&self->correction, sample->position);
     return osc_mapping_correct(&self->correction, &sample->orientation) ? SOURCE_SAMPLE
                                                                         : SOURCE_CORRUPT;
 }
