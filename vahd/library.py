@@ -41,12 +41,12 @@ class RendererOptions(c.Structure):
     _fields_ = [("size", SIZE), ("block", SIZE), ("fade", SIZE), ("hysteresis", DOUBLE),
                 ("sources", POINTER), ("source_count", SIZE), ("headphones", c.c_char_p),
                 ("growing", c.c_bool), ("workers", SIZE), ("early", DOUBLE),
-                ("interpolation_step", DOUBLE)]
+                ("interpolation_step", DOUBLE), ("position_hysteresis", DOUBLE)]
 
 
 SIGNATURES: dict[str, tuple[Any, ...]] = {  # the result, then the arguments
     "set_load": (POINTER, c.c_char_p, POINTER, POINTER),
-    "set_create": (POINTER, POINTER, DOUBLE, POINTER),
+    "set_create_at": (POINTER, POINTER, POINTER, DOUBLE, POINTER),
     "set_free": (None, POINTER),
     "set_rate": (DOUBLE, POINTER),
     "set_finding": (c.POINTER(Finding), POINTER, SIZE),
@@ -55,6 +55,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {  # the result, then the arguments
     "renderer_inputs": (SIZE, POINTER),
     "renderer_taps": (SIZE, POINTER),
     "renderer_set_ypr": (c.c_bool, POINTER, DOUBLE, DOUBLE, DOUBLE),
+    "renderer_set_position": (c.c_bool, POINTER, DOUBLE, DOUBLE, DOUBLE),
     "renderer_move_source": (c.c_bool, POINTER, SIZE, DOUBLE, DOUBLE),
     "renderer_process": (None, POINTER, POINTER, POINTER, POINTER),
 }

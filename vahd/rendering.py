@@ -31,7 +31,7 @@ def _samples(values: ArrayLike, name: str) -> Samples:
     return samples
 
 
-def _angles(values: ArrayLike, name: str, *columns: str) -> NDArray[np.float64]:
+def _rows(values: ArrayLike, name: str, *columns: str) -> NDArray[np.float64]:
     rows = np.ascontiguousarray(np.atleast_2d(values), np.float64)
     if rows.shape[1:] != (len(columns),):
         raise ValueError(f"{name} must be rows of ({', '.join(columns)}), not shape {rows.shape}")
@@ -72,9 +72,11 @@ class FilterSet:
     @classmethod
     def from_arrays(cls, responses: ArrayLike, rate: float, *,
                     orientations: ArrayLike | None = None,
-                    directions: ArrayLike | None = None) -> FilterSet:
+                    directions: ArrayLike | None = None,
+                    listener_positions: ArrayLike | None = None) -> FilterSet:
         """`responses` is [position, input, ear, tap], or [position, ear, tap] for one input. Give
-        the head's `orientations` for BRIRs, or the source's `directions` for HRIRs."""
+        the head's `orientations` for BRIRs, or the source's `directions` for HRIRs. With
+        orientations, `listener_positions` may give (x, y, z) in metres for each of them."""
         taps = _samples(responses, "the responses")
         if taps.ndim not in (3, 4) or taps.shape[-2] != 2:
             raise ValueError("the responses must be [position, input, ear, tap] or "
@@ -82,17 +84,24 @@ class FilterSet:
         data = SetData(c.sizeof(SetData), len(taps), taps.shape[1] if taps.ndim == 4 else 1,
                        taps.shape[-1], responses=taps.ctypes.data, rate=rate)
         if orientations is not None and directions is None:
-            grid = _angles(orientations, "orientations", "yaw", "pitch", "roll")
+            grid = _rows(orientations, "orientations", "yaw", "pitch", "roll")
             data.orientations = grid.ctypes.data
         elif directions is not None and orientations is None:
-            grid = _angles(directions, "directions", "azimuth", "elevation")
+            grid = _rows(directions, "directions", "azimuth", "elevation")
             data.directions = grid.ctypes.data
         else:
             raise ValueError("give either orientations or directions")
         if len(grid) != len(taps):
             raise ValueError(f"there are responses for {len(taps)} positions, but angles for "
                              f"{len(grid)}")
-        return cls(create(library().vahd_set_create, c.byref(data), 0))
+        listeners = None
+        if listener_positions is not None:
+            points = _rows(listener_positions, "listener_positions", "x", "y", "z")
+            if len(points) != len(taps):
+                raise ValueError(f"there are {len(taps)} responses, but {len(points)} listener "
+                                 "positions; give one for each")
+            listeners = points.ctypes.data
+        return cls(create(library().vahd_set_create_at, c.byref(data), listeners, 0))
 
 
 class Renderer:
@@ -102,13 +111,14 @@ class Renderer:
     def __init__(self, filters: FilterSet, *, block: int = 256, fade: int = 256,
                  hysteresis: float = 0, sources: ArrayLike | None = None,
                  headphones: FilePath | None = None, growing: bool = False, early: float = 20,
-                 interpolation_step: float = 0) -> None:
+                 interpolation_step: float = 0, position_hysteresis: float = 0) -> None:
         options = RendererOptions(
             c.sizeof(RendererOptions), _count(block, "block"), _count(fade, "fade"), hysteresis,
             headphones=None if headphones is None else os.fsencode(headphones), growing=growing,
-            workers=WORKERS_AUTO, early=early, interpolation_step=interpolation_step)
+            workers=WORKERS_AUTO, early=early, interpolation_step=interpolation_step,
+            position_hysteresis=position_hysteresis)
         if sources is not None:
-            places = _angles(sources, "sources", "azimuth", "elevation")
+            places = _rows(sources, "sources", "azimuth", "elevation")
             options.sources, options.source_count = places.ctypes.data, len(places)
         self._handle = create(library().vahd_renderer_create, filters._handle, c.byref(options))
         weakref.finalize(self, library().vahd_renderer_free, self._handle)
@@ -128,6 +138,11 @@ class Renderer:
         """From the next block on."""
         if not library().vahd_renderer_set_ypr(self._handle, yaw, pitch, roll):
             raise ValueError(f"the pose {yaw}, {pitch}, {roll} is not finite")
+
+    def set_position(self, x: float, y: float, z: float = 0) -> None:
+        """The listener's, in metres in the set's coordinates, from the next block on."""
+        if not library().vahd_renderer_set_position(self._handle, x, y, z):
+            raise ValueError(f"the position {x}, {y}, {z} is not finite")
 
     def move_source(self, index: int, azimuth: float, elevation: float = 0) -> None:
         """From the next block on. `index` is the source's column in the signal, from 0."""
@@ -158,12 +173,23 @@ class Renderer:
         return ears.T
 
 
+def _triple_at(given: ArrayLike | Callable[[float], ArrayLike], time: float,
+               meaning: str) -> NDArray[np.float64]:
+    values = np.asarray(given(time) if callable(given) else given, float)
+    if values.shape != (3,):
+        raise ValueError(f"{meaning}, not shape {values.shape}")
+    return values
+
+
 def render(signal: ArrayLike, rate: float, filters: FilePath | FilterSet,
-           pose: ArrayLike | Callable[[float], ArrayLike] = (0, 0, 0), **options: Any) -> Samples:
+           pose: ArrayLike | Callable[[float], ArrayLike] = (0, 0, 0), *,
+           position: ArrayLike | Callable[[float], ArrayLike] | None = None,
+           **options: Any) -> Samples:
     """[frame] or [frame, input] at `rate` in Hz, to [frame, (left, right)] with the whole tail.
 
     A file of `filters` is resampled to that rate. `pose` is (yaw, pitch, roll), or a function that
-    returns them for the time in seconds at which a block starts. `options` are those of Renderer.
+    returns them for the time in seconds at which a block starts. `position` is the listener's
+    (x, y, z) in metres, or such a function. `options` are those of Renderer.
     """
     if not rate > 0:
         raise ValueError(f"the rate is {rate}, and must be the signal's, in Hz")
@@ -177,11 +203,10 @@ def render(signal: ArrayLike, rate: float, filters: FilePath | FilterSet,
     frames = len(columns) + renderer.taps - 1
     padded = np.pad(columns, ((0, frames + -frames % renderer.block - len(columns)), (0, 0)))
     ears = np.empty((len(padded), 2), np.float32)
-    step = renderer.block if callable(pose) else len(padded)
+    step = renderer.block if callable(pose) or callable(position) else len(padded)
     for start in range(0, frames, max(step, 1)):
-        angles = np.asarray(pose(start / rate) if callable(pose) else pose, float)
-        if angles.shape != (3,):
-            raise ValueError(f"a pose is (yaw, pitch, roll), not shape {angles.shape}")
-        renderer.set_pose(*angles)
+        renderer.set_pose(*_triple_at(pose, start / rate, "a pose is (yaw, pitch, roll)"))
+        if position is not None:
+            renderer.set_position(*_triple_at(position, start / rate, "a position is (x, y, z)"))
         ears[start:start + step] = renderer.process(padded[start:start + step])
     return ears[:frames]

@@ -72,6 +72,10 @@ typedef struct {
     double yaw, pitch, roll;
 } vahd_orientation;
 
+typedef struct {
+    double x, y, z; /* metres */
+} vahd_point;
+
 /* Impulse responses in the host's memory. Give one of the two grids, and leave the other NULL. */
 typedef struct {
     size_t size;
@@ -108,12 +112,13 @@ typedef struct {
     /* Free-field sets: degrees between interpolated directions, 0.25 to 30. With 0 the nearest
      * measured direction plays. */
     double interpolation_step;
+    double position_hysteresis; /* metres by which another listener position must be nearer */
 } vahd_renderer_options;
 
 #define VAHD_RENDERER_OPTIONS_INIT                                                                 \
     {                                                                                              \
         sizeof(vahd_renderer_options), 256, 256, 0.0, NULL, 0, NULL, false, VAHD_WORKERS_AUTO,     \
-            20.0, 0.0                                                                              \
+            20.0, 0.0, 0.0                                                                         \
     }
 
 /* [any] The version of the library that is running. */
@@ -126,6 +131,10 @@ VAHD_API vahd_set *vahd_set_load(const char *path, const vahd_set_options *optio
 /* [setup] Copies `data`, and resamples it to `rate` in Hz unless that is 0. Returns NULL on
  * failure. */
 VAHD_API vahd_set *vahd_set_create(const vahd_set_data *data, double rate, vahd_error *error);
+/* [setup] The same for a listener who moves. `listeners` is [positions]: where the head was at each
+ * of the `orientations`. */
+VAHD_API vahd_set *vahd_set_create_at(const vahd_set_data *data, const vahd_point *listeners,
+                                      double rate, vahd_error *error);
 /* [setup] */
 VAHD_API void vahd_set_free(vahd_set *set);
 /* [any] In Hz. A renderer's input and output run at its set's rate. */
@@ -154,6 +163,9 @@ VAHD_API bool vahd_renderer_set_ypr(vahd_renderer *self, double yaw, double pitc
  * have unit length; zero is refused. */
 VAHD_API bool vahd_renderer_set_quaternion(vahd_renderer *self, double w, double x, double y,
                                            double z);
+/* [control] Where the listener is from the next block on, in metres in the set's coordinates. Until
+ * then it is the set's first position. False, and no change, for NaN or infinity. */
+VAHD_API bool vahd_renderer_set_position(vahd_renderer *self, double x, double y, double z);
 /* [control] Free-field sets: where an input, counted from 0, stands in the room from the next block
  * on. False, and no change, for another kind of set, no such input, an elevation beyond 90
  * degrees either way, NaN or infinity. */

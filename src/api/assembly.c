@@ -142,6 +142,7 @@ renderer *assembly_engine(const filter_spectra *filters, const filter_spectra *h
 {
     const renderer_config config = {.fade = options->fade,
                                     .hysteresis = options->hysteresis,
+                                    .position_hysteresis = options->position_hysteresis,
                                     .sources = options->sources,
                                     .source_count = options->sources ? options->source_count : 0,
                                     .headphones = headphones,

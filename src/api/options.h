@@ -11,7 +11,7 @@
     _Static_assert(offsetof(type, member) + sizeof(double) == sizeof(type), #type " is padded")
 ENDS_WITH_DOUBLE(vahd_set_options, shared_tail);
 ENDS_WITH_DOUBLE(vahd_set_data, rate);
-ENDS_WITH_DOUBLE(vahd_renderer_options, interpolation_step);
+ENDS_WITH_DOUBLE(vahd_renderer_options, position_hysteresis);
 
 /* Lays the caller's options, which may be an older and shorter struct, over the defaults. */
 static inline bool take_options(void *defaults, size_t size, const void *given, vahd_error *error)

@@ -10,9 +10,10 @@
 struct vahd_renderer {
     filter_spectra *filters, *headphones;
     renderer *engine;
-    triple_buffer *pose;    /* angles */
-    triple_buffer **places; /* [sources] of vahd_direction */
-    size_t sources;         /* the inputs of a free-field set; otherwise 0 */
+    triple_buffer *pose;     /* angles */
+    triple_buffer *listener; /* vector3 */
+    triple_buffer **places;  /* [sources] of vahd_direction */
+    size_t sources;          /* the inputs of a free-field set; otherwise 0 */
 
     /* For vahd_renderer_process_frames: the block being gathered, then the one being played. */
     float *buffer;          /* [inputs + EARS][block] */
@@ -24,6 +25,7 @@ static bool make_buffers(vahd_renderer *self, vahd_error *error)
 {
     const size_t inputs = renderer_inputs(self->engine), block = self->filters->block;
     if (!(self->pose = triple_buffer_create(sizeof(angles), error)) ||
+        !(self->listener = triple_buffer_create(sizeof(vector3), error)) ||
         !(self->places = allocate(inputs, sizeof(triple_buffer *), error)) ||
         !(self->buffer = allocate(inputs + EARS, block * sizeof(float), error)) ||
         !(self->gathered = allocate(inputs, sizeof *self->gathered, error)))
@@ -92,6 +94,7 @@ void vahd_renderer_free(vahd_renderer *self)
     filter_spectra_free(self->filters);
     filter_spectra_free(self->headphones);
     triple_buffer_free(self->pose);
+    triple_buffer_free(self->listener);
     for (size_t i = 0; i < self->sources; i++)
         triple_buffer_free(self->places[i]);
     free(self->places);
@@ -133,6 +136,14 @@ bool vahd_renderer_set_quaternion(vahd_renderer *self, double w, double x, doubl
     return vahd_renderer_set_ypr(self, pose.yaw, pose.pitch, pose.roll);
 }
 
+bool vahd_renderer_set_position(vahd_renderer *self, double x, double y, double z)
+{
+    if (!isfinite(x) || !isfinite(y) || !isfinite(z))
+        return false;
+    triple_buffer_write(self->listener, &(vector3){x, y, z});
+    return true;
+}
+
 bool vahd_renderer_move_source(vahd_renderer *self, size_t input, double azimuth, double elevation)
 {
     if (input >= self->sources || !isfinite(azimuth) || !(fabs(elevation) <= 90))
@@ -147,6 +158,9 @@ void vahd_renderer_process(vahd_renderer *self, const float *const *inputs, floa
     angles pose;
     if (triple_buffer_read(self->pose, &pose))
         renderer_set_pose(self->engine, pose);
+    vector3 listener;
+    if (triple_buffer_read(self->listener, &listener))
+        renderer_set_listener(self->engine, listener);
     vahd_direction place;
     for (size_t i = 0; i < self->sources; i++)
         if (triple_buffer_read(self->places[i], &place))

@@ -4,6 +4,7 @@
 #include "checks/load_warnings.h"
 #include "core/memory.h"
 #include "dsp/resample.h"
+#include "formats/listener_places.h"
 
 const char *vahd_version(void)
 {
@@ -96,7 +97,30 @@ static bool copy_position(filter_set *set, const vahd_set_data *data, size_t ind
     return true;
 }
 
+static bool copy_places(filter_set *set, const vahd_point *listeners, vahd_error *error)
+{
+    const size_t count = set->shape.positions;
+    if (set->shape.kind == SET_FREE_FIELD)
+        return fail_input(error, "listener positions go with orientations, not with directions");
+    if (!(set->places = allocate(count, sizeof *set->places, error)))
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        set->places[i] = (vector3){listeners[i].x, listeners[i].y, listeners[i].z};
+        if (!is_possible_place(set->places[i]))
+            return fail_input(
+                error, "listener position %zu, counted from 0, is NaN or out of range; give metres",
+                i);
+    }
+    return listener_places_find(set->places, NULL, count, NULL, error);
+}
+
 vahd_set *vahd_set_create(const vahd_set_data *data, double rate, vahd_error *error)
+{
+    return vahd_set_create_at(data, NULL, rate, error);
+}
+
+vahd_set *vahd_set_create_at(const vahd_set_data *data, const vahd_point *listeners, double rate,
+                             vahd_error *error)
 {
     vahd_set_data given = VAHD_SET_DATA_INIT;
     if (!take_options(&given, sizeof given, data, error) || !check_data(&given, error))
@@ -104,7 +128,7 @@ vahd_set *vahd_set_create(const vahd_set_data *data, double rate, vahd_error *er
     const set_shape shape = {given.directions ? SET_FREE_FIELD : SET_ORIENTATIONS, given.rate,
                              given.positions, given.inputs, given.taps};
     filter_set *set = filter_set_create(shape, error);
-    bool ok = set != NULL;
+    bool ok = set && (!listeners || copy_places(set, listeners, error));
     for (size_t i = 0; ok && i < shape.positions; i++)
         ok = copy_position(set, &given, i, error);
     findings found;

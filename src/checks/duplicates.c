@@ -32,7 +32,11 @@ static double sideways(const inspection *self, size_t position, size_t input)
     if (self->given.set->shape.kind == SET_FREE_FIELD)
         return vector_from_direction(at.yaw, at.pitch).y;
     const vector3 place = self->places.inputs[input];
-    const vector3 source = vector_length(place) > 0 ? place : (vector3){1, 0, 0};
+    const vector3 *listeners = self->given.set->places;
+    const vector3 walked =
+        listeners ? vector_subtract(listeners[position], listeners[0]) : (vector3){0};
+    const vector3 source =
+        vector_length(place) > 0 ? vector_subtract(place, walked) : (vector3){1, 0, 0};
     const vector3 left = quaternion_rotate(quaternion_from_angles(at), (vector3){0, 1, 0});
     return vector_dot(left, source) / vector_length(source);
 }
@@ -64,7 +68,7 @@ bool check_duplicates(const inspection *self, vahd_error *error)
         for (const fingerprint *a = prints, *b = a + 1; b < prints + positions; a++, b++)
             if (a->left == b->left && a->left + a->right > 0 &&
                 is_copy(self, a->position, b->position, input) && count++ == 0) {
-                original = name_position(set->shape.kind, set->grid[a->position]);
+                original = name_in_set(set, a->position);
                 copy = name_filter(set, b->position, input);
             }
     }

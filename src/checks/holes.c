@@ -114,9 +114,13 @@ bool check_holes(const inspection *self, vahd_error *error)
     const bool ok = scratch != NULL;
     if (ok) {
         search job = {scratch, scratch + positions, scratch + 2 * positions, 0, {0, 0, 0}};
-        memcpy(grid, set->grid, positions * sizeof *grid);
-        qsort(grid, positions, sizeof *grid, by_row);
-        search_rows(&job, grid, positions);
+        /* check_places compares the other places with the fullest. */
+        size_t count = 0;
+        for (size_t position = 0; position < positions; position++)
+            if (filter_set_share_place(set, 0, position))
+                grid[count++] = set->grid[position];
+        qsort(grid, count, sizeof *grid, by_row);
+        search_rows(&job, grid, count);
         if (job.missing)
             add_warning(self, "holes",
                         "the grid has holes: %zu position%s missing from its regular rows, first "

@@ -3,6 +3,7 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 __attribute__((format(printf, 4, 0))) static void
 add(findings *found, bool is_warning, const char *code, const char *format, va_list values)
@@ -43,11 +44,21 @@ place_name name_position(set_kind kind, angles position)
     return name;
 }
 
+place_name name_in_set(const filter_set *set, size_t position)
+{
+    place_name name = name_position(set->shape.kind, set->grid[position]);
+    const size_t length = strlen(name.text);
+    if (set->places)
+        snprintf(name.text + length, sizeof name.text - length, " (listener at %.4g, %.4g, %.4g m)",
+                 set->places[position].x, set->places[position].y, set->places[position].z);
+    return name;
+}
+
 place_name name_filter(const filter_set *set, size_t position, size_t input)
 {
-    const place_name where = name_position(set->shape.kind, set->grid[position]);
+    const place_name where = name_in_set(set, position);
     place_name name;
-    snprintf(name.text, sizeof name.text, "%.64s of input %zu", where.text, input + 1);
+    snprintf(name.text, sizeof name.text, "%.96s of input %zu", where.text, input + 1);
     return set->shape.inputs > 1 ? name : where;
 }
 

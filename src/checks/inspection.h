@@ -15,11 +15,13 @@ void add_warning(const inspection *self, const char *code, const char *format, .
 void add_note(const inspection *self, const char *code, const char *format, ...) PRINTF_LIKE(3);
 
 typedef struct {
-    char text[100];
+    char text[128];
 } place_name;
 
 /* Such as "yaw 30, pitch 0". */
 place_name name_position(set_kind kind, angles position);
+/* The same, with the listener's place if there are several. */
+place_name name_in_set(const filter_set *set, size_t position);
 /* The same, with the input if there are several. */
 place_name name_filter(const filter_set *set, size_t position, size_t input);
 
@@ -39,4 +41,5 @@ void check_silence(const inspection *self);
 bool check_outliers(const inspection *self, vahd_error *error);
 bool check_duplicates(const inspection *self, vahd_error *error);
 bool check_fades(const inspection *self, vahd_error *error);
+bool check_places(const inspection *self, vahd_error *error);
 bool check_holes(const inspection *self, vahd_error *error);

@@ -1,4 +1,4 @@
-/* Whether the file means what it was read as: its layout, units, distances, seats and front. */
+/* Whether the file means what it was read as: its layout, units, distances, places and front. */
 #include "checks/inspection.h"
 
 #include "core/coverage.h"
@@ -25,6 +25,8 @@ static double itd_range(const inspection *self)
             count == set->shape.positions
                 ? k
                 : (size_t)(fmod((double)k * 0.6180339887, 1) * (double)set->shape.positions);
+        if (!filter_set_share_place(set, 0, position))
+            continue;
         const size_t onset = measures_at(self, position, 0)->onset;
         const double itd = binaural_cues_measure(set_ear_pair(set, position, 0), onset).itd;
         low = fmin(low, itd);
@@ -128,14 +130,7 @@ bool check_labels(const inspection *self, vahd_error *error)
     check_layout(self);
     check_distances(self);
     check_delay_unit(self, &ranges);
-    const set_seats seats = self->given.origin->seats;
-    if (seats.count)
-        add_warning(self, "positions",
-                    "was measured at %zu listening positions, spread over %.3g m, but only the "
-                    "head's orientation chooses a filter, so a turn moves the listener to another "
-                    "position; write a file for each",
-                    seats.count, seats.extent);
-    else if (seems_in_radians(self, &ranges))
+    if (seems_in_radians(self, &ranges))
         add_warning(self, "angle-unit",
                     "its angles span only %.3g degrees, but its ITD changes as over a wide arc, so "
                     "they are probably radians; set their Units to 'radian, radian, metre', or "
@@ -143,5 +138,5 @@ bool check_labels(const inspection *self, vahd_error *error)
                     span(&ranges.yaw));
     else
         check_front(self, &ranges.yaw);
-    return true;
+    return check_places(self, error);
 }

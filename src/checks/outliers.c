@@ -61,7 +61,8 @@ static double difference_from_neighbours(const search *self, size_t position, si
     size_t count = 0;
     for (size_t other = 0; other < set->shape.positions; other++) {
         const double distance = grid_index_distance(self->index, other, set->grid[position]);
-        if (other == position || distance > neighbourhood || isnan(value_at(self, other, input)))
+        if (other == position || !filter_set_share_place(set, position, other) ||
+            distance > neighbourhood || isnan(value_at(self, other, input)))
             continue;
         size_t k = count;
         for (; k > 0 && distances[k - 1] > distance; k--) {

@@ -32,8 +32,9 @@ static bool is_usable(const inspection *self, size_t position, size_t input)
 {
     const angles at = self->given.set->grid[position];
     const double *energy = measures_at(self, position, input)->energy;
-    return fabs(at.pitch) <= level_pitch && fabs(at.roll) <= level_pitch && energy[EAR_LEFT] > 0 &&
-           energy[EAR_RIGHT] > 0;
+    /* From another place, the source lies in another direction. */
+    return filter_set_share_place(self->given.set, 0, position) && fabs(at.pitch) <= level_pitch &&
+           fabs(at.roll) <= level_pitch && energy[EAR_LEFT] > 0 && energy[EAR_RIGHT] > 0;
 }
 
 static void sample_cues(const inspection *self, size_t input, cue_samples *heard)

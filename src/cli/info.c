@@ -60,18 +60,38 @@ static void print_axis(const char *name, const axis_coverage *axis)
            axis->largest_step);
 }
 
+static void print_range(const char *name, double low, double high)
+{
+    /* To a tenth of a millimetre, which hides the rounding of --front. Adding 0 removes a -0. */
+    low = round(low * 1e4) / 1e4 + 0.0;
+    high = round(high * 1e4) / 1e4 + 0.0;
+    if (low == high)
+        printf("  %-10s %g only\n", name, low);
+    else
+        printf("  %-10s %g to %g\n", name, low, high);
+}
+
+static void print_places(const place_coverage *places, vector3 first)
+{
+    printf("listener     %zu positions, in metres, the first at %.3f, %.3f, %.3f\n", places->count,
+           first.x, first.y, first.z);
+    print_range("x", places->low.x, places->high.x);
+    print_range("y", places->low.y, places->high.y);
+    print_range("z", places->low.z, places->high.z);
+    printf("  %-10s %.3g", "spacing", places->smallest_step);
+    if (places->largest_step > 1.01 * places->smallest_step)
+        printf(" to %.3g", places->largest_step);
+    printf(" between nearest neighbours\n");
+}
+
 static void print_grid(const set_report *report)
 {
     const set_shape shape = report->set->shape;
     const vocabulary *words = &words_for[shape.kind];
-    const set_seats seats = report->origin.seats;
-    if (seats.count)
-        printf("grid         %zu positions of the listener, spread over %.3g m, facing these ways "
-               "in degrees\n",
-               seats.count, seats.extent);
-    else
-        printf("grid         %zu %s%s, in degrees\n", shape.positions, words->position,
-               plural(shape.positions));
+    if (report->set->places)
+        print_places(&report->covered.places, report->set->places[0]);
+    printf("grid         %zu %s%s%s, in degrees\n", shape.positions, words->position,
+           plural(shape.positions), report->set->places ? " at all positions together" : "");
     print_axis(words->yaw, &report->covered.yaw);
     print_axis(words->pitch, &report->covered.pitch);
     if (shape.kind == SET_ORIENTATIONS)
@@ -171,6 +191,15 @@ static json_t *grid_json(const filter_set *set)
     return grid;
 }
 
+static json_t *places_json(const filter_set *set)
+{
+    json_t *rows = set->places ? json_array() : json_null();
+    for (size_t i = 0; set->places && i < set->shape.positions; i++)
+        rows = json_output_append(
+            rows, json_pack("[fff]", set->places[i].x, set->places[i].y, set->places[i].z));
+    return rows;
+}
+
 static json_t *origin_json(const set_origin *origin)
 {
     return json_pack("{sI sf sf sI so?}", "stored_taps", (json_int_t)origin->stored_taps,
@@ -230,13 +259,14 @@ static json_t *mixing_json(const set_report *report)
 
 static bool add_checks(json_t *root, const set_report *report)
 {
-    const size_t seats = report->origin.seats.count;
-    json_t *checks = json_pack(
-        "{sI ss? sI sf so so}", "listener_positions", (json_int_t)(seats ? seats : 1), "libmysofa",
-        report->mysofa.code, "ambisonic_order", (json_int_t)report->set->ambisonic_order,
-        "leading_silence", leading_silence(report), "notes", findings_json(&report->found, false),
-        "warnings", findings_json(&report->found, true));
+    json_t *checks =
+        json_pack("{sI ss? sI sf so so}", "listener_positions",
+                  (json_int_t)report->covered.places.count, "libmysofa", report->mysofa.code,
+                  "ambisonic_order", (json_int_t)report->set->ambisonic_order, "leading_silence",
+                  leading_silence(report), "notes", findings_json(&report->found, false),
+                  "warnings", findings_json(&report->found, true));
     if (json_object_update_new(root, checks) != 0 ||
+        json_object_set_new(root, "grid_positions", places_json(report->set)) != 0 ||
         json_object_set_new(root, "mixing", mixing_json(report)) != 0)
         return false;
     if (!report->with_cues)
@@ -319,7 +349,7 @@ static bool estimate_memory(set_report *report, vahd_error *error)
     report->memory_bytes = own_taps ? filter_spectra_shared_bytes(shape, own_taps, cut)
                                     : filter_spectra_bytes(shape, cut);
     size_t frontal = 0;
-    if (!shared_tail_frontal(shape, report->set->grid, 0, &frontal, error))
+    if (!shared_tail_frontal(report->set, 0, &frontal, error))
         return false;
     report->mixing = mixing_time_estimate(report->set, report->measures, frontal);
     const double from = 10 * ceil(100 * report->mixing.perceptual);

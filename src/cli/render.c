@@ -3,6 +3,7 @@
 #include "cli/progress_bar.h"
 #include "cli/trajectory_options.h"
 #include "core/memory.h"
+#include "core/number.h"
 #include "formats/output_file.h"
 #include "scene/offline.h"
 
@@ -12,7 +13,8 @@ typedef struct {
     const char *input, *output, *trajectory;
     trajectory_options reading;
     size_t block;
-    angles pose; /* NaN until given */
+    angles pose;      /* NaN until given */
+    vector3 position; /* the same */
     condition_options condition;
     const char *source_paths[MAX_INPUTS]; /* for each source, its trajectory or NULL */
 } render_options;
@@ -27,6 +29,16 @@ static bool parse_source_trajectory(const setting *self, const char *text, void 
            parse_text(self, text, &options->source_paths[sources->count - 1], error);
 }
 
+static bool parse_listener(const setting *self, const char *text, void *field, vahd_error *error)
+{
+    (void)self;
+    double values[3] = {0};
+    if (number_parse_list(text, ',', values, COUNT_OF(values)) < 2)
+        return fail_input(error, "'%s' is not X,Y,Z in metres, such as 1.5,0,1.2", text);
+    *(vector3 *)field = (vector3){values[0], values[1], values[2]};
+    return true;
+}
+
 static const setting render_settings[] = {
     {"input", "IN.wav", "the sound to render; channel k feeds input k", parse_path,
      .offset = offsetof(render_options, input)},
@@ -39,9 +51,12 @@ static const setting render_settings[] = {
      "a still head, in degrees: +yaw turns left, +pitch looks up, +roll lowers the right ear "
      "(default 0,0,0)",
      parse_angles, .offset = offsetof(render_options, pose)},
+    {"position", "X,Y,Z",
+     "where the listener stands in a set with several positions, in metres (default: at its first)",
+     parse_listener, .offset = offsetof(render_options, position)},
     {"trajectory", "T.csv",
      "a moving head: a table with the header time,yaw,pitch,roll, in seconds and degrees (pitch "
-     "and roll optional)",
+     "and roll optional); the columns x,y,z in metres move the listener",
      parse_path, .offset = offsetof(render_options, trajectory)},
     {"source-trajectory", "S.csv",
      "free-field sets: in place of --source, the next input moves in the room: a table with the "
@@ -113,10 +128,15 @@ static bool render(const render_options *options, vahd_error *error)
         !(moving = trajectory_load(options->trajectory, &options->reading, error)))
         return false;
     const trajectory *head = moving ? moving : &(trajectory){.count = 1, .rows = &still};
+    const vector3 *position = isnan(options->position.x) ? NULL : &options->position;
     const offline_job job = {options->input, options->output, options->block, &options->condition,
-                             head,           sources};
+                             head,           sources,         position};
     float peak = 0;
     const bool done =
+        (!position || !head->has_places ||
+         fail_input(error,
+                    "--position and the columns x, y, z of %s both place the listener; keep one",
+                    options->trajectory)) &&
         load_sources(options, sources, error) && offline_render(&job, progress_bar(), &peak, error);
     trajectory_free(moving);
     for (size_t i = 0; i < MAX_INPUTS; i++)
@@ -135,7 +155,8 @@ static bool render(const render_options *options, vahd_error *error)
 
 bool command_render(int argc, char **argv, vahd_error *error)
 {
-    render_options options = {.block = 256, .pose.yaw = NAN, .condition = CONDITION_OPTIONS_INIT};
+    render_options options = {
+        .block = 256, .pose.yaw = NAN, .position.x = NAN, .condition = CONDITION_OPTIONS_INIT};
     condition_options *chosen = &options.condition;
     chosen->headphones = not_given;
     filter_list *list = NULL;

@@ -1,6 +1,5 @@
 #include "core/coverage.h"
 
-#include "core/grid_index.h"
 #include "core/memory.h"
 #include "core/number.h"
 
@@ -64,10 +63,30 @@ static double probe(const grid_index *index, const coverage *ranges)
         const angles target = angles_canonical((angles){along(&ranges->yaw, i * M_SQRT2),
                                                         along(&ranges->pitch, i * sqrt(3)),
                                                         along(&ranges->roll, i * sqrt(5))});
-        largest =
-            fmax(largest, grid_index_distance(index, grid_index_nearest(index, target), target));
+        const size_t place = (size_t)i % grid_index_place_count(index);
+        const size_t nearest = grid_index_nearest_at(index, place, target);
+        largest = fmax(largest, grid_index_distance(index, nearest, target));
     }
     return largest;
+}
+
+place_coverage coverage_of_places(const grid_index *index)
+{
+    const vector3 first = grid_index_place(index, 0);
+    place_coverage box = {grid_index_place_count(index), first, first, 0, 0};
+    for (size_t place = 0; box.count > 1 && place < box.count; place++) {
+        const vector3 at = grid_index_place(index, place);
+        box.low = (vector3){fmin(box.low.x, at.x), fmin(box.low.y, at.y), fmin(box.low.z, at.z)};
+        box.high =
+            (vector3){fmax(box.high.x, at.x), fmax(box.high.y, at.y), fmax(box.high.z, at.z)};
+        double step = INFINITY;
+        for (size_t other = 0; other < box.count; other++)
+            if (other != place)
+                step = fmin(step, grid_index_place_distance(index, other, at));
+        box.smallest_step = place ? fmin(box.smallest_step, step) : step;
+        box.largest_step = fmax(box.largest_step, step);
+    }
+    return box;
 }
 
 bool coverage_measure_ranges(const filter_set *set, coverage *result, vahd_error *error)
@@ -82,8 +101,9 @@ bool coverage_measure_ranges(const filter_set *set, coverage *result, vahd_error
         pitches[i] = set->grid[i].pitch;
         rolls[i] = set->grid[i].roll;
     }
-    *result = (coverage){measure_axis(yaws, count, true), measure_axis(pitches, count, false),
-                         measure_axis(rolls, count, true), 0};
+    *result = (coverage){.yaw = measure_axis(yaws, count, true),
+                         .pitch = measure_axis(pitches, count, false),
+                         .roll = measure_axis(rolls, count, true)};
     free(yaws);
     return true;
 }
@@ -92,10 +112,12 @@ bool coverage_measure(const filter_set *set, coverage *result, vahd_error *error
 {
     if (!coverage_measure_ranges(set, result, error))
         return false;
-    grid_index *index = grid_index_create(set->shape.kind, set->grid, set->shape.positions, error);
+    grid_index *index = grid_index_create_over(set->shape.kind, set->grid, set->places,
+                                               set->shape.positions, error);
     if (!index)
         return false;
     result->largest_error = probe(index, result);
+    result->places = coverage_of_places(index);
     grid_index_free(index);
     return true;
 }

@@ -110,7 +110,8 @@ size_t filter_set_neighbour(const filter_set *set, size_t position, grid_axis ax
                                     degrees_apart(to.roll, from.roll) <=
                                 SAME_ANGLE_ROUNDED;
         const double distance = fabs(steps[axis]) + (steps[axis] < 0 ? SAME_ANGLE_ROUNDED : 0);
-        if (is_in_line && fabs(steps[axis]) > SAME_ANGLE_ROUNDED && distance < least) {
+        if (is_in_line && filter_set_share_place(set, position, other) &&
+            fabs(steps[axis]) > SAME_ANGLE_ROUNDED && distance < least) {
             nearest = other;
             least = distance;
         }

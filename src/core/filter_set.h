@@ -70,14 +70,25 @@ static inline size_t filter_set_taps(const filter_set *set)
  * large set is never in memory twice. */
 void filter_set_discard(filter_set *set, size_t first, size_t end);
 
+/* Positions that belong to one place of the listener have exactly the same coordinates. */
+static inline bool is_same_place(vector3 a, vector3 b)
+{
+    return a.x == b.x && a.y == b.y && a.z == b.z;
+}
+
+static inline bool filter_set_share_place(const filter_set *set, size_t a, size_t b)
+{
+    return !set->places || is_same_place(set->places[a], set->places[b]);
+}
+
 typedef enum {
     GRID_YAW,
     GRID_PITCH,
     GRID_AXES
 } grid_axis;
 
-/* The nearest position that differs in this angle alone; of two, that with the larger angle.
- * `position` itself if there is none. */
+/* The nearest position that differs in this angle alone, at the same place; of two, that with the
+ * larger angle. `position` itself if there is none. */
 size_t filter_set_neighbour(const filter_set *set, size_t position, grid_axis axis);
 
 static inline float *filter_set_response(const filter_set *set, size_t position, size_t input,

@@ -1,4 +1,5 @@
-/* A k-d tree, stored as an array in which each range's middle element splits that range. */
+/* A k-d tree for each place, stored as an array in which each range's middle element splits that
+ * range. */
 #include "core/grid_index.h"
 
 #include "core/memory.h"
@@ -10,7 +11,8 @@ enum {
     AXES = 3
 };
 
-/* Squared degrees. Distances closer than this count as equal, so that rounding breaks no tie. */
+/* Squared degrees or metres. Distances closer than this count as equal, so that rounding breaks no
+ * tie. */
 static const double tie = 1e-9;
 
 typedef struct {
@@ -19,12 +21,20 @@ typedef struct {
     int split_axis;
 } node;
 
+typedef struct {
+    vector3 at;          /* metres */
+    size_t first, count; /* of the nodes */
+} place_tree;
+
 struct grid_index {
     set_kind kind;
     bool has_roll;
     size_t count;
     angles *grid;
     node *nodes;
+    size_t place_count;
+    place_tree *places;
+    size_t *place_of; /* [count] */
 };
 
 typedef struct {
@@ -88,11 +98,41 @@ static bool grid_varies_in_roll(const angles *grid, size_t count)
     return false;
 }
 
-grid_index *grid_index_create(set_kind kind, const angles *grid, size_t count, vahd_error *error)
+static void find_places(grid_index *self, const vector3 *places)
+{
+    for (size_t i = 0; i < self->count; i++) {
+        const vector3 at = places ? places[i] : (vector3){0};
+        size_t place = 0;
+        while (place < self->place_count && !is_same_place(self->places[place].at, at))
+            place++;
+        if (place == self->place_count)
+            self->places[self->place_count++].at = at;
+        self->places[place].count++;
+        self->place_of[i] = place;
+    }
+}
+
+static void build_trees(grid_index *self)
+{
+    for (size_t place = 0, end = 0; place < self->place_count; place++)
+        self->places[place].first = end += self->places[place].count;
+    for (size_t i = self->count; i-- > 0;) {
+        node *point = &self->nodes[--self->places[self->place_of[i]].first];
+        *point = point_of(self, self->grid[i]);
+        point->position = i;
+    }
+    for (size_t place = 0; place < self->place_count; place++)
+        build(self->nodes + self->places[place].first, self->places[place].count);
+}
+
+grid_index *grid_index_create_over(set_kind kind, const angles *grid, const vector3 *places,
+                                   size_t count, vahd_error *error)
 {
     grid_index *self = allocate(1, sizeof *self, error);
     if (!self || !(self->grid = allocate(count, sizeof *grid, error)) ||
-        !(self->nodes = allocate(count, sizeof *self->nodes, error))) {
+        !(self->nodes = allocate(count, sizeof *self->nodes, error)) ||
+        !(self->places = allocate(places ? count : 1, sizeof *self->places, error)) ||
+        !(self->place_of = allocate(count, sizeof *self->place_of, error))) {
         grid_index_free(self);
         return NULL;
     }
@@ -100,12 +140,14 @@ grid_index *grid_index_create(set_kind kind, const angles *grid, size_t count, v
     self->count = count;
     memcpy(self->grid, grid, count * sizeof *grid);
     self->has_roll = grid_varies_in_roll(grid, count);
-    for (size_t i = 0; i < count; i++) {
-        self->nodes[i] = point_of(self, grid[i]);
-        self->nodes[i].position = i;
-    }
-    build(self->nodes, count);
+    find_places(self, places);
+    build_trees(self);
     return self;
+}
+
+grid_index *grid_index_create(set_kind kind, const angles *grid, size_t count, vahd_error *error)
+{
+    return grid_index_create_over(kind, grid, NULL, count, error);
 }
 
 void grid_index_free(grid_index *self)
@@ -114,6 +156,8 @@ void grid_index_free(grid_index *self)
         return;
     free(self->grid);
     free(self->nodes);
+    free(self->places);
+    free(self->place_of);
     free(self);
 }
 
@@ -141,6 +185,12 @@ static void search(const node *nodes, size_t count, const node *target, candidat
 
 size_t grid_index_nearest(const grid_index *self, angles target)
 {
+    return grid_index_nearest_at(self, 0, target);
+}
+
+size_t grid_index_nearest_at(const grid_index *self, size_t place, angles target)
+{
+    const place_tree *tree = &self->places[place];
     const node point = point_of(self, target);
     candidate best = {0, INFINITY};
     /* Wrapping: the target's images a full turn away are tried where the seam is near enough. */
@@ -155,7 +205,7 @@ size_t grid_index_nearest(const grid_index *self, angles target)
                 *angle -= copysign(360, *angle);
             }
         if (to_seams <= best.squared_distance + tie)
-            search(self->nodes, self->count, &shifted, &best);
+            search(self->nodes + tree->first, tree->count, &shifted, &best);
     }
     return best.position;
 }
@@ -174,4 +224,41 @@ double grid_index_distance(const grid_index *self, size_t position, angles targe
 angles grid_index_position(const grid_index *self, size_t position)
 {
     return self->grid[position];
+}
+
+size_t grid_index_place_count(const grid_index *self)
+{
+    return self->place_count;
+}
+
+vector3 grid_index_place(const grid_index *self, size_t place)
+{
+    return self->places[place].at;
+}
+
+size_t grid_index_place_of(const grid_index *self, size_t position)
+{
+    return self->place_of[position];
+}
+
+size_t grid_index_count_at(const grid_index *self, size_t place)
+{
+    return self->places[place].count;
+}
+
+double grid_index_place_distance(const grid_index *self, size_t place, vector3 listener)
+{
+    return vector_length(vector_subtract(self->places[place].at, listener));
+}
+
+size_t grid_index_nearest_place(const grid_index *self, vector3 listener)
+{
+    candidate best = {0, INFINITY};
+    for (size_t place = 0; place < self->place_count; place++) {
+        const vector3 offset = vector_subtract(self->places[place].at, listener);
+        const double squared = vector_dot(offset, offset);
+        if (squared < best.squared_distance - tie)
+            best = (candidate){place, squared};
+    }
+    return best.position;
 }

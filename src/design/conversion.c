@@ -44,29 +44,36 @@ static bool set_pick_inputs(filter_set **set, const size_t *inputs, size_t count
     return replace(set, result, result != NULL);
 }
 
-/* Each of `count` yaws gets the filter that a level head would select there. `source` is the
- * direction of a free-field set's source in the room. */
+/* Each of `count` yaws, at each place, gets the filter that a level head would select there.
+ * `source` is the direction of a free-field set's source in the room. */
 static bool set_to_yaw_ring(filter_set **set, size_t count, angles source, double *farthest,
                             vahd_error *error)
 {
     const set_shape old = (*set)->shape;
-    grid_index *index = grid_index_create(old.kind, (*set)->grid, old.positions, error);
+    grid_index *index =
+        grid_index_create_over(old.kind, (*set)->grid, (*set)->places, old.positions, error);
     if (!index)
         return false;
+    const size_t positions = count * grid_index_place_count(index);
     filter_set *result = filter_set_create(
-        (set_shape){SET_ORIENTATIONS, old.rate, count, old.inputs, old.taps}, error);
+        (set_shape){SET_ORIENTATIONS, old.rate, positions, old.inputs, old.taps}, error);
+    const bool ok =
+        result &&
+        (!(*set)->places || (result->places = allocate(positions, sizeof *result->places, error)));
     *farthest = 0;
-    for (size_t k = 0; result && k < count; k++) {
-        result->grid[k].yaw = wrap_degrees((double)k * 360 / (double)count);
+    for (size_t k = 0; ok && k < positions; k++) {
+        if (result->places)
+            result->places[k] = grid_index_place(index, k / count);
+        result->grid[k].yaw = wrap_degrees((double)(k % count) * 360 / (double)count);
         const angles seen = {source.yaw - result->grid[k].yaw, source.pitch, 0};
         const angles target = old.kind == SET_FREE_FIELD ? angles_canonical(seen) : result->grid[k];
-        const size_t nearest = grid_index_nearest(index, target);
+        const size_t nearest = grid_index_nearest_at(index, k / count, target);
         *farthest = fmax(*farthest, grid_index_distance(index, nearest, target));
         for (size_t input = 0; input < old.inputs; input++)
             copy_filter(result, k, input, filter_set_response(*set, nearest, input, 0));
     }
     grid_index_free(index);
-    return replace(set, result, result != NULL);
+    return replace(set, result, ok);
 }
 
 typedef struct {

@@ -77,7 +77,8 @@ static filter_spectra *filter_spectra_allocate(const filter_set *set, size_t fir
     self->partitions = self->layout.head_partitions;
     self->bytes = layout_bytes(set->shape, cut.block, self->layout);
     self->own_bytes = (size_t)fmin(self->bytes, 1e18);
-    self->grid = grid_index_create(set->shape.kind, set->grid, set->shape.positions, error);
+    self->grid = grid_index_create_over(set->shape.kind, set->grid, set->places,
+                                        set->shape.positions, error);
     if (!self->grid || !(self->spectra = pages_allocate(self->bytes, error))) {
         filter_spectra_free(self);
         return NULL;

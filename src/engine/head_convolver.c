@@ -28,6 +28,7 @@ struct head_convolver {
     const filter_spectra *filters;
     const kernel *kernel;
     selection_rule rule;
+    vector3 listener; /* metres */
     size_t first_input, source_count;
     source_state *sources;
     block_fft *fft;
@@ -47,6 +48,10 @@ static bool check_config(const filter_spectra *filters, const head_convolver_con
     if (!(config->hysteresis >= 0 && config->hysteresis <= 180))
         return fail_input(error, "a hysteresis of %g degrees is not possible; use 0 to 180",
                           config->hysteresis);
+    if (!(config->position_hysteresis >= 0 &&
+          config->position_hysteresis <= MAX_POSITION_HYSTERESIS))
+        return fail_input(error, "a position hysteresis of %g m is not possible; use 0 to %g",
+                          config->position_hysteresis, MAX_POSITION_HYSTERESIS);
     if (config->source_count && filters->shape.kind != SET_FREE_FIELD)
         return fail_input(error, "sources cannot be placed in this set, which is not a free-field "
                                  "one: they stand where they were measured; leave out --source");
@@ -100,7 +105,9 @@ head_convolver *head_convolver_create(const filter_spectra *filters,
     self->filters = filters;
     self->kernel = config->kernel;
     self->first_input = config->first_input;
-    self->rule = (selection_rule){filters->grid, config->fade, config->hysteresis};
+    self->rule = (selection_rule){filters->grid, config->fade, config->hysteresis,
+                                  config->position_hysteresis};
+    self->listener = grid_index_place(filters->grid, 0);
     self->source_count = size_max(config->source_count, 1);
     if (!(self->sources = allocate(self->source_count, sizeof *self->sources, error)) ||
         !(self->fft = block_fft_create(filters->block, error)) ||
@@ -148,6 +155,12 @@ void head_convolver_restart(head_convolver *self)
         self->sources[i].choice = (selector){0};
 }
 
+void head_convolver_set_listener(head_convolver *self, vector3 listener)
+{
+    const bool is_given = isfinite(listener.x + listener.y + listener.z);
+    self->listener = is_given ? listener : grid_index_place(self->filters->grid, 0);
+}
+
 void head_convolver_move_source(head_convolver *self, size_t input, vahd_direction direction)
 {
     assert(input < self->source_count);
@@ -162,14 +175,15 @@ void head_convolver_move_source(head_convolver *self, size_t input, vahd_directi
 static void select_filters(head_convolver *self, angles pose)
 {
     if (self->filters->shape.kind == SET_ORIENTATIONS) {
-        selector_begin_block(&self->sources[0].choice, &self->rule, pose);
+        selector_begin_block(&self->sources[0].choice, &self->rule, pose, self->listener);
         return;
     }
     const quaternion room_to_head = quaternion_conjugate(quaternion_from_angles(pose));
     for (source_state *source = self->sources; source < self->sources + self->source_count;
          source++)
         selector_begin_block(&source->choice, &self->rule,
-                             vector_direction(quaternion_rotate(room_to_head, source->direction)));
+                             vector_direction(quaternion_rotate(room_to_head, source->direction)),
+                             (vector3){0});
 }
 
 /* Adds the inputs of a source, through the filters of one position, to the sums of one side. */

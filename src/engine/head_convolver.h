@@ -7,13 +7,16 @@ enum {
     MAX_FADE = 1 << 20 /* frames */
 };
 
+#define MAX_POSITION_HYSTERESIS 10.0 /* metres */
+
 typedef struct {
     size_t fade;                   /* frames */
     double hysteresis;             /* degrees */
     const vahd_direction *sources; /* free-field sets only; none means one in front */
     size_t source_count;
     const kernel *kernel;
-    size_t first_input; /* of the FDL */
+    size_t first_input;         /* of the FDL */
+    double position_hysteresis; /* metres */
 } head_convolver_config;
 
 typedef struct head_convolver head_convolver;
@@ -31,6 +34,8 @@ void head_convolver_render(head_convolver *self, const fdl_set *input, angles po
                            float *const *out);
 /* The next block starts on its filter, without a fade. */
 void head_convolver_restart(head_convolver *self);
+/* In metres; NaN stands for the set's first place. */
+void head_convolver_set_listener(head_convolver *self, vector3 listener);
 /* NaN leaves that angle as it is. */
 void head_convolver_move_source(head_convolver *self, size_t input, vahd_direction direction);
 /* The position in the grid that an input plays, or is fading to. */

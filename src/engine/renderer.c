@@ -16,7 +16,6 @@ struct renderer {
     rotator *rotation;                     /* or NULL */
     const float *unrotated[MAX_HARMONICS]; /* the newest block of shared FDLs */
     angles pose;
-    vector3 listener;
     size_t late_tasks; /* not yet reported */
 };
 
@@ -49,9 +48,13 @@ static bool init_convolvers(renderer *self, const filter_spectra *filters,
     const kernel *chosen = config->kernel ? config->kernel : kernel_choose(error);
     const bool rotates = filters->ambisonic_order > 0;
     const fdl_set *shared = rotates ? NULL : config->shared;
-    const head_convolver_config binaural = {config->fade,    config->hysteresis,
-                                            config->sources, config->source_count,
-                                            chosen,          rotates ? 0 : config->first_input};
+    const head_convolver_config binaural = {config->fade,
+                                            config->hysteresis,
+                                            config->sources,
+                                            config->source_count,
+                                            chosen,
+                                            rotates ? 0 : config->first_input,
+                                            config->position_hysteresis};
     self->filters = filters;
     self->headphone_filters = config->headphones;
     if (!chosen ||
@@ -113,7 +116,7 @@ void renderer_set_pose(renderer *self, angles pose)
 
 void renderer_set_listener(renderer *self, vector3 metres)
 {
-    self->listener = metres;
+    head_convolver_set_listener(self->head, metres);
 }
 
 static void push(renderer *self, const float *const *inputs)

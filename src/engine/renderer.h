@@ -7,6 +7,7 @@
 typedef struct {
     size_t fade;                   /* frames */
     double hysteresis;             /* degrees */
+    double position_hysteresis;    /* metres */
     const vahd_direction *sources; /* free-field sets only; none means one in front */
     size_t source_count;
     const filter_spectra *headphones; /* from renderer_prepare_headphones; or NULL */

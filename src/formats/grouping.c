@@ -68,3 +68,11 @@ void grouping_release(grouping *self)
     free(self->group);
     *self = (grouping){0};
 }
+
+bool grouping_split(grouping *self, const grouping *other, vector3 *scratch, size_t count,
+                    vahd_error *error)
+{
+    for (size_t i = 0; i < count; i++)
+        scratch[i] = (vector3){(double)self->group[i], (double)other->group[i], 0};
+    return grouping_find(self, scratch, count, 1, error);
+}

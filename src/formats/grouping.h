@@ -16,3 +16,7 @@ typedef struct {
 bool grouping_find(grouping *self, const vector3 *points, size_t count, double step,
                    vahd_error *error);
 void grouping_release(grouping *self);
+/* Replaces `self` by the groups of points that are together in both `self` and `other`. `scratch`
+ * has room for the points. */
+bool grouping_split(grouping *self, const grouping *other, vector3 *scratch, size_t count,
+                    vahd_error *error);

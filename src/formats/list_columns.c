@@ -8,7 +8,8 @@
 
 static bool take_name(list_columns *self, const char *word, vahd_error *error)
 {
-    static const char *const words[COLUMN_MEANINGS] = {"yaw", "pitch", "roll", "input"};
+    static const char *const words[COLUMN_MEANINGS] = {"yaw", "pitch", "roll", "input",
+                                                       "x",   "y",     "z"};
     if (++self->named > LIST_MAX_KEYS)
         return fail_input(error, "a list has at most %d key columns; name fewer", LIST_MAX_KEYS);
     for (size_t meaning = 0; meaning < COLUMN_MEANINGS; meaning++) {
@@ -20,7 +21,7 @@ static bool take_name(list_columns *self, const char *word, vahd_error *error)
         return true;
     }
     return table_word_is(word, "skip") ||
-           fail_input(error, "'%s' is not one of: yaw, pitch, roll, input, skip", word);
+           fail_input(error, "'%s' is not one of: yaw, pitch, roll, input, x, y, z, skip", word);
 }
 
 static bool read_names(list_columns *self, const char *names, vahd_error *error)

@@ -9,6 +9,9 @@ typedef enum {
     COLUMN_PITCH,
     COLUMN_ROLL,
     COLUMN_INPUT,
+    COLUMN_X,
+    COLUMN_Y,
+    COLUMN_Z,
     COLUMN_MEANINGS
 } column_meaning;
 

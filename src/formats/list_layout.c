@@ -1,9 +1,10 @@
 #include "formats/list_layout.h"
 
 #include "core/memory.h"
-#include "formats/grouping.h"
 #include "formats/list_columns.h"
+#include "formats/listener_places.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -59,6 +60,13 @@ static angles head_of(const survey *self, const list_row *row)
                     list_columns_value(&self->columns, row, COLUMN_ROLL)};
 }
 
+static vector3 listener_of(const survey *self, const list_row *row)
+{
+    return (vector3){list_columns_value(&self->columns, row, COLUMN_X),
+                     list_columns_value(&self->columns, row, COLUMN_Y),
+                     list_columns_value(&self->columns, row, COLUMN_Z)};
+}
+
 static bool is_same_head(angles a, angles b)
 {
     return a.yaw == b.yaw && a.pitch == b.pitch && a.roll == b.roll;
@@ -70,6 +78,11 @@ static bool check_repeat(const survey *self, const list_row *first, const list_r
 {
     if (strcmp(first->written, row->written) == 0)
         return true;
+    if (!is_same_place(listener_of(self, first), listener_of(self, row)))
+        return fail_input(error,
+                          "line %zu: is within a head's sway of line %zu, so it is the same "
+                          "position with another file; give positions in metres, or keep one",
+                          row->line, first->line);
     for (size_t c = 0; c < row->key_count; c++) {
         const size_t *of = self->columns.of;
         const bool is_angle =
@@ -96,6 +109,9 @@ static bool choose_rows(const survey *self, size_t inputs, const list_row **chos
         angles head = head_of(self, row);
         if (fmax(fabs(head.yaw), fmax(fabs(head.pitch), fabs(head.roll))) > largest_angle)
             return fail_input(error, "line %zu: an angle is out of range; give it in degrees",
+                              row->line);
+        if (!is_possible_place(listener_of(self, row)))
+            return fail_input(error, "line %zu: the position is out of range; give it in metres",
                               row->line);
         head = angles_canonical(head);
         chosen[*count] = row;
@@ -134,6 +150,32 @@ static bool fill(list_layout *self, const survey *found, const list_row *const *
     return true;
 }
 
+/* Splits the groups of `heads` by the listener's place. `scratch` has room for the rows. */
+static bool split_by_place(list_layout *self, const survey *found, const list_row *const *chosen,
+                           size_t count, grouping *heads, vector3 *scratch, vahd_error *error)
+{
+    vector3 *places = allocate(count, sizeof *places, error);
+    for (size_t i = 0; places && i < count; i++) {
+        places[i] = listener_of(found, chosen[i]);
+        scratch[i] =
+            (vector3){(double)heads->group[i], (double)input_of(found, chosen[i]), chosen[i]->part};
+    }
+    grouping groups = {0};
+    size_t place_count = 0;
+    const bool good = places && grouping_find(&groups, scratch, count, 1, error) &&
+                      listener_places_find(places, &groups, count, &place_count, error) &&
+                      grouping_find(&groups, places, count, 1e-6, error) &&
+                      grouping_split(heads, &groups, scratch, count, error);
+    grouping_release(&groups);
+    for (size_t p = 0; good && p < heads->groups; p++)
+        places[p] = places[heads->first[p]];
+    if (place_count > 1)
+        self->places = places;
+    else
+        free(places);
+    return good;
+}
+
 static bool place_rows(list_layout *self, const survey *found, vahd_error *error)
 {
     const list_row **chosen = allocate(found->list->count, sizeof(list_row *), error);
@@ -143,6 +185,7 @@ static bool place_rows(list_layout *self, const survey *found, vahd_error *error
     const bool good = chosen && points &&
                       choose_rows(found, self->inputs, chosen, points, &count, error) &&
                       grouping_find(&heads, points, count, SAME_ANGLE_DOUBLE, error) &&
+                      split_by_place(self, found, chosen, count, &heads, points, error) &&
                       fill(self, found, chosen, count, &heads, error);
     grouping_release(&heads);
     free(points);
@@ -150,16 +193,17 @@ static bool place_rows(list_layout *self, const survey *found, vahd_error *error
     return good;
 }
 
-/* Reverberation is often stored once, or once for each input. Returns that row, or NULL. */
+/* Reverberation is often stored once, once for each input, or once for each input at each place.
+ * Returns that row, or NULL. `at` is a place, or NULL for all. */
 static const list_row *shared_row(const list_layout *self, const survey *found, size_t input,
-                                  size_t part)
+                                  size_t part, const vector3 *at)
 {
     if (part != PART_EARLY && part != PART_LATE)
         return NULL;
     const list_row *shared = found->only[part];
     size_t count = 0;
     for (size_t p = 0; p < self->positions; p++)
-        if (*slot(self, p, input, part)) {
+        if (*slot(self, p, input, part) && (!at || is_same_place(*at, self->places[p]))) {
             shared = *slot(self, p, input, part);
             count++;
         }
@@ -170,15 +214,24 @@ static bool close_holes(list_layout *self, const survey *found, size_t input, si
                         vahd_error *error)
 {
     static const char *const names[RESPONSE_PARTS] = {"", "DS ", "ER ", "LR "};
-    const list_row *shared = shared_row(self, found, input, part);
+    const list_row *shared = shared_row(self, found, input, part, NULL);
     for (size_t p = 0; p < self->positions; p++) {
-        const list_row **place = slot(self, p, input, part);
-        if (!*place && !(*place = shared))
+        if (*slot(self, p, input, part))
+            continue;
+        const vector3 *at = self->places ? &self->places[p] : NULL;
+        const list_row *row = shared || !at ? shared : shared_row(self, found, input, part, at);
+        for (size_t other = p; row && other < self->positions; other++)
+            if (!at || is_same_place(*at, self->places[other]))
+                *slot(self, other, input, part) = row;
+        char where[96] = "";
+        if (at)
+            snprintf(where, sizeof where, " at %.4g, %.4g, %.4g m", at->x, at->y, at->z);
+        if (!row)
             return fail_input(error,
-                              "has no %sline for yaw %g, pitch %g, roll %g of emitter %zu (input "
+                              "has no %sline for yaw %g, pitch %g, roll %g%s of emitter %zu (input "
                               "value %g), though other lines have that orientation; add it%s",
                               names[part], self->grid[p].yaw, self->grid[p].pitch,
-                              self->grid[p].roll, found->first_input + input + 1,
+                              self->grid[p].roll, where, found->first_input + input + 1,
                               found->inputs[found->first_input + input],
                               self->inputs > 1 ? ", or keep one input with --emitter" : "");
     }
@@ -203,5 +256,6 @@ bool list_layout_find(list_layout *self, const filter_list *list, const set_requ
 void list_layout_release(list_layout *self)
 {
     free(self->grid);
+    free(self->places);
     free((void *)self->rows);
 }

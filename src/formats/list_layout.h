@@ -10,6 +10,7 @@ enum {
 typedef struct {
     size_t positions, inputs;
     angles *grid;          /* [positions] */
+    vector3 *places;       /* [positions], or NULL if the listener stays at one */
     const list_row **rows; /* [positions][inputs][RESPONSE_PARTS]; NULL for a part not in use */
     size_t unused;         /* rows that repeat an orientation */
 } list_layout;

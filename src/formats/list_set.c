@@ -132,7 +132,8 @@ static bool create_set(assembly *self, const set_request *request, vahd_error *e
     set_shape shape = self->shape;
     self->splits = self->own_taps && request->keeps_late;
     shape.taps = self->splits ? self->own_taps : shape.taps;
-    return (self->set = shared_tail_begin(request, shape, self->layout.grid, 0, error)) &&
+    return (self->set = shared_tail_begin(request, shape, self->layout.grid, self->layout.places, 0,
+                                          error)) &&
            (!self->splits || filter_set_create_late(self->set, self->shape.taps, error));
 }
 

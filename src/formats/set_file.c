@@ -24,6 +24,8 @@ static void mirror(filter_set *set)
     mirror_decoder(set);
     for (size_t position = 0; position < set->shape.positions; position++)
         set->grid[position].yaw = wrap_degrees(-set->grid[position].yaw);
+    for (size_t position = 0; set->places && position < set->shape.positions; position++)
+        set->places[position].y = 0 - set->places[position].y;
 }
 
 static void swap_ears(filter_set *set)
@@ -54,6 +56,10 @@ static bool turn_to_front(filter_set *set, double front, vahd_error *error)
         return fail_input(error, "has no yaws or azimuths to choose from; leave out --front");
     for (size_t position = 0; position < set->shape.positions; position++)
         set->grid[position].yaw = wrap_degrees(set->grid[position].yaw - front);
+    /* The room turns as a whole, so that a step along x still goes the way that yaw 0 faces. */
+    const quaternion turn = quaternion_from_angles((angles){-front, 0, 0});
+    for (size_t position = 0; set->places && position < set->shape.positions; position++)
+        set->places[position] = quaternion_rotate(turn, set->places[position]);
     return true;
 }
 

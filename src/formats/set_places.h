@@ -4,8 +4,8 @@
 #include "formats/set_file.h"
 
 typedef struct {
-    /* For each input of the loaded set: metres from the listener, or 0,0,0 if the file does not
-     * say. They are loudspeakers, or the microphones of array weights. */
+    /* For each input of the loaded set: metres from the listener's first place, or 0,0,0 if the
+     * file does not say. They are loudspeakers, or the microphones of array weights. */
     vector3 inputs[MAX_INPUTS];
     bool is_free_field; /* the file says that there was no room */
 } set_places;

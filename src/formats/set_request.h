@@ -66,12 +66,6 @@ typedef struct {
     size_t lost;              /* directions that lack it, and are left out */
 } set_distances;
 
-/* The listening positions of an orientation set. All is 0 unless there are several. */
-typedef struct {
-    size_t count;
-    double extent; /* metres: the diagonal of the box that holds them */
-} set_seats;
-
 /* What loading did that the set does not show. */
 typedef struct {
     size_t stored_taps;   /* before the delays */
@@ -81,7 +75,6 @@ typedef struct {
     double stored_delay;  /* the largest magnitude in Data.Delay, as the file has it */
     size_t unused;        /* measurements left out: repeats, or those at other distances */
     set_distances distances;
-    set_seats seats;
     bool is_conjugated;   /* the file's spectra had the opposite sign of phase */
     bool is_assumed_ring; /* a WAV was read as head yaws, and nothing said that it holds them */
     size_t own_taps;      /* of each position, if the rest is played from a shared tail; or 0 */

@@ -19,10 +19,10 @@ size_t shared_tail_own_taps(set_shape shape, double from)
     return size_min(shape.taps, taps_in(from, shape.rate) + taps_in(crossfade, shape.rate));
 }
 
-bool shared_tail_frontal(set_shape shape, const angles *grid, double front, size_t *position,
-                         vahd_error *error)
+bool shared_tail_frontal(const filter_set *set, double front, size_t *position, vahd_error *error)
 {
-    grid_index *index = grid_index_create(shape.kind, grid, shape.positions, error);
+    grid_index *index = grid_index_create_over(set->shape.kind, set->grid, set->places,
+                                               set->shape.positions, error);
     if (!index)
         return false;
     *position = grid_index_nearest(index, (angles){wrap_degrees(front), 0, 0});
@@ -31,7 +31,7 @@ bool shared_tail_frontal(set_shape shape, const angles *grid, double front, size
 }
 
 filter_set *shared_tail_begin(const set_request *request, set_shape shape, const angles *grid,
-                              size_t margin, vahd_error *error)
+                              const vector3 *places, size_t margin, vahd_error *error)
 {
     const bool shares = request->shared_tail > 0 && shape.positions > 1 &&
                         taps_in(request->shared_tail, shape.rate) < shape.taps;
@@ -43,8 +43,9 @@ filter_set *shared_tail_begin(const set_request *request, set_shape shape, const
     if (!set)
         return NULL;
     memcpy(set->grid, grid, shape.positions * sizeof *grid);
-    if (!shares || (filter_set_create_late(set, shape.taps, error) &&
-                    shared_tail_frontal(shape, grid, request->front.yaw, &set->frontal, error)))
+    if (filter_set_copy_places(set, places, error) &&
+        (!shares || (filter_set_create_late(set, shape.taps, error) &&
+                     shared_tail_frontal(set, request->front.yaw, &set->frontal, error))))
         return set;
     filter_set_free(set);
     return NULL;

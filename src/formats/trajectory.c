@@ -100,6 +100,17 @@ static bool take_rows(const reading *self, trajectory *path, vahd_error *error)
     return true;
 }
 
+static void take_places(trajectory *path, const text_file *file, const trajectory_columns *columns)
+{
+    table *numbers = trajectory_read_place_columns(file, columns, &path->place_fault);
+    path->has_places = numbers && numbers->rows == path->count;
+    for (size_t i = 0; path->has_places && i < path->count; i++) {
+        const double *row = numbers->values + i * numbers->columns;
+        path->rows[i].place = (vector3){row[1], row[2], row[3]};
+    }
+    table_free(numbers);
+}
+
 static void reset_to_first_row(trajectory *path)
 {
     const quaternion back = quaternion_conjugate(quaternion_from_angles(path->rows[0].pose));
@@ -131,6 +142,8 @@ static trajectory *load(const char *path, const trajectory_options *options, boo
             reset_to_first_row(self);
         }
     }
+    if (self && columns.has_places)
+        take_places(self, file, &columns);
     table_free(numbers);
     text_file_free(file);
     return self;
@@ -212,7 +225,7 @@ void trajectory_free(trajectory *path)
     free(path);
 }
 
-angles trajectory_pose_at(const trajectory *path, size_t frame, double rate)
+const trajectory_row *trajectory_row_at(const trajectory *path, size_t frame, double rate)
 {
     const double now = (double)frame / rate + printing_error;
     size_t reached = 0, ahead = path->count;
@@ -223,5 +236,10 @@ angles trajectory_pose_at(const trajectory *path, size_t frame, double rate)
         else
             ahead = middle;
     }
-    return path->rows[reached].pose;
+    return &path->rows[reached];
+}
+
+angles trajectory_pose_at(const trajectory *path, size_t frame, double rate)
+{
+    return trajectory_row_at(path, frame, rate)->pose;
 }

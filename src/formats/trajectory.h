@@ -7,11 +7,15 @@
 typedef struct {
     double time; /* seconds */
     angles pose;
+    vector3 place; /* metres, if the trajectory has places */
 } trajectory_row;
 
 typedef struct {
     size_t count; /* at least 1; times never decrease */
     trajectory_row *rows;
+    bool has_places;
+    /* Why its columns x, y and z could not be read, which matters only to those who need them. */
+    vahd_error place_fault;
     /* For trajectory_warn: the path, and what neither the header nor an option has settled. */
     const char *name;
     bool is_source, assumes_start, assumes_seconds, assumes_degrees;
@@ -54,3 +58,5 @@ void trajectory_free(trajectory *path);
  * half a microsecond late, so that frame / rate printed with six decimals still means that frame.
  */
 angles trajectory_pose_at(const trajectory *path, size_t frame, double rate);
+/* That row. */
+const trajectory_row *trajectory_row_at(const trajectory *path, size_t frame, double rate);

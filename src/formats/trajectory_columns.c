@@ -22,6 +22,9 @@ static const table_unit time_units[] = {{"seconds", 1},
                                         {"ns", 1e-9},
                                         {0}};
 
+static const table_unit length_units[] = {{"metres", 1}, {"meters", 1}, {"m", 1},
+                                          {"cm", 0.01},  {"mm", 0.001}, {0}};
+
 #define TIME_NAMES "time|seconds elapsed|time stamp|t|dt|delta time"
 #define PART_NAMES(c) "q " c "|quat " c "|quaternion " c "|rot " c "|rotation " c "|orientation " c
 #define EULER_NAMES(axis) "euler " axis "|euler angles " axis "|rot " axis "|rotation " axis
@@ -192,6 +195,23 @@ static void add_remedy(trajectory_format format, vahd_error *error)
             : "or use --trajectory-columns, as in time=t,yaw=-heading, or --trajectory-format");
 }
 
+static bool has_places(const text_file *file, table_column time, const renaming *renamed)
+{
+    const table_column columns[] = {time, {"x|y|z", length_units, false}};
+    return !has_layout(file, bare_quaternion, renamed) &&
+           table_has_columns(file, &(table_request){columns, COUNT_OF(columns), false});
+}
+
+table *trajectory_read_place_columns(const text_file *file, const trajectory_columns *found,
+                                     vahd_error *error)
+{
+    const table_column columns[] = {{found->time_name, time_units, false},
+                                    {"x", length_units, true},
+                                    {"y", length_units, true},
+                                    {"z", length_units, true}};
+    return table_read(file, columns, COUNT_OF(columns), error);
+}
+
 table *trajectory_read_head_columns(const text_file *file, const trajectory_options *options,
                                     trajectory_columns *found, vahd_error *error)
 {
@@ -222,6 +242,9 @@ table *trajectory_read_head_columns(const text_file *file, const trajectory_opti
                   text_file_name(file));
         return NULL;
     }
+    found->has_places =
+        format == TRAJECTORY_VAHD && has_places(file, columns[COLUMN_TIME], &renamed);
+    snprintf(found->time_name, sizeof found->time_name, "%s", columns[COLUMN_TIME].name);
     table *numbers = table_read_request(file, &request, error);
     if (!numbers && (!table_has_columns(file, &request) || request.is_motion_capture))
         add_remedy(format, error);

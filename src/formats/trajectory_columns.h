@@ -25,11 +25,15 @@ typedef struct {
     bool is_quaternion;
     double signs[QUATERNION_COLUMNS]; /* 1 or -1 for each column */
     quaternion axes;                  /* turns the head's axes into the file's */
-    bool starts_at_first_row, resets;
+    char time_name[64];               /* the header's, as it was asked for */
+    bool starts_at_first_row, resets, has_places;
 } trajectory_columns;
 
 /* Warns on stderr of a convention that it had to assume, and of columns that it left out. */
 table *trajectory_read_head_columns(const text_file *file, const trajectory_options *options,
                                     trajectory_columns *found, vahd_error *error);
+/* The time, then x, y and z in metres. */
+table *trajectory_read_place_columns(const text_file *file, const trajectory_columns *found,
+                                     vahd_error *error);
 table *trajectory_read_source_columns(const text_file *file, trajectory_columns *found,
                                       vahd_error *error);

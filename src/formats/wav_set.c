@@ -118,7 +118,7 @@ static filter_set *read_pairs(sound_reader *reader, const set_request *request, 
         grid[k].yaw = wrap_degrees((double)k * 360 / (double)pairs);
     filter_set *set =
         grid && resample_check_rate(sound.rate, error) && check_length(sound.frames, error)
-            ? shared_tail_begin(request, shape, grid, 0, error)
+            ? shared_tail_begin(request, shape, grid, NULL, 0, error)
             : NULL;
     free(grid);
     if (!set) {
@@ -225,6 +225,9 @@ static bool lay_out(const filter_set *set, size_t *positions, vahd_error *error)
                           "a WAV holds one input, and the set has %zu; write SOFA, or a WAV for "
                           "each with --emitter",
                           shape.inputs);
+    if (set->places)
+        return fail_input(
+            error, "a WAV holds one position of the listener, and the set has several; write SOFA");
     if (shape.kind == SET_FREE_FIELD)
         return fail_input(error, "a WAV holds head yaws, and the set has source directions; write "
                                  "SOFA, or give --yaw-step to turn the head before one --source");

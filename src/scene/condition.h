@@ -13,14 +13,15 @@ typedef struct {
     set_request set;
     const char *headphones; /* path, or NULL */
     direction_list sources;
-    int interpolation;         /* an interpolation_mode */
-    double interpolation_step; /* degrees; 0 until given */
-    double gain;               /* dB */
-    size_t fade;               /* frames */
-    double hysteresis;         /* degrees */
-    int partitions;            /* a partition_mode */
-    double early;              /* ms */
-    size_t workers;            /* or WORKERS_AUTO */
+    int interpolation;          /* an interpolation_mode */
+    double interpolation_step;  /* degrees; 0 until given */
+    double gain;                /* dB */
+    size_t fade;                /* frames */
+    double hysteresis;          /* degrees */
+    double position_hysteresis; /* metres */
+    int partitions;             /* a partition_mode */
+    double early;               /* ms */
+    size_t workers;             /* or WORKERS_AUTO */
 } condition_options;
 
 #define CONDITION_OPTIONS_INIT                                                                     \

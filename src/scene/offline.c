@@ -2,6 +2,8 @@
 
 #include "api/renderer.h"
 #include "checks/load_warnings.h"
+#include "core/console.h"
+#include "core/coverage.h"
 #include "core/decibel.h"
 #include "core/memory.h"
 #include "formats/sound_file.h"
@@ -50,6 +52,39 @@ static bool load_renderer(rendering *self, progress *listener, vahd_error *error
     return (self->loaded = vahd_renderer_assemble(&source, &options, error));
 }
 
+static const vector3 *listener_in(const offline_job *job, const trajectory_row *row)
+{
+    return job->head->has_places ? &row->place : job->position;
+}
+
+static bool check_listener(const rendering *self, vahd_error *error)
+{
+    const offline_job *job = self->job;
+    const grid_index *grid = vahd_renderer_filters(self->loaded)->grid;
+    const place_coverage places = coverage_of_places(grid);
+    if (places.count == 1) {
+        if (job->position)
+            console_note(
+                "warning: %s has one position of the listener, so --position changes nothing",
+                job->condition->set.path);
+        return true;
+    }
+    if (job->head->place_fault.status)
+        return fail_input(error, "%s", job->head->place_fault.message);
+    for (size_t i = 0; i < job->head->count; i++) {
+        const vector3 *at = listener_in(job, &job->head->rows[i]);
+        const double distance =
+            at ? grid_index_place_distance(grid, grid_index_nearest_place(grid, *at), *at) : 0;
+        if (distance > places.largest_step) {
+            console_note("warning: the listener at %g, %g, %g is %.3g m from the nearest position "
+                         "of %s, which plays there; 'vahd info' shows the measured area",
+                         at->x, at->y, at->z, distance, job->condition->set.path);
+            break;
+        }
+    }
+    return true;
+}
+
 static bool open_files(rendering *self, progress *listener, vahd_error *error)
 {
     const offline_job *job = self->job;
@@ -66,7 +101,7 @@ static bool open_files(rendering *self, progress *listener, vahd_error *error)
     self->writer = sound_writer_open(job->output, EARS, self->input.rate, error);
     if (!self->writer || !condition_check_interpolation(job->condition, error))
         return false;
-    return load_renderer(self, listener, error) &&
+    return load_renderer(self, listener, error) && check_listener(self, error) &&
            condition_check_channels(vahd_renderer_filters(self->loaded), job->condition, job->input,
                                     self->input.channels, error);
 }
@@ -113,8 +148,12 @@ static void render_block(rendering *self, size_t first, size_t offset)
             self->planes[channel * block + n] = self->incoming[(offset + n) * channels + channel];
 
     float *left = self->planes + channels * block, *right = left + block;
-    const angles pose = trajectory_pose_at(self->job->head, first + offset, self->input.rate);
-    vahd_renderer_set_ypr(self->loaded, pose.yaw, pose.pitch, pose.roll);
+    const trajectory_row *row =
+        trajectory_row_at(self->job->head, first + offset, self->input.rate);
+    vahd_renderer_set_ypr(self->loaded, row->pose.yaw, row->pose.pitch, row->pose.roll);
+    const vector3 *listener = listener_in(self->job, row);
+    if (listener)
+        vahd_renderer_set_position(self->loaded, listener->x, listener->y, listener->z);
     for (size_t i = 0; i < self->job->condition->sources.count; i++)
         if (self->job->sources[i]) {
             const angles at =

@@ -10,6 +10,7 @@ typedef struct {
     const condition_options *condition;
     const trajectory *head;
     trajectory *const *sources; /* [the condition's sources]; NULL for one that stands still */
+    const vector3 *position;    /* of a listener who does not walk, in metres; or NULL */
 } offline_job;
 
 /* Writes input + taps - 1 stereo frames at the input's rate, in memory that does not grow with the

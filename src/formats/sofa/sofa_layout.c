@@ -1,16 +1,16 @@
 #include "formats/sofa/sofa_layout.h"
 
 #include "core/memory.h"
-#include "formats/grouping.h"
+#include "formats/listener_places.h"
 #include "formats/sofa/sofa_distances.h"
 
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define SAME_PLACE 0.001 /* metres */
-#define SAME_SEAT 0.05   /* metres that a listener may sway without having moved */
-#define HEAD_TRAVEL 0.3  /* metres that a head may move by turning about its neck */
+#define SAME_SEAT 0.05   /* metres that the listener of a free-field set may move */
 #define UNMEASURED SIZE_MAX
 
 /* Every array has one entry per measurement. */
@@ -18,8 +18,11 @@ typedef struct {
     size_t count;
     angles *heads;
     sofa_point *listeners, *sources;
-    vector3 *keys; /* scratch for grouping */
+    vector3 *keys;   /* scratch for grouping */
+    vector3 *places; /* the listener's, without sway */
+    size_t place_count;
     grouping by_head, by_source;
+    grouping by_position; /* of the set: by place and head */
 } geometry;
 
 static sofa_point point_sum(vector3 a, vector3 b)
@@ -108,73 +111,82 @@ static bool read_geometry(const sofa_file *file, bool by_emitter, geometry *self
            group_sources(self, error);
 }
 
-static bool check_same_seat(const geometry *self, size_t a, size_t b, vahd_error *error)
+static bool group_places(geometry *self, vahd_error *error)
 {
-    const double distance = vector_length(vector_subtract(sofa_point_position(self->listeners[a]),
-                                                          sofa_point_position(self->listeners[b])));
-    return distance <= SAME_SEAT ||
-           fail_input(error,
-                      "ListenerPosition: measurements %zu and %zu are %.2f m apart, and a set is "
-                      "for one listening position; write a file for each",
-                      a + 1, b + 1, distance);
+    if (!(self->places = allocate(self->count, sizeof *self->places, error)))
+        return false;
+    for (size_t m = 0; m < self->count; m++) {
+        if (!is_possible_place(self->places[m] = sofa_point_position(self->listeners[m])))
+            return fail_input(
+                error, "ListenerPosition: measurement %zu is out of range; give metres", m + 1);
+        self->keys[m] =
+            (vector3){(double)self->by_head.group[m], (double)self->by_source.group[m], 0};
+    }
+    grouping subjects = {0};
+    const bool ok =
+        grouping_find(&subjects, self->keys, self->count, 1, error) &&
+        listener_places_find(self->places, &subjects, self->count, &self->place_count, error) &&
+        grouping_find(&self->by_position, self->places, self->count, SAME_PLACE, error) &&
+        grouping_split(&self->by_position, &self->by_head, self->keys, self->count, error);
+    grouping_release(&subjects);
+    return ok;
+}
+
+/* The first measurement that is not at the seat of the first; or 0. */
+static size_t first_moved(const geometry *self)
+{
+    const vector3 seat = sofa_point_position(self->listeners[0]);
+    for (size_t m = 1; m < self->count; m++)
+        if (vector_length(vector_subtract(sofa_point_position(self->listeners[m]), seat)) >
+            SAME_SEAT)
+            return m;
+    return 0;
 }
 
 static bool fail_missing(const geometry *self, size_t position, size_t source, vahd_error *error)
 {
-    const angles head = self->heads[self->by_head.first[position]];
+    const angles head = self->heads[self->by_position.first[position]];
+    const vector3 at = self->places[self->by_position.first[position]];
+    char where[96] = "";
+    if (self->place_count > 1)
+        snprintf(where, sizeof where, " with the listener at %.4g, %.4g, %.4g m", at.x, at.y, at.z);
     const sofa_point place = self->sources[self->by_source.first[source]];
     return fail_input(
         error,
         "source %zu of %zu (azimuth %g, elevation %g, %g m) has no measurement at yaw "
-        "%g, pitch %g, roll %g; every source position needs every head orientation, "
+        "%g, pitch %g, roll %g%s; every source position needs every head orientation, "
         "so add it or write a file for each source",
         source + 1, self->by_source.groups, place.direction.yaw, place.direction.pitch,
-        place.radius, head.yaw, head.pitch, head.roll);
-}
-
-static bool count_seats(const geometry *self, set_seats *seats, vahd_error *error)
-{
-    vector3 low = sofa_point_position(self->listeners[0]), high = low;
-    for (size_t m = 0; m < self->count; m++) {
-        const vector3 at = self->keys[m] = sofa_point_position(self->listeners[m]);
-        low = (vector3){fmin(low.x, at.x), fmin(low.y, at.y), fmin(low.z, at.z)};
-        high = (vector3){fmax(high.x, at.x), fmax(high.y, at.y), fmax(high.z, at.z)};
-    }
-    const double extent = vector_length(vector_subtract(high, low));
-    if (extent <= HEAD_TRAVEL)
-        return true;
-    grouping groups = {0};
-    const bool ok = grouping_find(&groups, self->keys, self->count, SAME_SEAT, error);
-    *seats = (set_seats){groups.groups, extent};
-    grouping_release(&groups);
-    return ok;
+        place.radius, head.yaw, head.pitch, head.roll, where);
 }
 
 /* Of repeated measurements, such as at 0 and 360 degrees, the first is used. */
 static bool lay_out_orientations(const geometry *self, sofa_layout *layout, vahd_error *error)
 {
     layout->kind = SET_ORIENTATIONS;
-    layout->positions = self->by_head.groups;
+    layout->positions = self->by_position.groups;
     layout->sources = self->by_source.groups;
     /* With more cells than measurements, a gap shows within the first count + 1 of them. */
     const size_t cells = size_min(layout->positions * layout->sources, self->count + 1);
     for (size_t cell = 0; cell < cells; cell++)
         layout->measurement[cell] = UNMEASURED;
     for (size_t m = 0; m < self->count; m++) {
-        const size_t cell = self->by_head.group[m] * layout->sources + self->by_source.group[m];
-        if (cell >= cells)
-            continue;
-        if (layout->measurement[cell] == UNMEASURED)
+        const size_t cell = self->by_position.group[m] * layout->sources + self->by_source.group[m];
+        if (cell < cells && layout->measurement[cell] == UNMEASURED)
             layout->measurement[cell] = m;
-        else if (!check_same_seat(self, layout->measurement[cell], m, error))
-            return false;
     }
     for (size_t cell = 0; cell < cells; cell++)
         if (layout->measurement[cell] == UNMEASURED)
             return fail_missing(self, cell / layout->sources, cell % layout->sources, error);
-    for (size_t position = 0; position < layout->positions; position++)
-        layout->grid[position] = self->heads[self->by_head.first[position]];
-    return count_seats(self, &layout->seats, error);
+    if (self->place_count > 1 &&
+        !(layout->places = allocate(layout->positions, sizeof *layout->places, error)))
+        return false;
+    for (size_t position = 0; position < layout->positions; position++) {
+        layout->grid[position] = self->heads[self->by_position.first[position]];
+        if (layout->places)
+            layout->places[position] = self->places[self->by_position.first[position]];
+    }
+    return true;
 }
 
 static sofa_point seen_from_head(const geometry *self, size_t m)
@@ -219,14 +231,19 @@ static bool could_be_ambisonic(size_t channels)
 static bool lay_out(const sofa_file *file, geometry *self, double distance, sofa_layout *layout,
                     vahd_error *error)
 {
-    if (self->by_head.groups > 1 || self->count == 1)
+    const size_t moved = first_moved(self);
+    const bool walks = self->place_count > 1 && (moved || self->by_source.groups == 1);
+    if (self->by_head.groups > 1 || self->count == 1 || walks)
         return distance == 0
                    ? lay_out_orientations(self, layout, error)
                    : fail_input(error, "holds head orientations, not source directions; "
                                        "remove --distance, and choose a source with --emitter");
-    for (size_t m = 1; m < self->count; m++)
-        if (!check_same_seat(self, 0, m, error))
-            return false;
+    if (moved)
+        return fail_input(
+            error,
+            "ListenerPosition: measurements 1 and %zu are over %g m apart, and a set of source "
+            "directions is for one listening position; write a file for each",
+            moved + 1, SAME_SEAT);
     if (self->by_source.groups > 1)
         return lay_out_directions(self, distance, layout, error);
     if (layout->emitters != file->emitters)
@@ -252,11 +269,14 @@ bool sofa_layout_find(const sofa_file *file, const set_request *request, sofa_la
     const bool ok = read_geometry(file, by_emitter, &state, error) &&
                     (layout->grid = allocate(state.count, sizeof *layout->grid, error)) &&
                     (layout->measurement = allocate(state.count + 1, sizeof(size_t), error)) &&
+                    group_places(&state, error) &&
                     lay_out(file, &state, request->distance, layout, error);
     free(state.heads);
     free(state.listeners);
     free(state.sources);
     free(state.keys);
+    free(state.places);
+    grouping_release(&state.by_position);
     grouping_release(&state.by_head);
     grouping_release(&state.by_source);
     return ok;
@@ -265,5 +285,6 @@ bool sofa_layout_find(const sofa_file *file, const set_request *request, sofa_la
 void sofa_layout_release(sofa_layout *layout)
 {
     free(layout->grid);
+    free(layout->places);
     free(layout->measurement);
 }

@@ -11,9 +11,9 @@ typedef struct {
     size_t sources;      /* each gives one input per emitter */
     size_t emitters;     /* the file's, or 1 if its emitters count as the measurements */
     angles *grid;        /* [positions] */
+    vector3 *places;     /* [positions], or NULL if the listener stays at one */
     size_t *measurement; /* [positions][sources] */
     set_distances distances;
-    set_seats seats;
 } sofa_layout;
 
 /* Call sofa_layout_release afterwards, also on failure. */

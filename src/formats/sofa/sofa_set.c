@@ -128,7 +128,6 @@ static set_origin describe(const sofa_file *file, const sofa_layout *layout)
                          .unused = file->measurements * file->emitters / layout->emitters -
                                    layout->positions * layout->sources,
                          .distances = layout->distances,
-                         .seats = layout->seats,
                          .wrapped = file->wrapped,
                          .lead = file->lead,
                          .is_conjugated = file->is_conjugated};
@@ -166,7 +165,7 @@ filter_set *sofa_set_read(const set_request *request, set_origin *origin, progre
         *origin = describe(file, &layout);
         const set_shape shape = {layout.kind, file->rate, layout.positions, inputs, file->taps};
         const size_t margin = file->taps > file->stored_taps ? FRACTIONAL_DELAY_REACH : 0;
-        ok = (set = shared_tail_begin(request, shape, layout.grid, margin, error)) &&
+        ok = (set = shared_tail_begin(request, shape, layout.grid, layout.places, margin, error)) &&
              recognise_decoder(set, file, request, error) &&
              fill_set(set, file, &layout, first_input, listener, error);
     }

@@ -164,7 +164,8 @@ static void put_geometry(store *self)
     const size_t count = dataset->size.measurement, step = sizeof *dataset->poses;
     /* The conventions that name a listener keep it in one place. */
     put_points(self, "ListenerPosition", dataset->has_listener_name ? "IC" : "MC",
-               (point_list){&origin, dataset->has_listener_name ? 1 : count, 0, false});
+               (point_list){&dataset->poses->listener, dataset->has_listener_name ? 1 : count, step,
+                            false});
     put_points(self, "ListenerView", "MC", (point_list){&dataset->poses->view, count, step, false});
     put_points(self, "ListenerUp", "MC", (point_list){&dataset->poses->up, count, step, false});
     put_points(self, "ReceiverPosition", "RCI",

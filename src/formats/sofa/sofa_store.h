@@ -6,8 +6,8 @@
 #include "formats/sofa/sofa_table.h"
 
 typedef struct {
-    vector3 view, up; /* the listener's, of unit length */
-    vector3 source;   /* metres */
+    vector3 view, up;         /* the listener's, of unit length */
+    vector3 source, listener; /* metres */
 } sofa_pose;
 
 typedef struct {

@@ -105,10 +105,20 @@ static sofa_pose pose_in_set(const filter_set *set, size_t position, const vecto
 {
     const angles at = set->grid[position];
     if (set->shape.kind == SET_FREE_FIELD)
-        return (sofa_pose){front, up, vector_from_direction(at.yaw, at.pitch)};
+        return (sofa_pose){front, up, vector_from_direction(at.yaw, at.pitch), {0, 0, 0}};
     const quaternion head = quaternion_from_angles(at);
     return (sofa_pose){quaternion_rotate(head, front), quaternion_rotate(head, up),
-                       places && set->shape.inputs == 1 ? places[0] : (vector3){0}};
+                       set->shape.inputs == 1 ? places[0] : (vector3){0},
+                       set->places ? set->places[position] : (vector3){0}};
+}
+
+/* `given` is seen from the listener's first place, and 0,0,0 where it is unknown. */
+static void place_in_room(const filter_set *set, const vector3 *given, vector3 *places)
+{
+    for (size_t i = 0; given && i < set->shape.inputs; i++)
+        places[i] = set->places && vector_length(given[i]) > 0
+                        ? vector_subtract(given[i], vector_scale(set->places[0], -1))
+                        : given[i];
 }
 
 bool sofa_write_set(output_file *file, const filter_set *set, const sofa_provenance *origin,
@@ -116,8 +126,10 @@ bool sofa_write_set(output_file *file, const filter_set *set, const sofa_provena
 {
     const set_shape shape = set->shape;
     const bool free_field = shape.kind == SET_FREE_FIELD;
-    const vector3 *places = origin ? origin->input_positions : NULL;
-    sofa_pose *poses = allocate(shape.positions, sizeof *poses, error);
+    vector3 *places = allocate(shape.inputs, sizeof *places, error);
+    sofa_pose *poses = places ? allocate(shape.positions, sizeof *poses, error) : NULL;
+    if (poses && origin)
+        place_in_room(set, origin->input_positions, places);
     for (size_t m = 0; poses && m < shape.positions; m++)
         poses[m] = pose_in_set(set, m, places);
     const sofa_dataset dataset = {
@@ -136,6 +148,7 @@ bool sofa_write_set(output_file *file, const filter_set *set, const sofa_provena
     };
     const bool ok = poses && write_dataset(file, dataset, listener, error);
     free(poses);
+    free(places);
     return ok;
 }
 
@@ -148,7 +161,8 @@ bool sofa_write_responses(output_file *file, const response_set *set, response_k
     const size_t per_source = shape.receivers * shape.taps;
     sofa_pose *poses = allocate(measurements, sizeof *poses, error);
     for (size_t m = 0; poses && m < measurements; m++)
-        poses[m] = (sofa_pose){front, up, emitters > 1 ? (vector3){0} : set->source_positions[m]};
+        poses[m] = (sofa_pose){
+            front, up, emitters > 1 ? (vector3){0} : set->source_positions[m], {0, 0, 0}};
     const char *const conventions[] = {[RESPONSES_ROOM] = room_convention(emitters),
                                        [RESPONSES_STEERING] = "GeneralFIR",
                                        [RESPONSES_HEADPHONES] = "SimpleHeadphoneIR"};
