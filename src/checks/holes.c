@@ -114,7 +114,7 @@ bool check_holes(const inspection *self, vahd_error *error)
     const bool ok = scratch != NULL;
     if (ok) {
         search job = {scratch, scratch + positions, scratch + 2 * positions, 0, {0, 0, 0}};
-        /* check_places compares the other places with the fullest. */
+        /* check_places tells of what the other places lack. */
         size_t count = 0;
         for (size_t position = 0; position < positions; position++)
             if (filter_set_share_place(set, 0, position))

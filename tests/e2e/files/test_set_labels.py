@@ -167,7 +167,7 @@ def test_seats_are_positions_but_the_sway_of_a_turning_head_is_not(tmp_path, spa
     assert info(path)["listener_positions"] == count
     assert ("3 positions" in vahd("info", path).stdout) == (count > 1)
     assert ("positions" in found(path)) == (count > 1)
-    assert_same(played(tmp_path, path, pose=120), responses[2])
+    assert_same(played(tmp_path, path, pose=120, position="3,0,0"), responses[2])
 
 
 def test_the_equator_of_a_lebedev_grid_has_no_holes_but_a_ring_may(tmp_path):

@@ -85,8 +85,9 @@ def test_wavs_with_nan_or_an_odd_channel_count(tmp_path):
         ({"ListenerView": spherical([5, 5, 5])}, "differ in neither"),
         ({"SourcePosition": spherical([0, 0, 45])}, "1 m) has no measurement at yaw -30"),
         (
-            {"ListenerView": spherical([0, 9, 0]), "ListenerPosition": spherical([0, 0, 90])},
-            "measurements 1 and 3 are 1.41 m apart",
+            {"ListenerView": spherical([0, 0, 0]), "SourcePosition": spherical([0, 9, 18]),
+             "ListenerPosition": spherical([0, 0, 9])},
+            "measurements 1 and 3 are over 0.05 m apart",
         ),
     ],
 )
