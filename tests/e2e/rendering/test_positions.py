@@ -96,9 +96,9 @@ def test_a_list_and_its_conversion_walk_alike(tmp_path):
     assert_plays(render(tmp_path, path, SIGNAL, columns, moving, block=64), expected)
     for more in [], ["--yaw-step=90"]:
         output = tmp_path / f"copy{len(more)}.sofa"
-        program("convert", path, output, columns, *more)
+        program("convert", path, "--output", output, columns, *more)
         assert_plays(render(tmp_path, output, SIGNAL, moving, block=64), expected)
-    assert "write SOFA" in refusal("convert", path, tmp_path / "out.wav", columns)
+    assert "write SOFA" in refusal("convert", path, "--output", tmp_path / "o.wav", columns)
 
 
 def test_a_list_may_have_one_late_part_at_each_position(tmp_path):
@@ -163,7 +163,7 @@ def test_the_shared_tail_is_the_frontal_one_at_the_first_position(tmp_path):
 
 def test_a_conversion_keeps_the_source_where_it_stood(tmp_path):
     path = write_set(tmp_path, SourcePosition=("IC", [5, 1, 2], CARTESIAN))
-    program("convert", path, tmp_path / "copy.sofa", "--rate=48000")
+    program("convert", path, "--output", tmp_path / "copy.sofa", "--rate=48000")
     with netCDF4.Dataset(tmp_path / "copy.sofa") as file:
         assert np.array_equal(file["ListenerPosition"][:], PLACES)
         assert np.allclose(file["SourcePosition"][:], [5, 1, 2])
