@@ -28,7 +28,8 @@ typedef struct {
 static sofa_point point_sum(vector3 a, vector3 b)
 {
     const vector3 sum = vector_subtract(a, vector_scale(b, -1));
-    return (sofa_point){sofa_snap_angles(vector_direction(sum)), vector_length(sum), true};
+    return (sofa_point){
+        sofa_snap_angles(vector_direction(sum)), vector_length(sum), true, {0, 0, 0}};
 }
 
 /* Some files leave the source still and move its only emitter. Returns whether this one does. */
@@ -116,7 +117,10 @@ static bool group_places(geometry *self, vahd_error *error)
     if (!(self->places = allocate(self->count, sizeof *self->places, error)))
         return false;
     for (size_t m = 0; m < self->count; m++) {
-        if (!is_possible_place(self->places[m] = sofa_point_position(self->listeners[m])))
+        /* Unrounded, so that a listener half-way between two places is an exact tie. */
+        const sofa_point at = self->listeners[m];
+        self->places[m] = vector_length(at.stated) > 0 ? at.stated : sofa_point_position(at);
+        if (!is_possible_place(self->places[m]))
             return fail_input(
                 error, "ListenerPosition: measurement %zu is out of range; give metres", m + 1);
         self->keys[m] =
@@ -201,7 +205,8 @@ static sofa_point seen_from_head(const geometry *self, size_t m)
             : vector_subtract(sofa_point_position(source), sofa_point_position(self->listeners[m]));
     const vector3 seen =
         quaternion_rotate(quaternion_conjugate(quaternion_from_angles(head)), offset);
-    return (sofa_point){sofa_snap_angles(vector_direction(seen)), vector_length(offset), true};
+    return (sofa_point){
+        sofa_snap_angles(vector_direction(seen)), vector_length(offset), true, {0, 0, 0}};
 }
 
 static bool lay_out_directions(geometry *self, double distance, sofa_layout *layout,

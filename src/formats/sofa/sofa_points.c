@@ -97,11 +97,11 @@ static sofa_point to_point(vector3 v, coordinates label)
 {
     if (label == CARTESIAN)
         return (sofa_point){sofa_snap_angles(vector_direction(v)), vector_length(v),
-                            vector_length(v) > 0};
+                            vector_length(v) > 0, v};
     const double scale = label == SPHERICAL_RADIANS ? degrees(1) : 1;
     angles direction = sofa_snap_angles((angles){v.x * scale, v.y * scale, 0});
     direction.roll = 0; /* an elevation beyond the pole has turned it over */
-    return (sofa_point){direction, fabs(v.z), true};
+    return (sofa_point){direction, fabs(v.z), true, {0, 0, 0}};
 }
 
 static bool convert(netcdf_file *file, const char *name, const char *like, const sofa_table *table,

@@ -8,6 +8,7 @@ typedef struct {
     angles direction; /* azimuth in (-180, 180], elevation in [-90, 90], 0 */
     double radius;    /* metres; files give 0 for a direction without a distance */
     bool directed;    /* false for the cartesian origin and for a missing variable */
+    vector3 stated;   /* metres: as a cartesian variable has it, without rounded angles; else 0 */
 } sofa_point;
 
 /* [measurements][emitters][receivers] of `count`, where 0 means that the variable has no such

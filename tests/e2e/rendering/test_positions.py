@@ -132,7 +132,7 @@ def test_the_library_walks(monkeypatch):
 @pytest.mark.parametrize("options, index", [
     ({}, 1), ({"position": "1,0.4,1.5"}, 13),
     ({"position": "1,0.4,1.5", "partitions": "growing"}, 13),
-    ({"position": "0.4,-1,1.5", "front": 90}, 12)])
+    ({"position": "1.5,0.25,1.5"}, 1), ({"position": "0.4,-1,1.5", "front": 90}, 12)])
 def test_standing_still(tmp_path, options, index):
     assert_plays(played(tmp_path, write_set(tmp_path), **options), RESPONSES[index])
 
