@@ -137,10 +137,11 @@ static const setting room_settings[] = {
      parse_point, FIELD(options.room.size), .minimum = 0.5, .maximum = 1000},
     {"position", "X,Y,Z",
      "the centre of the array or head, from the floor's back right corner (default: near the "
-     "middle, 1.3 m up)",
-     parse_point, FIELD(options.place.position), .maximum = 1000},
-    {"source", "AZ,EL[,DISTANCE]", "a source as seen from there; repeatable (default 0,0,2)",
-     parse_source, FIELD(options.sources), .repeatable = true},
+     "middle, 1.3 m up); repeat it, or give FROM:STEP:TO for an axis, for a grid of positions",
+     parse_position_list, FIELD(options.positions), .repeatable = true},
+    {"source", "AZ,EL[,DISTANCE]",
+     "a source as seen from the first position; repeatable (default 0,0,2)", parse_source,
+     FIELD(options.sources), .repeatable = true},
     {"source-position", "X,Y,Z", "a source by its place in the room; repeatable", parse_source_at,
      FIELD(options.sources), .maximum = 1000, .repeatable = true},
     {"rate", "HZ",
@@ -222,8 +223,7 @@ static bool check_receivers(const room_options *options, const char *output, vah
 static bool read_request(request *self, int argc, char **argv, vahd_error *error)
 {
     room_options *options = &self->options;
-    *options = (room_options){
-        .room.size = lecture_room, .place.position.x = NAN, .max_order = ROOM_ANY_ORDER};
+    *options = (room_options){.room.size = lecture_room, .max_order = ROOM_ANY_ORDER};
     const usage spec = {
         .name = "vahd room",
         .synopsis = "[--array MICS.csv | --hrir H.sofa] --output OUT.sofa [OPTIONS]",
@@ -247,10 +247,13 @@ static bool read_request(request *self, int argc, char **argv, vahd_error *error
                           self->output);
     /* Off the middle, where reflections from opposite walls would coincide. */
     const vector3 size = options->room.size;
-    if (isnan(options->place.position.x))
-        options->place.position =
+    if (!options->positions.count)
+        options->positions.places[options->positions.count++] =
             (vector3){0.41 * size.x, 0.46 * size.y, fmin(ear_height, 0.44 * size.z)};
-    options->place.heading = quaternion_from_angles(self->heading);
+    options->heading = quaternion_from_angles(self->heading);
+    if (options->positions.count > 1 && fabs(options->heading.w) < 1)
+        return fail_input(error, "--heading: with several positions, yaw 0 faces the front wall, "
+                                 "so that a step forward is along x; leave it out");
     if (!options->sources.count)
         add_source(&options->sources, (room_source){{default_distance, 0, 0}, false}, NULL);
     return set_absorption(options, self, error);
@@ -274,8 +277,8 @@ static bool write_result(output_file *file, const room_options *options, const r
 static void report(const room_options *options, const room_result *result)
 {
     const size_t sources = options->sources.count;
-    const size_t count =
-        result->brirs ? result->brirs->shape.positions : result->responses->shape.receivers;
+    const size_t count = result->brirs ? result->brirs->shape.positions / options->positions.count
+                                       : result->responses->shape.receivers;
     progress_bar_clear();
     printf("%s\n%zu source%s, %zu %s%s, %zu taps at %.0f Hz\n", result->description, sources,
            plural(sources), count, result->brirs ? "orientation" : "microphone", plural(count),

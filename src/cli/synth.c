@@ -7,6 +7,7 @@
 #include "formats/sofa/sofa_write.h"
 
 #include <stdio.h>
+#include <string.h>
 
 /* Of a response's energy. An exponential decay has fallen by 20 dB where this much is left. */
 static const double audible_loss = 0.01;
@@ -22,7 +23,29 @@ static bool parse_room(const setting *self, const char *text, void *field, vahd_
     room_files *rooms = field;
     if (rooms->count == MAX_INPUTS)
         return fail_input(error, "a set has at most %d inputs; give fewer files", MAX_INPUTS);
+    rooms->at[rooms->count] = rooms->stated.count ? rooms->stated.count - 1 : 0;
     return parse_text(self, text, &rooms->paths[rooms->count++], error);
+}
+
+static bool check_last_position(const room_files *rooms, vahd_error *error)
+{
+    return !rooms->stated.count ||
+           (rooms->count && rooms->at[rooms->count - 1] == rooms->stated.count - 1) ||
+           fail_input(error, "a --position has no --rir after it; give each position first, and "
+                             "then its files");
+}
+
+static bool parse_room_position(const setting *self, const char *text, void *field,
+                                vahd_error *error)
+{
+    room_files *rooms = field;
+    if (rooms->count && !rooms->stated.count)
+        return fail_input(error, "%s has none; give each position first, and then its files",
+                          rooms->paths[0]);
+    if (strchr(text, ':'))
+        return fail_input(error, "'%s' is not one position; give X,Y,Z in metres", text);
+    return check_last_position(rooms, error) &&
+           parse_position_list(self, text, &rooms->stated, error);
 }
 
 static const setting array_settings[] = {
@@ -49,6 +72,10 @@ static const setting ambisonic_settings[] = {
 };
 
 static const setting result_settings[] = {
+    {"position", "X,Y,Z",
+     "where the --rir files after it were measured, in metres; repeat it for a set over positions "
+     "(default: SOFA's ListenerPosition)",
+     parse_room_position, .offset = offsetof(synth_options, files.rooms), .repeatable = true},
     {"output", "BRIRS.sofa", "the result, with an input for each source", parse_text,
      .offset = offsetof(synth_options, output)},
     {"headphones", "FILTER", "a headphone filter to build into the set", parse_path,
@@ -67,7 +94,8 @@ static bool check_options(synth_options *options, const usage *spec, vahd_error 
     if (!argument_require(spec, files->weights, files->is_ambisonic ? "--decoder" : "--weights",
                           error) ||
         !argument_require(spec, files->rooms.paths[0], "--rir", error) ||
-        !argument_require(spec, options->output, "--output", error))
+        !argument_require(spec, options->output, "--output", error) ||
+        !check_last_position(&files->rooms, error))
         return false;
     if (files->taps && files->window > files->taps)
         return fail_input(
@@ -82,12 +110,16 @@ static bool check_options(synth_options *options, const usage *spec, vahd_error 
            set_file_check_output(options->output, files->weights, error);
 }
 
-static void report(const char *path, set_shape shape, double lost)
+static void report(const char *path, set_shape shape, const synth_outcome *outcome)
 {
+    const size_t orientations = shape.positions / outcome->positions;
+    const double lost = outcome->lost;
     progress_bar_clear();
-    fprintf(stderr, "%s: %zu orientation%s x %zu input%s x %zu taps at %g Hz\n", path,
-            shape.positions, plural(shape.positions), shape.inputs, plural(shape.inputs),
-            shape.taps, shape.rate);
+    fprintf(stderr, "%s: ", path);
+    if (outcome->positions > 1)
+        fprintf(stderr, "%zu positions x ", outcome->positions);
+    fprintf(stderr, "%zu orientation%s x %zu input%s x %zu taps at %g Hz\n", orientations,
+            plural(orientations), shape.inputs, plural(shape.inputs), shape.taps, shape.rate);
     if (lost > audible_loss)
         print_notice("warning: the cut takes up to %.1f %% of a response's energy; raise --taps "
                      "to keep the decay",
@@ -101,9 +133,8 @@ static bool synthesise(synth_options *options, const usage *spec, const char *ti
     if (!arguments_parse(spec, argc, argv, error) || !check_options(options, spec, error) ||
         !(file = output_file_begin(options->output, error)))
         return false;
-    vector3 sources[MAX_INPUTS];
-    double lost = 0;
-    filter_set *set = synth_from_files(&options->files, sources, &lost, progress_bar(), error);
+    synth_outcome outcome;
+    filter_set *set = synth_from_files(&options->files, &outcome, progress_bar(), error);
     const char *headphones = options->files.headphones;
     const sofa_attribute attributes[] = {{"VahdHeadphones", headphones ? headphones : "none"}, {0}};
     const sofa_provenance origin = {title,
@@ -112,11 +143,11 @@ static bool synthesise(synth_options *options, const usage *spec, const char *ti
                                     argv,
                                     options->inputs,
                                     attributes,
-                                    sources};
+                                    outcome.sources};
     const bool done = output_file_finish(
         file, set && sofa_write_set(file, set, &origin, progress_bar(), error), error);
     if (done)
-        report(options->output, set->shape, lost);
+        report(options->output, set->shape, &outcome);
     filter_set_free(set);
     return done;
 }

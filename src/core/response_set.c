@@ -17,6 +17,7 @@ response_set *response_set_create(response_shape shape, vahd_error *error)
     set->shape = shape;
     if ((set->samples = pages_allocate(sample_bytes(shape), error)) &&
         (set->source_positions = allocate(shape.sources, sizeof(vector3), error)) &&
+        (set->poses = allocate(shape.sources, sizeof *set->poses, error)) &&
         (set->receiver_positions = allocate(shape.receivers, sizeof(vector3), error)))
         return set;
     response_set_free(set);
@@ -31,5 +32,14 @@ void response_set_free(response_set *set)
         pages_free(set->samples, (size_t)sample_bytes(set->shape));
     free(set->source_positions);
     free(set->receiver_positions);
+    free(set->poses);
     free(set);
+}
+
+vector3 response_set_source_in_room(const response_set *set, size_t source)
+{
+    const array_pose pose = set->poses[source];
+    const vector3 offset =
+        quaternion_rotate(quaternion_from_angles(pose.heading), set->source_positions[source]);
+    return vector_subtract(pose.position, vector_scale(offset, -1));
 }

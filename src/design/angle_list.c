@@ -12,8 +12,8 @@ static void add_angle(angle_list *list, double angle)
     list->values[list->count++] = round(angle * 1e9) / 1e9 + 0.0;
 }
 
-static bool expand_range(const char *text, const double range[3], double *values, size_t *count,
-                         vahd_error *error)
+bool range_expand(const char *text, const double range[3], double *values, size_t *count,
+                  vahd_error *error)
 {
     const double from = range[0], step = range[1], to = range[2];
     const double steps = from == to ? 0 : (to - from) / step;
@@ -21,7 +21,7 @@ static bool expand_range(const char *text, const double range[3], double *values
         return fail_input(error, "'%s': steps of %g do not lead from %g to %g; give FROM:STEP:TO",
                           text, step, from, to);
     if (steps + SAME_ANGLE_DOUBLE >= MAX_ANGLES)
-        return fail_input(error, "'%s' has more than %d angles; take a larger step", text,
+        return fail_input(error, "'%s' has more than %d values; take a larger step", text,
                           MAX_ANGLES);
     *count = (size_t)(steps + SAME_ANGLE_DOUBLE) + 1;
     for (size_t i = 0; i < *count; i++)
@@ -38,7 +38,7 @@ bool parse_angle_list(const setting *self, const char *text, void *field, vahd_e
                           "'%s' is not FROM:STEP:TO, one angle or a list, such as -15:7.5:15 or "
                           "-20,0,20",
                           text);
-    if (!count && !expand_range(text, range, values, &count, error))
+    if (!count && !range_expand(text, range, values, &count, error))
         return false;
     angle_list *list = field;
     list->count = 0;

@@ -13,6 +13,10 @@ typedef struct {
     double values[MAX_ANGLES];
 } angle_list;
 
+/* The values of `range`, which is FROM, STEP and TO as parsed from `text`: at most MAX_ANGLES. */
+bool range_expand(const char *text, const double range[3], double *values, size_t *count,
+                  vahd_error *error);
+
 /* angle_list, from FROM:STEP:TO, one angle or a list; each within the setting's maximum of 0. */
 setting_parser parse_angle_list;
 

@@ -6,7 +6,7 @@
 
 #include <stdlib.h>
 
-static const double sway = 0.015, head_travel = 0.3; /* metres */
+static const double head_travel = 0.3; /* metres */
 
 /* A cluster or a place goes by the index of its first measurement. */
 typedef struct {
@@ -39,7 +39,7 @@ static size_t find_clusters(entry *entries, const vector3 *points, size_t count)
 {
     size_t clusters = 0;
     for (size_t m = 0; m < count; m++)
-        if ((entries[m].owner = nearest_head(entries, clusters, points, m, sway)) == m)
+        if ((entries[m].owner = nearest_head(entries, clusters, points, m, LISTENER_SWAY)) == m)
             entries[clusters++].head = m;
     return clusters;
 }

@@ -3,6 +3,8 @@
 
 #include "formats/grouping.h"
 
+#define LISTENER_SWAY 0.015 /* metres that a listener may move and still be at the same place */
+
 static inline bool is_possible_place(vector3 metres)
 {
     return vector_length(metres) < 1e9;

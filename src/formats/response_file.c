@@ -47,13 +47,18 @@ static bool read_places(const sofa_file *file, response_set *set, vahd_error *er
 {
     angles *heads = sofa_read_heads(file, error);
     sofa_point *receivers = heads ? sofa_read_points(file, "ReceiverPosition", "R", error) : NULL;
-    const bool ok = receivers && read_sources(file, set->source_positions, error);
+    sofa_point *listeners =
+        receivers ? sofa_read_points(file, "ListenerPosition", "M", error) : NULL;
+    const bool ok = listeners && read_sources(file, set->source_positions, error);
     for (size_t r = 0; ok && r < file->receivers; r++)
         set->receiver_positions[r] = sofa_point_position(receivers[r]);
-    for (size_t s = 0; ok && s < set->shape.sources; s++)
+    for (size_t s = 0; ok && s < set->shape.sources; s++) {
+        const size_t m = s / file->emitters;
+        set->poses[s] = (array_pose){sofa_point_unrounded(listeners[m]), heads[m]};
         set->source_positions[s] = quaternion_rotate(
-            quaternion_conjugate(quaternion_from_angles(heads[s / file->emitters])),
-            set->source_positions[s]);
+            quaternion_conjugate(quaternion_from_angles(heads[m])), set->source_positions[s]);
+    }
+    free(listeners);
     free(heads);
     free(receivers);
     return ok;

@@ -37,6 +37,8 @@ response_set *encode_responses(encoding *self, progress *listener, vahd_error *e
     if (array && make_encoder(self, array->receiver_positions, array->shape.receivers,
                               array->shape.rate, error))
         result = ambisonic_encoder_apply(self->encoder, array, listener, error);
+    if (result)
+        memcpy(result->poses, array->poses, array->shape.sources * sizeof *array->poses);
     response_set_free(array);
     return result;
 }

@@ -28,7 +28,29 @@ typedef struct {
     const vector3 *microphones;
     size_t microphone_count;
     double shortest_time, longest_time; /* T30 among the bands */
+    progress *listener;
+    size_t position; /* the one in hand */
 } room_job;
+
+static placement place_at(const room_options *options, size_t position)
+{
+    return (placement){options->positions.places[position], options->heading};
+}
+
+static vector3 source_in_room(const room_job *job, size_t index)
+{
+    return placement_to_room(place_at(job->options, 0), job->result->sources[index]);
+}
+
+/* From the position in hand, along the axes of the array or head. */
+static vector3 source_from_here(const room_job *job, size_t index)
+{
+    const room_source source = job->options->sources.sources[index];
+    if (!job->position)
+        return job->result->sources[index];
+    return placement_from_room(place_at(job->options, job->position),
+                               source.in_room ? source.place : source_in_room(job, index));
+}
 
 /* `index` is from 0. A listener counts as one microphone, at the centre of the head. */
 static const char *receiver_name(const room_job *job, size_t index, char name[NAME_SIZE])
@@ -37,20 +59,16 @@ static const char *receiver_name(const room_job *job, size_t index, char name[NA
     return job->hrirs ? "the listener" : name;
 }
 
-static bool check_inside(const room_options *options, vector3 local, const char *what,
-                         vahd_error *error)
+static bool check_inside(const room_job *job, vector3 local, const char *what, vahd_error *error)
 {
-    const vector3 point = placement_to_room(options->place, local), size = options->room.size;
+    const room_options *options = job->options;
+    const vector3 point = placement_to_room(place_at(options, job->position), local);
+    const vector3 size = options->room.size;
     return shoebox_contains(&options->room, point) ||
            fail_input(error,
                       "%s is at %.2f,%.2f,%.2f, outside the room of %g x %g x %g m; "
                       "move it, or change --position or --size",
                       what, point.x, point.y, point.z, size.x, size.y, size.z);
-}
-
-static vector3 source_in_room(const room_job *job, size_t index)
-{
-    return placement_to_room(job->options->place, job->result->sources[index]);
 }
 
 static bool check_clearance(const room_job *job, size_t index, vahd_error *error)
@@ -74,12 +92,12 @@ static bool check_places(const room_job *job, double *longest_path, vahd_error *
     const room_options *options = job->options;
     char name[NAME_SIZE];
     for (size_t m = 0; m < job->microphone_count; m++)
-        if (!check_inside(options, job->microphones[m], receiver_name(job, m, name), error))
+        if (!check_inside(job, job->microphones[m], receiver_name(job, m, name), error))
             return false;
     for (size_t s = 0; s < options->sources.count; s++) {
-        const vector3 source = job->result->sources[s];
+        const vector3 source = source_from_here(job, s);
         snprintf(name, sizeof name, "source %zu", s + 1);
-        if (!check_inside(options, source, name, error) || !check_clearance(job, s, error))
+        if (!check_inside(job, source, name, error) || !check_clearance(job, s, error))
             return false;
         for (size_t m = 0; m < job->microphone_count; m++) {
             const double path = vector_length(vector_subtract(source, job->microphones[m]));
@@ -108,12 +126,13 @@ static void fit_image_decay(room_job *job)
     }
 }
 
-/* Each source has a network of its own, but all share the surfaces that suit the first. */
+/* Each source and position has a network of its own, but all share the surfaces that suit the
+ * first. */
 static bool fit_network_decay(room_job *job, vahd_error *error)
 {
     room_options *options = job->options;
     for (size_t s = 0; s < options->sources.count; s++) {
-        const sdn_ends ends = {source_in_room(job, s), options->place.position};
+        const sdn_ends ends = {source_in_room(job, s), options->positions.places[0]};
         double times[OCTAVE_BANDS];
         if (s == 0 && options->times[0] > 0 &&
             !sdn_set_reverberation_times(&options->room, ends, options->times, error))
@@ -151,7 +170,7 @@ static bool choose_taps(room_job *job, double longest_path, vahd_error *error)
 
 static void describe(const room_job *job, char *text, size_t size)
 {
-    const vector3 room = job->options->room.size, at = job->options->place.position;
+    const vector3 room = job->options->room.size, at = job->options->positions.places[0];
     char decay[64];
     if (job->options->max_order < ROOM_ANY_ORDER)
         snprintf(decay, sizeof decay, "reflections to order %zu", job->options->max_order);
@@ -163,27 +182,47 @@ static void describe(const room_job *job, char *text, size_t size)
     else
         snprintf(decay, sizeof decay, "T30 about %.2f to %.2f s", job->shortest_time,
                  job->longest_time);
-    snprintf(text, size, "Simulated shoebox of %g x %g x %g m, %s, %s at %.2f,%.2f,%.2f", room.x,
-             room.y, room.z, decay, job->hrirs ? "listener" : "array", at.x, at.y, at.z);
+    char others[64] = "";
+    if (job->options->positions.count > 1)
+        snprintf(others, sizeof others, "%zu positions, the first at ",
+                 job->options->positions.count);
+    snprintf(text, size, "Simulated shoebox of %g x %g x %g m, %s, %s at %s%.2f,%.2f,%.2f", room.x,
+             room.y, room.z, decay, job->hrirs ? "listener" : "array", others, at.x, at.y, at.z);
 }
 
-static bool simulate_array(const room_job *job, progress *listener, vahd_error *error)
+static bool simulate_array(room_job *job, vahd_error *error)
 {
     const room_options *options = job->options;
-    const response_shape shape = {options->rate, options->sources.count, job->microphone_count,
+    const size_t sources = options->sources.count, count = options->positions.count;
+    const response_shape shape = {options->rate, count * sources, job->microphone_count,
                                   options->taps};
     response_set *set = job->result->responses = response_set_create(shape, error);
     if (!set)
         return false;
     memcpy(set->receiver_positions, job->microphones, shape.receivers * sizeof(vector3));
-    memcpy(set->source_positions, job->result->sources, shape.sources * sizeof(vector3));
-    return room_responses_render(&options->room, options->place, options->max_order, set, listener,
-                                 error);
+    for (job->position = 0; job->position < count; job->position++) {
+        const placement place = place_at(options, job->position);
+        const size_t first = job->position * sources;
+        for (size_t s = 0; s < sources; s++) {
+            set->source_positions[first + s] = source_from_here(job, s);
+            set->poses[first + s].position = place.position;
+        }
+        response_set here = *set;
+        here.shape.sources = sources;
+        here.source_positions += first;
+        here.samples = response_set_at(set, first, 0);
+        if (!room_responses_render(&options->room, place, options->max_order, &here, job->listener,
+                                   error))
+            return false;
+    }
+    return true;
 }
 
-static bool warn_of_gaps(const filter_set *set, const filter_set *hrirs, const vector3 *sources,
-                         notice_function *notice, vahd_error *error)
+static bool warn_of_gaps(room_job *job, const filter_set *set, notice_function *notice,
+                         vahd_error *error)
 {
+    const filter_set *hrirs = job->hrirs;
+    const size_t orientations = set->shape.positions / job->options->positions.count;
     grid_index *index =
         grid_index_create(SET_FREE_FIELD, hrirs->grid, hrirs->shape.positions, error);
     if (!index)
@@ -191,7 +230,9 @@ static bool warn_of_gaps(const filter_set *set, const filter_set *hrirs, const v
     for (size_t input = 0; input < set->shape.inputs; input++) {
         double gap = 0;
         for (size_t position = 0; position < set->shape.positions; position++) {
-            const angles seen = direction_seen_by(set->grid[position], sources[input]);
+            job->position = position / orientations;
+            const angles seen =
+                direction_seen_by(set->grid[position], source_from_here(job, input));
             gap = fmax(gap, grid_index_distance(index, grid_index_nearest(index, seen), seen));
         }
         if (gap > noticeable_gap)
@@ -203,16 +244,25 @@ static bool warn_of_gaps(const filter_set *set, const filter_set *hrirs, const v
     return true;
 }
 
-static bool render_source(const room_job *job, size_t input, progress *listener, vahd_error *error)
+static bool render_source(const room_job *job, filter_set *set, size_t input, vahd_error *error)
 {
     const room_options *options = job->options;
-    filter_set *set = job->result->brirs;
-    const room_request request = {&options->room, options->place, source_in_room(job, input),
-                                  options->rate,  options->taps,  options->max_order};
+    progress *listener = job->listener;
+    const room_request request = {&options->room,
+                                  place_at(options, job->position),
+                                  source_in_room(job, input),
+                                  options->rate,
+                                  options->taps,
+                                  options->max_order};
     room_model *const model = options->model == MODEL_SDN ? room_model_sdn : room_model_image;
-    char in_room[64], at_ears[64];
-    snprintf(in_room, sizeof in_room, "source %zu of %zu: room", input + 1, set->shape.inputs);
-    snprintf(at_ears, sizeof at_ears, "source %zu of %zu: ears", input + 1, set->shape.inputs);
+    char where[64] = "", in_room[128], at_ears[128];
+    if (options->positions.count > 1)
+        snprintf(where, sizeof where, "position %zu of %zu, ", job->position + 1,
+                 options->positions.count);
+    snprintf(in_room, sizeof in_room, "%ssource %zu of %zu: room", where, input + 1,
+             set->shape.inputs);
+    snprintf(at_ears, sizeof at_ears, "%ssource %zu of %zu: ears", where, input + 1,
+             set->shape.inputs);
     directional_responses sound;
     const bool good =
         model(&request, &sound, listener, in_room, error) &&
@@ -221,20 +271,30 @@ static bool render_source(const room_job *job, size_t input, progress *listener,
     return good;
 }
 
-static bool simulate_ears(const room_job *job, progress *listener, notice_function *notice,
-                          vahd_error *error)
+static filter_set *render_position(void *context, size_t index, vahd_error *error)
 {
+    room_job *job = context;
+    job->position = index;
     const room_options *options = job->options;
     set_shape shape = {SET_ORIENTATIONS, options->rate, 0, options->sources.count, options->taps};
     angles *heads = head_grid_list(options->heads, &shape.positions, error);
-    filter_set *set = job->result->brirs = heads ? filter_set_create(shape, error) : NULL;
+    filter_set *set = heads ? filter_set_create(shape, error) : NULL;
     if (set)
         memcpy(set->grid, heads, shape.positions * sizeof *heads);
     free(heads);
-    bool good = set && warn_of_gaps(set, job->hrirs, job->result->sources, notice, error);
+    bool good = set != NULL;
     for (size_t input = 0; good && input < shape.inputs; input++)
-        good = render_source(job, input, listener, error);
-    return good;
+        good = render_source(job, set, input, error);
+    if (good)
+        return set;
+    filter_set_free(set);
+    return NULL;
+}
+
+static bool simulate_ears(room_job *job, notice_function *notice, vahd_error *error)
+{
+    filter_set *set = position_set_make(&job->options->positions, render_position, job, error);
+    return (job->result->brirs = set) && warn_of_gaps(job, set, notice, error);
 }
 
 static bool load_hrirs(room_job *job, progress *listener, vahd_error *error)
@@ -253,8 +313,15 @@ static bool load_hrirs(room_job *job, progress *listener, vahd_error *error)
 static bool plan(room_job *job, vahd_error *error)
 {
     double longest_path = 0;
-    if (!check_places(job, &longest_path, error))
+    const position_list *list = &job->options->positions;
+    if (!position_list_check(list, error))
         return false;
+    for (job->position = 0; job->position < list->count; job->position++) {
+        const vector3 at = list->places[job->position];
+        if (!check_places(job, &longest_path, error))
+            return list->count > 1 && fail_within(error, "position %zu (%g,%g,%g)",
+                                                  job->position + 1, at.x, at.y, at.z);
+    }
     if (job->options->model == MODEL_IMAGE)
         fit_image_decay(job);
     else if (!fit_network_decay(job, error))
@@ -265,22 +332,25 @@ static bool plan(room_job *job, vahd_error *error)
 bool room_simulate(room_options *options, room_result *result, progress *listener,
                    notice_function *notice, vahd_error *error)
 {
-    room_job job = {options, result, .microphones = &(vector3){0}, .microphone_count = 1,
-                    .shortest_time = INFINITY};
+    room_job job = {options,
+                    result,
+                    .microphones = &(vector3){0},
+                    .microphone_count = 1,
+                    .shortest_time = INFINITY,
+                    .listener = listener};
     for (size_t s = 0; s < options->sources.count; s++) {
         const room_source source = options->sources.sources[s];
         result->sources[s] =
-            source.in_room ? placement_from_room(options->place, source.place) : source.place;
+            source.in_room ? placement_from_room(place_at(options, 0), source.place) : source.place;
     }
     vector3 *listed = NULL;
     if (options->array)
         job.microphones = listed =
             microphone_file_load(options->array, &job.microphone_count, error);
-    const bool done = job.microphones &&
-                      (!options->hrirs.path || load_hrirs(&job, listener, error)) &&
-                      plan(&job, error) &&
-                      (job.hrirs ? simulate_ears(&job, listener, notice, error)
-                                 : simulate_array(&job, listener, error));
+    const bool done =
+        job.microphones && (!options->hrirs.path || load_hrirs(&job, listener, error)) &&
+        plan(&job, error) &&
+        (job.hrirs ? simulate_ears(&job, notice, error) : simulate_array(&job, error));
     if (done)
         describe(&job, result->description, sizeof result->description);
     free(listed);

@@ -4,6 +4,7 @@
 #include "core/response_set.h"
 #include "design/angle_list.h"
 #include "design/notice.h"
+#include "design/position_set.h"
 #include "design/room/shoebox.h"
 #include "formats/set_file.h"
 
@@ -19,7 +20,7 @@ typedef enum {
 
 typedef struct {
     vector3 place;
-    bool in_room; /* else from the centre of the array or head, along its axes */
+    bool in_room; /* else from the first position, along the axes of the array or head */
 } room_source;
 
 typedef struct {
@@ -34,7 +35,8 @@ typedef struct {
     head_grid heads;
     shoebox room;
     double times[OCTAVE_BANDS]; /* the T30 that is to set the room's absorption; or 0 */
-    placement place;
+    position_list positions;    /* of the array or head; at least one */
+    quaternion heading;
     room_source_list sources;
     double rate; /* 0 keeps that of the HRIRs */
     size_t taps; /* 0 if left open */
@@ -44,7 +46,7 @@ typedef struct {
 typedef struct {
     filter_set *brirs;           /* with HRIRs; else NULL */
     response_set *responses;     /* without them; else NULL */
-    vector3 sources[MAX_INPUTS]; /* from the centre of the array or head, along its axes */
+    vector3 sources[MAX_INPUTS]; /* from the first position, along the same axes */
     char description[256];
 } room_result;
 

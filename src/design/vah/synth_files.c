@@ -3,6 +3,7 @@
 #include "core/memory.h"
 #include "design/ambisonics/decoder.h"
 #include "design/ambisonics/room_convention.h"
+#include "design/vah/room_layout.h"
 #include "design/vah/synth.h"
 #include "dsp/resample.h"
 #include "formats/response_file.h"
@@ -16,10 +17,14 @@
 static const double same_place = 0.002;
 
 typedef struct {
+    const synth_files *files;
+    synth_outcome *outcome;
     progress *listener;
     filter_set *weights, *headphones;
     vector3 *microphones; /* as the weights' file has them */
     response_set *room;   /* the sources of all the files, in order */
+    position_list positions;
+    size_t *order; /* [positions][sources]: indices into `room` */
 } synth_inputs;
 
 static bool are_known(const vector3 *places, size_t count)
@@ -110,21 +115,33 @@ static response_set *join(response_set *const *parts, size_t count, vahd_error *
         shape.sources += parts[i]->shape.sources;
         shape.taps = size_max(shape.taps, parts[i]->shape.taps);
     }
-    if (shape.sources > MAX_INPUTS) {
-        error_set(error, VAHD_BAD_INPUT,
-                  "--rir: holds %zu sources, and a set has at most %d inputs; split them",
-                  shape.sources, MAX_INPUTS);
-        return NULL;
-    }
     response_set *all = response_set_create(shape, error);
     for (size_t i = 0, next = 0; all && i < count; i++)
         for (size_t source = 0; source < parts[i]->shape.sources; source++, next++) {
             all->source_positions[next] = parts[i]->source_positions[source];
+            all->poses[next] = parts[i]->poses[source];
             for (size_t m = 0; m < shape.receivers; m++)
                 memcpy(response_set_at(all, next, m), response_set_at(parts[i], source, m),
                        parts[i]->shape.taps * sizeof(float));
         }
     return all;
+}
+
+static size_t count_inputs(const synth_inputs *self)
+{
+    return self->room->shape.sources / self->positions.count;
+}
+
+static bool lay_out(synth_inputs *self, vahd_error *error)
+{
+    if (!(self->order = allocate(self->room->shape.sources, sizeof *self->order, error)) ||
+        !room_layout_find(self->room, self->files->rooms.stated.count > 0, &self->positions,
+                          self->order, error))
+        return false;
+    return count_inputs(self) <= MAX_INPUTS ||
+           fail_input(error,
+                      "--rir: holds %zu sources, and a set has at most %d inputs; split them",
+                      count_inputs(self), MAX_INPUTS);
 }
 
 static bool load_rooms(synth_inputs *self, const synth_files *files, vahd_error *error)
@@ -144,11 +161,14 @@ static bool load_rooms(synth_inputs *self, const synth_files *files, vahd_error 
                  fail_within(error, "%s", path);
         if (doubt)
             files->warn(path, doubt);
+        for (size_t s = 0; ok && files->rooms.stated.count && s < parts[i]->shape.sources; s++)
+            parts[i]->poses[s] =
+                (array_pose){.position = files->rooms.stated.places[files->rooms.at[i]]};
     }
     ok = ok && (self->room = join(parts, files->rooms.count, error));
     for (size_t i = 0; i < files->rooms.count; i++)
         response_set_free(parts[i]);
-    return ok;
+    return ok && lay_out(self, error);
 }
 
 /* Replaces the decoder with the weights that it has for each orientation, at the room's rate. */
@@ -190,24 +210,46 @@ static bool load_array(synth_inputs *self, const synth_files *files, vahd_error 
            load_rooms(self, files, error);
 }
 
-filter_set *synth_from_files(const synth_files *files, vector3 sources[MAX_INPUTS], double *lost,
-                             progress *listener, vahd_error *error)
+static filter_set *synthesise_position(void *context, size_t index, vahd_error *error)
 {
-    synth_inputs self = {.listener = listener};
+    const synth_inputs *self = context;
+    response_shape shape = self->room->shape;
+    shape.sources = count_inputs(self);
+    response_set *here = response_set_create(shape, error);
+    if (!here)
+        return NULL;
+    for (size_t s = 0; s < shape.sources; s++)
+        memcpy(response_set_at(here, s, 0),
+               response_set_at(self->room, self->order[index * shape.sources + s], 0),
+               shape.receivers * shape.taps * sizeof *here->samples);
+    const synth_job job = {self->weights, here, self->headphones, self->files->taps,
+                           self->files->window};
+    double lost = 0;
+    filter_set *set = synth_brirs(&job, &lost, self->listener, error);
+    self->outcome->lost = fmax(self->outcome->lost, lost);
+    response_set_free(here);
+    return set;
+}
+
+filter_set *synth_from_files(const synth_files *files, synth_outcome *outcome, progress *listener,
+                             vahd_error *error)
+{
+    synth_inputs self = {.files = files, .outcome = outcome, .listener = listener};
     filter_set *set = NULL;
     if ((self.weights =
              set_file_load(&(set_request){.path = files->weights}, 0, listener, error)) &&
         (files->is_ambisonic ? load_ambisonic : load_array)(&self, files, error) &&
         (!files->headphones || (self.headphones = headphone_file_load(
                                     files->headphones, self.room->shape.rate, error)))) {
-        const synth_job job = {self.weights, self.room, self.headphones, files->taps,
-                               files->window};
-        set = synth_brirs(&job, lost, listener, error);
-        memcpy(sources, self.room->source_positions, self.room->shape.sources * sizeof *sources);
+        *outcome = (synth_outcome){.positions = self.positions.count};
+        for (size_t s = 0; s < count_inputs(&self); s++)
+            outcome->sources[s] = self.room->source_positions[self.order[s]];
+        set = position_set_make(&self.positions, synthesise_position, &self, error);
     }
     filter_set_free(self.weights);
     filter_set_free(self.headphones);
     free(self.microphones);
+    free(self.order);
     response_set_free(self.room);
     return set;
 }

@@ -4,10 +4,13 @@
 #include "core/filter_set.h"
 #include "core/progress.h"
 #include "design/angle_list.h"
+#include "design/position_set.h"
 
 typedef struct {
     size_t count;
     const char *paths[MAX_INPUTS];
+    position_list stated;  /* by the user; if there is none, the files' own positions count */
+    size_t at[MAX_INPUTS]; /* each file's index in `stated` */
 } room_files;
 
 typedef struct {
@@ -21,7 +24,12 @@ typedef struct {
     size_t taps, window; /* as in synth_job */
 } synth_files;
 
-/* Checks the files against each other, and then does what synth_brirs does. `sources` receives
- * the position of each input. */
-filter_set *synth_from_files(const synth_files *files, vector3 sources[MAX_INPUTS], double *lost,
-                             progress *listener, vahd_error *error);
+typedef struct {
+    vector3 sources[MAX_INPUTS]; /* the place of each input, from the first listener position */
+    size_t positions;            /* of the listener */
+    double lost;                 /* as in synth_brirs */
+} synth_outcome;
+
+/* Checks the files against each other, and then does what synth_brirs does at each position. */
+filter_set *synth_from_files(const synth_files *files, synth_outcome *outcome, progress *listener,
+                             vahd_error *error);

@@ -117,9 +117,7 @@ static bool group_places(geometry *self, vahd_error *error)
     if (!(self->places = allocate(self->count, sizeof *self->places, error)))
         return false;
     for (size_t m = 0; m < self->count; m++) {
-        /* Unrounded, so that a listener half-way between two places is an exact tie. */
-        const sofa_point at = self->listeners[m];
-        self->places[m] = vector_length(at.stated) > 0 ? at.stated : sofa_point_position(at);
+        self->places[m] = sofa_point_unrounded(self->listeners[m]);
         if (!is_possible_place(self->places[m]))
             return fail_input(
                 error, "ListenerPosition: measurement %zu is out of range; give metres", m + 1);

@@ -20,6 +20,12 @@ sofa_point *sofa_points_read(netcdf_file *file, const char *name, const char *li
 vector3 sofa_point_position(sofa_point point);
 vector3 sofa_point_unit(sofa_point point);
 
+/* For the listener's places, so that a point half-way between two of them is an exact tie. */
+static inline vector3 sofa_point_unrounded(sofa_point point)
+{
+    return vector_length(point.stated) > 0 ? point.stated : sofa_point_position(point);
+}
+
 /* Canonical, and rid of the rounding error of a conversion from vectors, so that equal angles
  * compare equal and a head half-way between two of them is an exact tie. */
 angles sofa_snap_angles(angles a);

@@ -152,17 +152,37 @@ bool sofa_write_set(output_file *file, const filter_set *set, const sofa_provena
     return ok;
 }
 
+static bool array_moves(const response_set *set)
+{
+    for (size_t s = 1; s < set->shape.sources; s++)
+        if (vector_length(vector_subtract(set->poses[s].position, set->poses->position)) > 0)
+            return true;
+    return false;
+}
+
+static sofa_pose pose_in_room(const response_set *set, size_t source)
+{
+    const quaternion heading = quaternion_from_angles(set->poses[source].heading);
+    return (sofa_pose){.view = quaternion_rotate(heading, front),
+                       .up = quaternion_rotate(heading, up),
+                       .source = response_set_source_in_room(set, source),
+                       .listener = set->poses[source].position};
+}
+
 bool sofa_write_responses(output_file *file, const response_set *set, response_kind kind,
                           const sofa_provenance *origin, progress *listener, vahd_error *error)
 {
     const response_shape shape = set->shape;
-    const size_t emitters = kind == RESPONSES_ROOM ? shape.sources : 1;
-    const size_t measurements = kind == RESPONSES_ROOM ? 1 : shape.sources;
+    const bool moves = array_moves(set);
+    const size_t emitters = kind == RESPONSES_ROOM && !moves ? shape.sources : 1;
+    const size_t measurements = kind == RESPONSES_ROOM && !moves ? 1 : shape.sources;
     const size_t per_source = shape.receivers * shape.taps;
     sofa_pose *poses = allocate(measurements, sizeof *poses, error);
     for (size_t m = 0; poses && m < measurements; m++)
         poses[m] = (sofa_pose){
             front, up, emitters > 1 ? (vector3){0} : set->source_positions[m], {0, 0, 0}};
+    for (size_t m = 0; poses && moves && m < measurements; m++)
+        poses[m] = pose_in_room(set, m);
     const char *const conventions[] = {[RESPONSES_ROOM] = room_convention(emitters),
                                        [RESPONSES_STEERING] = "GeneralFIR",
                                        [RESPONSES_HEADPHONES] = "SimpleHeadphoneIR"};
