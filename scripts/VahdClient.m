@@ -4,6 +4,7 @@ classdef VahdClient < handle
     %   vahd = VahdClient();
     %   vahd.send('/vahd/subscribe', 'end');
     %   vahd.send('/vahd/condition', 'kemar');
+    %   vahd.send('/vahd/head/xyz', 2, 1.5, 1.2);   % metres; status().xyz reads it back
     %   vahd.send('/vahd/play');
     %   ended = vahd.wait('/vahd/event/end', 30);   % {frame, stimulus}
     %   vahd.close();

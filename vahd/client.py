@@ -3,6 +3,7 @@
     with Vahd() as vahd:
         vahd.send("/vahd/subscribe", "end")
         vahd.send("/vahd/condition", "kemar")
+        vahd.send("/vahd/head/xyz", 2, 1.5, 1.2)  # metres; status()["xyz"] reads it back
         vahd.send("/vahd/play")
         frame, stimulus = vahd.wait("/vahd/event/end", timeout=30)
 

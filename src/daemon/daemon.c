@@ -116,6 +116,7 @@ static bool start(daemon_state *self, vahd_error *error)
         return false;
     if (control->log)
         run_log_add_scene(control->log, 0, first->description);
+    control->report.mixing.listener = NO_POSITION; /* until the first report */
     const process_config parts = {first,
                                   .poses = head_link_poses(control->head),
                                   .recording = self->gaps.recording,

@@ -143,6 +143,22 @@ static void publish_pose(event_dispatch *self, controller *target)
         publish(target, (daemon_event){TOPIC_XYZ, target->report.mixing.frame, .xyz = at});
 }
 
+static void watch_area(event_dispatch *self, controller *target)
+{
+    const vector3 at = target->report.mixing.listener;
+    if (area_contains(run_state_area(target->state), at)) {
+        self->is_outside = false;
+    } else if (!self->is_outside && throttle_allows(&self->left_area, warning_interval)) {
+        self->is_outside = true;
+        char text[EVENT_TEXT];
+        snprintf(text, sizeof text,
+                 "the listener, at %.2f,%.2f,%.2f m, has left the area in which the sound follows; "
+                 "if the origin is wrong, set --position and reset",
+                 at.x, at.y, at.z);
+        controller_send(target, note_with_text(NOTE_WARNING, text));
+    }
+}
+
 static void advise_on_load(event_dispatch *self, controller *target, double load)
 {
     const loaded_scene *loaded = target->state->loaded;
@@ -190,6 +206,7 @@ void dispatch_audio_events(event_dispatch *self, controller *target)
     }
     process_take_report(target->audio, &target->report);
     publish_pose(self, target);
+    watch_area(self, target);
     publish_levels(self, target);
 }
 

@@ -7,7 +7,8 @@
 
 /* What has been told, and when. Start from zeros. */
 typedef struct {
-    throttle limiter_shown, limiter_told, bad_input, stall, pose, same_warning;
+    throttle limiter_shown, limiter_told, bad_input, stall, pose, same_warning, left_area;
+    bool is_outside; /* the listener has left the area, and that has been told */
     char last_warning[EVENT_TEXT];
     load_watch watched_load;
     angles told_pose;

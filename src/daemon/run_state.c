@@ -129,6 +129,13 @@ double run_state_stimulus_level(const run_state *self)
            self->loaded->conditions[self->condition].levels[self->stimulus - 1];
 }
 
+area run_state_area(const run_state *self)
+{
+    return self->loaded->description->conditions[self->condition].tracking
+               ? self->loaded->conditions[self->condition].walkable
+               : (area){0};
+}
+
 event note_with_text(event_kind kind, const char *text)
 {
     event note = {.kind = kind};

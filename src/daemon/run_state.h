@@ -62,6 +62,9 @@ void run_state_apply(run_state *self, const event *item);
 /* Of the selected stimulus at the headphones, in dB SPL; NaN where it is not known. */
 double run_state_stimulus_level(const run_state *self);
 
+/* Of the present condition; without bounds unless that follows the listener's position. */
+area run_state_area(const run_state *self);
+
 /* Actions that carry the name which their index stands for. `home` and `stimulus` are as above. */
 event action_condition(const scene *description, size_t index, size_t home);
 event action_stimulus(const scene *description, size_t stimulus, bool keep_place);

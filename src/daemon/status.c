@@ -31,6 +31,7 @@ void status_get(controller *target, daemon_status *status)
                               .exposure = report->exposure,
                               .pose = now.pose,
                               .listener = now.position,
+                              .walkable = run_state_area(settings),
                               .head_delay = settings->head_delay,
                               .pose_delay = report->mixing.pose_delay,
                               .filter = report->mixing.position,
@@ -108,6 +109,10 @@ void status_send(const daemon_status *status, const replier *reply)
     if (position_is_known(status->listener))
         SEND("/vahd/status/xyz", NUMBER(status->listener.x), NUMBER(status->listener.y),
              NUMBER(status->listener.z));
+    const area box = status->walkable;
+    if (box.is_bounded)
+        SEND("/vahd/status/area", WHOLE(!area_contains(box, status->listener)), NUMBER(box.low.x),
+             NUMBER(box.high.x), NUMBER(box.low.y), NUMBER(box.high.y));
     SEND("/vahd/status/delay", NUMBER(status->head_delay), NUMBER(status->pose_delay));
     SEND("/vahd/status/filter", WHOLE(status->filter + 1));
     send_tracker(status, "/vahd/status/tracker", reply);
@@ -172,8 +177,12 @@ void status_send_grid(const controller *target, size_t first, const replier *rep
     const size_t count = filters ? filters->shape.positions : 0;
     for (size_t i = first; i < count && i < first + page; i++) {
         const angles place = grid_index_position(filters->grid, i);
-        reply_send(reply, MESSAGE("/vahd/grid/position", WHOLE(i + 1), NUMBER(place.yaw),
-                                  NUMBER(place.pitch), NUMBER(place.roll)));
+        const vector3 at = grid_index_place(filters->grid, grid_index_place_of(filters->grid, i));
+        const argument values[] = {WHOLE(i + 1),       NUMBER(place.yaw), NUMBER(place.pitch),
+                                   NUMBER(place.roll), NUMBER(at.x),      NUMBER(at.y),
+                                   NUMBER(at.z)};
+        reply_send(reply, &(message){"/vahd/grid/position",
+                                     grid_index_place_count(filters->grid) > 1 ? 7 : 4, values});
     }
     const char *kind = "none";
     if (filters)

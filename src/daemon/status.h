@@ -25,7 +25,8 @@ typedef struct {
     dose exposure; /* from the start of the run; no seconds without a calibration */
 
     angles pose;
-    vector3 listener;              /* metres, or NO_POSITION */
+    vector3 listener; /* metres, or NO_POSITION */
+    area walkable;
     double head_delay, pose_delay; /* ms: by command; in all, as the condition is rendered */
     size_t filter;                 /* the position in the grid, from 0 */
     bool has_tracker, is_tracker_disabled, needs_reset;

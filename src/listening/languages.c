@@ -156,6 +156,9 @@ const phrase phrases[] = {
     {"out-of-range", "Please turn your head back towards the front.",
      "Bitte drehen Sie den Kopf wieder nach vorne.", "Veuillez ramener la tête vers l’avant.",
      "Vuelva a girar la cabeza hacia el frente."},
+    {"out-of-area", "Please move back towards where you started.",
+     "Bitte bewegen Sie sich wieder in Richtung Ihres Ausgangspunkts.",
+     "Veuillez revenir vers votre point de départ.", "Vuelva hacia el punto de partida."},
     {"paused-tracker", "The head tracker is not answering. Please wait, or call the experimenter.",
      "Der Headtracker antwortet nicht. Bitte warten Sie oder rufen Sie die Versuchsleitung.",
      "Le capteur de mouvements de la tête ne répond pas. Veuillez patienter ou appeler la personne "

@@ -37,9 +37,9 @@ static json_t *view_playing(size_t playing)
 
 /* The headphones, with the tracker on them, may be off from a loudspeaker reference until the next
  * hidden sound. A hidden loudspeaker is warned of like any other sound, or it would be known. */
-static bool warns_of_range(const session *self)
+static bool may_warn(const session *self)
 {
-    return self->daemon.is_out_of_range &&
+    return self->screen == SCREEN_TRIAL &&
            !(self->was_reference_last && self->daemon.is_on_loudspeakers);
 }
 
@@ -68,15 +68,17 @@ static json_t *session_view(const session *self)
 {
     const test_trial *trial = session_trial(self);
     const bool is_trial = self->screen == SCREEN_TRIAL;
-    return json_pack(
-        "{si sI ss ss ss so s{si si} so? sb ss? sb so? so?}", "version", API_VERSION, "step",
-        self->step, "paradigm", trial->task, "phase", screen_names[self->screen], "language",
-        self->test->language, "wording", view_wording(self), "progress", "trial",
-        (int)session_trial_index(self) + 1, "trials", (int)self->folder->trials.count, "attribute",
-        trial->attribute ? json_deep_copy(trial->attribute->view) : NULL, "familiarisation",
-        trial->repetition == 0, "paused", session_pause(self), "out_of_range",
-        is_trial && warns_of_range(self), "trial", is_trial ? view_trial(self, trial) : NULL,
-        "page", self->screen == SCREEN_PAGE ? session_view_page(self) : NULL);
+    return json_pack("{si sI ss ss ss so s{si si} so? sb ss? sb sb so? so?}", "version",
+                     API_VERSION, "step", self->step, "paradigm", trial->task, "phase",
+                     screen_names[self->screen], "language", self->test->language, "wording",
+                     view_wording(self), "progress", "trial", (int)session_trial_index(self) + 1,
+                     "trials", (int)self->folder->trials.count, "attribute",
+                     trial->attribute ? json_deep_copy(trial->attribute->view) : NULL,
+                     "familiarisation", trial->repetition == 0, "paused", session_pause(self),
+                     "out_of_range", may_warn(self) && self->daemon.is_out_of_range, "out_of_area",
+                     may_warn(self) && self->daemon.is_out_of_area, "trial",
+                     is_trial ? view_trial(self, trial) : NULL, "page",
+                     self->screen == SCREEN_PAGE ? session_view_page(self) : NULL);
 }
 
 json_t *session_progress(void *context)

@@ -29,7 +29,7 @@ enum {
 /* The daemon, as last asked. */
 typedef struct {
     const char *paused; /* a key of the wording, or NULL */
-    bool is_playing, is_out_of_range, is_on_loudspeakers, has_log;
+    bool is_playing, is_out_of_range, is_out_of_area, is_on_loudspeakers, has_log;
     size_t dropouts; /* xruns and gaps */
     double rate, gain;
     double position; /* seconds into the stimulus */

@@ -47,6 +47,7 @@ static void await_status(session *self, uint64_t frame)
         cause_of_pause(self, &status),
         .is_playing = status.transport == TRANSPORT_PLAYING,
         .is_out_of_range = !test_fit_covers(&self->fit, status.pose.yaw, status.pose.pitch),
+        .is_out_of_area = !area_contains(self->fit.walkable, status.listener),
         .is_on_loudspeakers = status.is_on_loudspeakers,
         .has_log = status.has_log && !status.has_log_stopped,
         .dropouts = status.xruns + status.gaps,

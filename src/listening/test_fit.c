@@ -69,12 +69,15 @@ static bool check_moves(const listening_test *test, const test_item *item,
 bool test_fit_measure(test_fit *self, const listening_test *test, const loaded_scene *loaded,
                       vahd_error *error)
 {
-    *self = (test_fit){{NAN, NAN}, {NAN, NAN}, (double)loaded->switch_frames / loaded->rate};
+    *self = (test_fit){
+        {NAN, NAN}, {NAN, NAN}, .switch_seconds = (double)loaded->switch_frames / loaded->rate};
     bool good = true;
     for (size_t i = 0; good && i < test->item_count; i++)
         good = check_moves(test, &test->items[i], loaded, error);
     for (size_t i = 0; good && i < loaded->description->condition_count; i++) {
         const scene_condition *written = &loaded->description->conditions[i];
+        if (written->tracking && is_used(test, i))
+            self->walkable = area_intersect(self->walkable, loaded->conditions[i].walkable);
         if (written->tracking && !written->speakers.count && !loaded->conditions[i].is_free_field &&
             is_used(test, i))
             good = narrow_to_set(self, loaded->conditions[i].routes->filters, error);

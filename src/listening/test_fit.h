@@ -8,6 +8,7 @@ typedef struct {
     /* What the orientation sets of all tracked conditions cover. One range for the whole test, so
      * that the warning tells nothing about the condition that plays. */
     angle_range yaw, pitch;
+    area walkable;
     double switch_seconds;
 } test_fit;
 

@@ -99,6 +99,7 @@ static bool load_headphone_route(loaded_scene *self, const scene_condition *desc
             return false;
     }
     ready->is_free_field = way->filters->shape.kind == SET_FREE_FIELD;
+    ready->walkable = area_around(way->filters->grid);
     ready->inputs =
         ready->is_free_field ? size_max(1, options->sources.count) : way->filters->shape.inputs;
     return true;

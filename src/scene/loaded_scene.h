@@ -2,6 +2,7 @@
  */
 #pragma once
 
+#include "core/area.h"
 #include "scene/scene.h"
 #include "scene/sound.h"
 
@@ -27,6 +28,7 @@ typedef struct {
     size_t inputs, route_count;
     route *routes;
     bool is_free_field;
+    area walkable;     /* where its sound follows the listener's position */
     double match_gain; /* dB, from loudness matching */
     float gain;        /* a factor, `match_gain` and `level_gain` included */
     /* [stimuli]: the level of each with the head ahead, in dB re a full-scale sine, before the

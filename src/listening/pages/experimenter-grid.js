@@ -2,6 +2,7 @@
 // listener. A position is [number, yaw, pitch, roll] in degrees.
 
 const MARGIN = {left: 44, right: 18, top: 12, bottom: 26}; // CSS pixels
+const LABEL_WIDTH = 42;
 
 const wrapped = (yaw) => ((yaw % 360) + 540) % 360 - 180;
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(name);
@@ -74,7 +75,9 @@ export class GridPlot {
         pen.fillStyle = colour("--muted");
         pen.textBaseline = "middle";
         pen.textAlign = "center";
-        for (const yaw of ticks(this.yawReach, this.yawReach > 120 ? 60 : 30)) {
+        const fits = (step) => step * this.width / (2 * this.yawReach) >= LABEL_WIDTH;
+        const yawStep = [this.yawReach > 120 ? 60 : 30, 60].find(fits) ?? 90;
+        for (const yaw of ticks(this.yawReach, yawStep)) {
             rule([yaw, -90], [yaw, 90]);
             pen.fillText(degrees(yaw), this.place([yaw, 0])[0], MARGIN.top + this.height + 16);
         }

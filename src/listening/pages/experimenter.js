@@ -1,6 +1,7 @@
 // The experimenter's page: asks for the status many times a second, and shows it. The status has
 // the keys and arguments of /vahd/status in docs/running/osc.md.
 import {GridPlot, degrees} from "./experimenter-grid.js";
+import {drawPlan, metres} from "./experimenter-plan.js";
 import {trackFigures} from "./experimenter-tracks.js";
 
 const POLL_MS = 50, RETRY_MS = 1000, TIMEOUT_MS = 4000, REFUSAL_MS = 6000;
@@ -47,7 +48,7 @@ const element = (id) => document.getElementById(id);
 const plot = new GridPlot(element("grid"));
 const shown = {
     sceneKey: "", sceneUntil: 0, names: "", positions: 0, condition: null, tracks: "",
-    refusal: "", refusalUntil: 0,
+    grid: [], places: [], plan: "", refusal: "", refusalUntil: 0,
 };
 
 async function request(name, body) {
@@ -100,9 +101,11 @@ async function refreshScene(status) {
         element("conditions").replaceChildren(...scene.condition.map(conditionButton));
     plot.setGrid(scene.grid);
     write("grid-kind", GRID_KINDS[scene.kind]);
+    const places = scene.grid.map((position) => position.slice(4)).filter((place) => place.length);
     Object.assign(shown, {
         names, sceneKey: key, sceneUntil: performance.now() + SCENE_MS,
-        positions: scene.grid.length,
+        positions: scene.grid.length, grid: scene.grid, plan: "",
+        places: [...new Map(places.map((place) => [String(place), place])).values()],
     });
 }
 
@@ -111,6 +114,19 @@ function showHead({pose, filter: [filter]}) {
     element("head").setAttribute("transform", `rotate(${-pose[0]})`);
     write("filter", shown.positions ? `Filter ${filter} of ${shown.positions}` : "No filter");
     plot.show(pose, filter);
+}
+
+function showPlan({xyz, area, pose: [yaw], filter: [filter]}) {
+    const [isOutside, ...bounds] = area ?? [], plan = element("plan");
+    write("xyz", xyz ? `At ${xyz.map(metres).join(", ")} m` : area ? "No position yet" : "",
+          Boolean(isOutside));
+    element("plan-box").hidden = !area;
+    const key = JSON.stringify([xyz, area, yaw, filter, plan.clientWidth, plan.clientHeight]);
+    if (!area || key === shown.plan) return;
+    shown.plan = key;
+    plan.classList.toggle("alarming", Boolean(isOutside));
+    const used = shown.places.length > 0 && shown.grid[filter - 1]?.slice(4);
+    drawPlan(plan, {area: bounds, places: shown.places, used, listener: xyz ?? used, yaw});
 }
 
 // Only when the condition changes, so that the list can be scrolled by hand.
@@ -219,6 +235,7 @@ function mostUrgent(status) {
     if (isTrackerLost(status)) return diagnosis || "The tracker is lost. Check its cable.";
     if (status.unconnected[0]) return "An output has no connection. Connect it again.";
     if (status.tracker[1]) return "The front may have moved. Look ahead and reset it.";
+    if (status.area?.[0]) return "The listener has left the area in which the sound follows.";
     if (status.log[0] === "stopped") return "The log has stopped. Check the disk.";
     if (status.mute[0]) return "All outputs are muted.";
     return status.calibrating[0] ? "The calibration signal is playing." : diagnosis;
@@ -240,7 +257,8 @@ async function poll() {
         const status = await request("status");
         await refreshScene(status);
         const parts = [
-            showHead, showExposure, showHealth, showProgress, showTracks, showWarnings, showSound,
+            showHead, showPlan, showExposure, showHealth, showProgress, showTracks, showWarnings,
+            showSound,
         ];
         for (const show of parts) show(status);
         showNotice(`${mostUrgent(status)} ${trialFaults(status)}`.trim(), false);

@@ -97,7 +97,8 @@ function show(state) {
         screenKey = key;
     }
     screen.update?.(state.trial ?? state.page);
-    showWords("out-of-range", state.out_of_range && wording["out-of-range"]);
+    showWords("out-of-range", state.out_of_area ? wording["out-of-area"]
+        : state.out_of_range && wording["out-of-range"]);
 }
 
 main.addEventListener("pointerdown", ({ clientX, clientY }) => {

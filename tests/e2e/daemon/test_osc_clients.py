@@ -133,6 +133,8 @@ def test_the_matlab_client_under_octave(steered):
         vahd = VahdClient({steered.osc_port});
         vahd.timeout = {PATIENCE};
         assert(isempty(vahd.send('/vahd/head/ypr', [-30 20 10])));
+        vahd.send('/vahd/head/xyz', [2 1.5 1.25]);
+        assert(isequal(vahd.status().xyz, {{2, 1.5, 1.25}}));
         vahd.send('/vahd/gain', -6.5);
         try, vahd.send('/vahd/condition', 'tow'); catch problem, disp(problem.message); end
         vahd.send('/vahd/condition', 2);
