@@ -26,6 +26,17 @@ def level_row(grid: Any) -> Any:
     return row[np.argsort(grid[row, 0])]
 
 
+def at_first_position(report: Any) -> Any:
+    """The report with only the rows at the listener's first position."""
+    places = report.get("grid_positions")
+    if not places:
+        return report
+    rows = [k for k, place in enumerate(places) if place == places[0]]
+    cues = [{key: [each[key][k] for k in rows] for key in ("itd", "ild", "level")}
+            for each in report["cues"]]
+    return {**report, "grid": [report["grid"][k] for k in rows], "cues": cues}
+
+
 def draw_coverage(axes: Any, report: Any, names: tuple[str, str]) -> None:
     grid = np.array(report["grid"])
     power = np.mean([10 ** (np.array(each["level"]) / 10) for each in report["cues"]], axis=0)
@@ -69,8 +80,9 @@ def draw(report: Any, name: str) -> Figure:
     names = ("azimuth", "elevation") if report["kind"] == "free-field" else ("yaw", "pitch")
     figure = Figure(figsize=(11, 7.5), layout="constrained")
     (coverage, decay), (itd, ild) = figure.subplots(2, 2)
-    draw_coverage(coverage, report, names)
     draw_decay(decay, report)
+    report = at_first_position(report)
+    draw_coverage(coverage, report, names)
     draw_cue(itd, report, "itd", 1e6)
     draw_cue(ild, report, "ild", 1)
     across = f"{names[0]} (°), positive to the left"
@@ -80,6 +92,8 @@ def draw(report: Any, name: str) -> Figure:
         shown = min(report["inputs"], MOST_INPUTS)
         ild.legend(title=f"{shown} of {report['inputs']}", fontsize="small", ncols=2)
     lines = [f"{name}: {report['convention']}, {report['taps']} taps at {report['rate']:g} Hz"]
+    if report.get("grid_positions"):
+        lines += [f"Grid and cues at the first of {report['listener_positions']} positions"]
     lines += [textwrap.fill(f"Warning: {each['text']}", 130) for each in report["warnings"]]
     figure.suptitle("\n".join(lines), fontsize="medium", parse_math=False)
     return figure

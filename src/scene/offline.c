@@ -75,7 +75,7 @@ static bool check_listener(const rendering *self, vahd_error *error)
         const vector3 *at = listener_in(job, &job->head->rows[i]);
         const double distance =
             at ? grid_index_place_distance(grid, grid_index_nearest_place(grid, *at), *at) : 0;
-        if (distance > places.largest_step) {
+        if (at && distance > places.largest_step) {
             console_note("warning: the listener at %g, %g, %g is %.3g m from the nearest position "
                          "of %s, which plays there; 'vahd info' shows the measured area",
                          at->x, at->y, at->z, distance, job->condition->set.path);
