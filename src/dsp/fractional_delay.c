@@ -60,13 +60,18 @@ static double bessel_i0(double x)
     return sum;
 }
 
-float fractional_delay_kernel(double time)
+float windowed_sinc(double time, double reach, double beta)
 {
     if (time == round(time))
         return time == 0 ? 1 : 0;
-    const double edge = time / HALF_WIDTH;
-    const double window = bessel_i0(KAISER_BETA * sqrt(1 - edge * edge)) / bessel_i0(KAISER_BETA);
+    const double edge = time / reach;
+    const double window = bessel_i0(beta * sqrt(1 - edge * edge)) / bessel_i0(beta);
     return (float)(window * sin(M_PI * time) / (M_PI * time));
+}
+
+float fractional_delay_kernel(double time)
+{
+    return windowed_sinc(time, HALF_WIDTH, KAISER_BETA);
 }
 
 static void interpolate(fractional_delay *self, const float *restrict response, double fraction)

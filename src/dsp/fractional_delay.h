@@ -12,6 +12,8 @@ enum {
 
 /* The band-limited impulse, at a time in samples within that reach. */
 float fractional_delay_kernel(double time);
+/* The same with another reach, and another parameter of the Kaiser window. */
+float windowed_sinc(double time, double reach, double beta);
 
 typedef struct fractional_delay fractional_delay;
 

@@ -18,3 +18,8 @@ double octave_band_gain(size_t band, double frequency)
 {
     return low_pass(band + 1, frequency) - low_pass(band, frequency);
 }
+
+double octave_band_upper_edge(size_t band)
+{
+    return lowest_centre * exp2((double)band + 0.5);
+}

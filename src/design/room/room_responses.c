@@ -27,16 +27,17 @@ typedef struct {
     scratch workers[MAX_WORKERS];
 } job;
 
-/* Second-order Butterworth. */
-static void remove_offset(float *samples, size_t count, double rate)
+offset_filter offset_filter_start(double rate)
 {
     const double k = tan(M_PI * lowest_frequency / rate), scale = 1 / (1 + M_SQRT2 * k + k * k);
-    const double a1 = 2 * (k * k - 1) * scale, a2 = (1 - M_SQRT2 * k + k * k) * scale;
-    double first = 0, second = 0;
+    return (offset_filter){scale, 2 * (k * k - 1) * scale, (1 - M_SQRT2 * k + k * k) * scale, 0, 0};
+}
+
+static void remove_offset(float *samples, size_t count, double rate)
+{
+    offset_filter filter = offset_filter_start(rate);
     for (size_t n = 0; n < count; n++) {
-        const double in = scale * samples[n], out = in + first;
-        first = second - 2 * in - a1 * out;
-        second = in - a2 * out;
+        const double out = offset_filter_apply(&filter, samples[n]);
         samples[n] = fabs(out) > 1e-20 ? (float)out : 0; /* subnormals would slow what plays it */
     }
 }

@@ -15,3 +15,18 @@ bool room_responses_render(const shoebox *room, placement array, size_t max_orde
 /* arrivals_take for reflections: high-passed, and silent before the direct sound, which arrives
  * after `onset` samples, at most `taps`. */
 void room_reflections_take(arrivals *sum, double onset, double rate, size_t taps, float *response);
+
+/* That high-pass: a Butterworth filter of the second order. */
+typedef struct {
+    double scale, a1, a2, first, second;
+} offset_filter;
+
+offset_filter offset_filter_start(double rate);
+
+static inline double offset_filter_apply(offset_filter *self, double sample)
+{
+    const double in = self->scale * sample, out = in + self->first;
+    self->first = self->second - 2 * in - self->a1 * out;
+    self->second = in - self->a2 * out;
+    return out;
+}

@@ -2,27 +2,22 @@
 
 #include "core/acoustics.h"
 #include "core/memory.h"
+#include "design/room/sdn_node.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    NEIGHBOURS = SURFACES - 1
-};
 /* Keeps subnormal numbers, which are slow, out of the lines. */
 static const float inaudible = 1e-15F;
 
 typedef struct {
     size_t length, at;
-    float (*waves)[OCTAVE_BANDS]; /* [length]; the one at `at` arrives now */
+    band_vector *waves; /* [length]; the one at `at` arrives now */
 } line;
 
 typedef struct {
-    vector3 place;
-    size_t start; /* the step in which the source's impulse arrives */
-    float source_gain,
-        listener_gain; /* their product is 1 / the length of the first reflection's path */
-    float reflection[OCTAVE_BANDS];
+    sdn_node at;
+    band_vector reflection;
     line to[SURFACES]; /* none to itself */
 } node;
 
@@ -34,23 +29,32 @@ static vector3 mirror_image(const shoebox *room, size_t side, vector3 point)
     return point;
 }
 
-/* The network runs on whole samples, so the path to the listener takes the fraction. */
-static void place_node(const shoebox *room, size_t side, sdn_ends ends, double rate, node *self,
-                       sdn_output *output)
+sdn_node sdn_place_node(const shoebox *room, size_t side, sdn_ends ends, double rate)
 {
     const vector3 image = mirror_image(room, side, ends.source);
     const vector3 ray = vector_subtract(image, ends.listener);
     const double depth = vector_along(vector_subtract(image, ends.source), side / 2) / 2;
     const double share = fmin(depth / vector_along(ray, side / 2), 1); /* before the surface */
     const double path = vector_length(ray), samples = path * rate / SPEED_OF_SOUND;
-    self->place = vector_subtract(image, vector_scale(ray, share));
-    self->start = (size_t)(share * samples);
-    self->source_gain = (float)(1 / (share * path));
-    self->listener_gain = (float)share;
+    return (sdn_node){.place = vector_subtract(image, vector_scale(ray, share)),
+                      .ray = ray,
+                      .delay = samples,
+                      .start = (size_t)(share * samples),
+                      .source_gain = (float)(1 / (share * path)),
+                      .listener_gain = (float)share};
+}
+
+size_t sdn_line_length(const sdn_node *from, const sdn_node *to, double rate)
+{
+    const double distance = vector_length(vector_subtract(to->place, from->place));
+    return (size_t)fmax(round(distance * rate / SPEED_OF_SOUND), 1);
+}
+
+void sdn_reflection(const shoebox *room, size_t side, band_vector *reflection)
+{
+    *reflection = (band_vector){0};
     for (size_t band = 0; band < OCTAVE_BANDS; band++)
-        self->reflection[band] = (float)sqrt(1 - room->absorption[side][band]);
-    output->direction = ray;
-    output->delay = samples - (double)self->start;
+        (*reflection)[band] = (float)sqrt(1 - room->absorption[side][band]);
 }
 
 static bool connect_nodes(node *nodes, size_t from, double rate, vahd_error *error)
@@ -59,54 +63,44 @@ static bool connect_nodes(node *nodes, size_t from, double rate, vahd_error *err
         if (to == from)
             continue;
         line *delay_line = &nodes[from].to[to];
-        const double distance = vector_length(vector_subtract(nodes[to].place, nodes[from].place));
-        delay_line->length = (size_t)fmax(round(distance * rate / SPEED_OF_SOUND), 1);
+        delay_line->length = sdn_line_length(&nodes[from].at, &nodes[to].at, rate);
         if (!(delay_line->waves = allocate(delay_line->length, sizeof *delay_line->waves, error)))
             return false;
     }
     return true;
 }
 
-/* Isotropic scattering: each wave leaves as the node's pressure, 2/5 of the sum of all, less the
- * wave that came from there. Half of the source joins each, which makes that pressure its own. */
-static void scatter(node *self, size_t side, float (*arriving)[OCTAVE_BANDS], float injected,
-                    float *output)
+static void scatter(node *self, size_t side, band_vector *waves, float source, float *output)
 {
-    float pressure[OCTAVE_BANDS];
-    for (size_t band = 0; band < OCTAVE_BANDS; band++) {
-        float sum = 0;
-        for (size_t from = 0; from < SURFACES; from++)
-            sum += arriving[from][band];
-        pressure[band] = sum * (2.0F / NEIGHBOURS) + injected;
-        output[band] = self->listener_gain * self->reflection[band] * pressure[band];
-    }
+    const band_vector injected = (band_vector){0} + source;
+    band_vector scattered;
+    sdn_scatter(side, &self->reflection, &injected, waves, &scattered);
+    const band_vector heard = self->at.listener_gain * self->reflection * (scattered + injected);
+    memcpy(output, &heard, OCTAVE_BANDS * sizeof *output);
     for (size_t to = 0; to < SURFACES; to++) {
         if (to == side)
             continue;
         line *delay_line = &self->to[to];
-        for (size_t band = 0; band < OCTAVE_BANDS; band++) {
-            const float wave =
-                self->reflection[band] * (pressure[band] - arriving[to][band] - injected / 2);
-            delay_line->waves[delay_line->at][band] = fabsf(wave) > inaudible ? wave : 0;
-        }
+        for (size_t band = 0; band < OCTAVE_BANDS; band++)
+            delay_line->waves[delay_line->at][band] =
+                fabsf(waves[to][band]) > inaudible ? waves[to][band] : 0;
         delay_line->at = delay_line->at + 1 < delay_line->length ? delay_line->at + 1 : 0;
     }
 }
 
 static void propagate(node *nodes, size_t steps, sdn_output *outputs)
 {
-    float arriving[SURFACES][SURFACES][OCTAVE_BANDS] = {{{0}}}; /* [to][from] */
+    band_vector arriving[SURFACES][SURFACES] = {0}; /* [to][from] */
     for (size_t step = 0; step < steps; step++) {
         for (size_t from = 0; from < SURFACES; from++)
             for (size_t to = 0; to < SURFACES; to++) {
                 const line *delay_line = &nodes[from].to[to];
                 if (delay_line->waves)
-                    memcpy(arriving[to][from], delay_line->waves[delay_line->at],
-                           sizeof *delay_line->waves);
+                    arriving[to][from] = delay_line->waves[delay_line->at];
             }
         for (size_t side = 0; side < SURFACES; side++)
             scatter(&nodes[side], side, arriving[side],
-                    step == nodes[side].start ? nodes[side].source_gain : 0,
+                    step == nodes[side].at.start ? nodes[side].at.source_gain : 0,
                     outputs[side].pressure[step]);
     }
 }
@@ -116,8 +110,10 @@ bool sdn_run(const shoebox *room, sdn_ends ends, double rate, size_t steps,
 {
     node nodes[SURFACES] = {0};
     for (size_t side = 0; side < SURFACES; side++) {
-        place_node(room, side, ends, rate, &nodes[side], &outputs[side]);
-        outputs[side].pressure = NULL;
+        const sdn_node at = nodes[side].at = sdn_place_node(room, side, ends, rate);
+        sdn_reflection(room, side, &nodes[side].reflection);
+        /* The network runs on whole samples, so the path to the listener takes the fraction. */
+        outputs[side] = (sdn_output){at.ray, at.delay - (double)at.start, NULL};
     }
     bool good = true;
     for (size_t side = 0; good && side < SURFACES; side++)
