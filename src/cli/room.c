@@ -4,100 +4,26 @@
 #include "core/memory.h"
 #include "core/number.h"
 #include "design/room/materials.h"
+#include "design/room/room_settings.h"
 #include "design/room/room_simulation.h"
 #include "formats/sofa/sofa_write.h"
 
 #include <stdio.h>
 #include <string.h>
 
-static const char *const surface_names[] = {"back",  "front",   "right", "left",
-                                            "floor", "ceiling", NULL};
 static const char *const model_names[] = {"image", "sdn", NULL};
-/* The lecture room of Fallahi's thesis, and its listener's height. */
+/* The lecture room of Fallahi's thesis. */
 static const vector3 lecture_room = {7.12, 11.94, 2.98};
-static const double lecture_time = 0.58, ear_height = 1.3;
-static const double default_distance = 2, default_rate = 44100;
-
-typedef struct {
-    bool given;
-    double values[OCTAVE_BANDS];
-} per_band;
+static const double default_rate = 44100;
 
 typedef struct {
     room_options options;
     const char *output;
-    per_band time;
-    per_band absorption[SURFACES + 1]; /* the last for surfaces that are not named */
+    surface_settings surfaces;
     angles heading;
 } request;
 
 #define FIELD(name) .offset = offsetof(request, name)
-
-static bool parse_point(const setting *self, const char *text, void *field, vahd_error *error)
-{
-    double v[3] = {0};
-    if (number_parse_list(text, ',', v, 3) != 3 || fmin(v[0], fmin(v[1], v[2])) < self->minimum ||
-        fmax(v[0], fmax(v[1], v[2])) > self->maximum)
-        return fail_input(error, "'%s' is not X,Y,Z in metres, each from %g to %g", text,
-                          self->minimum, self->maximum);
-    *(vector3 *)field = (vector3){v[0], v[1], v[2]};
-    return true;
-}
-
-static bool check_unset(const per_band *bands, vahd_error *error)
-{
-    return !bands->given || fail_input(error, "given twice for the same surfaces; keep one");
-}
-
-static bool parse_bands(const setting *self, const char *text, void *field, vahd_error *error)
-{
-    per_band *bands = field;
-    if (!check_unset(bands, error))
-        return false;
-    const size_t count = number_parse_list(text, ',', bands->values, OCTAVE_BANDS);
-    bands->given = count == 1 || count == OCTAVE_BANDS;
-    for (size_t band = 0; bands->given && band < OCTAVE_BANDS; band++) {
-        const double value = bands->values[band] = bands->values[band % count];
-        bands->given = value >= self->minimum && value <= self->maximum;
-    }
-    return bands->given ||
-           fail_input(error,
-                      "'%s' is not one number from %g to %g, or seven for the octaves from "
-                      "125 Hz to 8 kHz",
-                      text, self->minimum, self->maximum);
-}
-
-/* The entry of `all` that "[SURFACE:]" picks, which is taken off the text; or NULL. */
-static per_band *take_surface(const char **text, per_band *all, vahd_error *error)
-{
-    int side = SURFACES;
-    const char *colon = strchr(*text, ':');
-    if (colon) {
-        char name[32] = "";
-        memcpy(name, *text, size_min((size_t)(colon - *text), sizeof name - 1));
-        if (!parse_choice(&(setting){.choices = surface_names}, name, &side, error))
-            return NULL;
-        *text = colon + 1;
-    }
-    return all + side;
-}
-
-static bool parse_absorption(const setting *self, const char *text, void *field, vahd_error *error)
-{
-    per_band *bands = take_surface(&text, field, error);
-    return bands && parse_bands(self, text, bands, error);
-}
-
-static bool parse_material(const setting *self, const char *text, void *field, vahd_error *error)
-{
-    per_band *bands = take_surface(&text, field, error);
-    int material = 0;
-    if (!bands || !check_unset(bands, error) || !parse_choice(self, text, &material, error))
-        return false;
-    memcpy(bands->values, material_absorption[material], sizeof bands->values);
-    bands->given = true;
-    return true;
-}
 
 static bool add_source(room_source_list *list, room_source source, vahd_error *error)
 {
@@ -110,7 +36,7 @@ static bool add_source(room_source_list *list, room_source source, vahd_error *e
 static bool parse_source(const setting *self, const char *text, void *field, vahd_error *error)
 {
     (void)self;
-    double v[3] = {0, 0, default_distance};
+    double v[3] = {0, 0, DEFAULT_SOURCE_DISTANCE};
     if (!number_parse_list(text, ',', v, 3) || fabs(v[1]) > 90 || v[2] <= 0)
         return fail_input(error,
                           "'%s' is not AZIMUTH,ELEVATION,DISTANCE in degrees and metres, "
@@ -166,39 +92,17 @@ static const setting further_settings[] = {
      parse_angles, FIELD(heading)},
     {"reverberation-time", "SECONDS",
      "T30: one value, or seven for the octaves from 125 Hz to 8 kHz (default 0.58)", parse_bands,
-     FIELD(time), .minimum = 0.05, .maximum = 20},
+     FIELD(surfaces.time), .minimum = 0.05, .maximum = 20},
     {"absorption", "[SURFACE:]SHARE",
      "instead, the energy absorbed, 0 to 1: one value or seven; for all surfaces, or for front, "
      "back, left, right, floor or ceiling; repeatable",
-     parse_absorption, FIELD(absorption), .maximum = 1, .repeatable = true},
+     parse_absorption, FIELD(surfaces.absorption), .maximum = 1, .repeatable = true},
     {"material", "[SURFACE:]NAME",
      "the same by name: concrete, double-glazing, vinyl, carpet-tile, perforated-gypsum, "
      "acoustic-panel, plasterboard, wooden-lining or curtain",
-     parse_material, FIELD(absorption), .choices = material_names, .repeatable = true},
+     parse_material, FIELD(surfaces.absorption), .choices = material_names, .repeatable = true},
     {0},
 };
-
-static bool set_absorption(room_options *options, const request *self, vahd_error *error)
-{
-    bool any = false;
-    for (size_t side = 0; side <= SURFACES; side++)
-        any = any || self->absorption[side].given;
-    if (any && self->time.given)
-        return fail_input(error, "--reverberation-time sets the decay, and so does --absorption or "
-                                 "--material; keep one");
-    for (size_t band = 0; !any && band < OCTAVE_BANDS; band++)
-        options->times[band] = self->time.given ? self->time.values[band] : lecture_time;
-    for (size_t side = 0; any && side < SURFACES; side++) {
-        const per_band *own = &self->absorption[self->absorption[side].given ? side : SURFACES];
-        if (!own->given)
-            return fail_input(error,
-                              "the surface '%s' has no absorption; add --absorption or "
-                              "--material without a surface, for all the others",
-                              surface_names[side]);
-        memcpy(options->room.absorption[side], own->values, sizeof own->values);
-    }
-    return true;
-}
 
 static bool check_receivers(const room_options *options, const char *output, vahd_error *error)
 {
@@ -245,18 +149,16 @@ static bool read_request(request *self, int argc, char **argv, vahd_error *error
     if (has_ending(self->output, ".wav"))
         return fail_input(error, "%s: the responses are a SOFA file; end its name in .sofa",
                           self->output);
-    /* Off the middle, where reflections from opposite walls would coincide. */
-    const vector3 size = options->room.size;
     if (!options->positions.count)
         options->positions.places[options->positions.count++] =
-            (vector3){0.41 * size.x, 0.46 * size.y, fmin(ear_height, 0.44 * size.z)};
+            room_default_position(options->room.size);
     options->heading = quaternion_from_angles(self->heading);
     if (options->positions.count > 1 && fabs(options->heading.w) < 1)
         return fail_input(error, "--heading: with several positions, yaw 0 faces the front wall, "
                                  "so that a step forward is along x; leave it out");
     if (!options->sources.count)
-        add_source(&options->sources, (room_source){{default_distance, 0, 0}, false}, NULL);
-    return set_absorption(options, self, error);
+        add_source(&options->sources, (room_source){{DEFAULT_SOURCE_DISTANCE, 0, 0}, false}, NULL);
+    return surface_settings_apply(&self->surfaces, "--", &options->room, options->times, error);
 }
 
 static bool write_result(output_file *file, const room_options *options, const room_result *result,

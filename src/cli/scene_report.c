@@ -18,6 +18,8 @@ static const char *kind_of(const loaded_scene *loaded, size_t index)
 {
     if (loaded->description->conditions[index].speakers.count)
         return "loudspeakers";
+    if (room_keys_have_walls(&loaded->description->conditions[index].room))
+        return "live room";
     return loaded->conditions[index].is_free_field ? "free-field" : "orientation";
 }
 
@@ -88,6 +90,16 @@ static void print_files(const scene_condition *description, const route *way)
         printf("  equaliser %s\n", description->equaliser);
 }
 
+static void print_stage(const room_keys *room, const loaded_condition *ready)
+{
+    if (room_keys_have_walls(room))
+        printf("  room of %g x %g x %g m, T30 up to %.2f s\n", room->size.x, room->size.y,
+               room->size.z, room_stage_reverberation_time(ready->routes->stage));
+    printf("  levels are for the listener at %.2f,%.2f,%.2f, and up to %.1f dB higher within %g m "
+           "of a source\n",
+           room->position.x, room->position.y, room->position.z, ready->rise, room->min_distance);
+}
+
 static void print_condition(const loaded_scene *loaded, size_t index)
 {
     const scene_condition *description = &loaded->description->conditions[index];
@@ -104,6 +116,8 @@ static void print_condition(const loaded_scene *loaded, size_t index)
                                    loaded->description->button == BUTTON_TOGGLE))
         printf("  the button leads to %s\n",
                loaded->description->conditions[description->reference - 1].name);
+    if (ready->routes->stage)
+        print_stage(&description->room, ready);
     print_levels(loaded, index);
 }
 
@@ -177,7 +191,7 @@ static json_t *condition_json(const loaded_scene *loaded, size_t owner, size_t i
     const loaded_condition *ready = &loaded->conditions[index];
     const set_shape shape = ready->routes->filters ? ready->routes->filters->shape : (set_shape){0};
     return json_pack(
-        "{ss ss so so so so sI sI sI sI sb sf sf sf so so}", "name", description->name, "kind",
+        "{ss ss so so so so sI sI sI sI sb sf sf sf sf so so}", "name", description->name, "kind",
         kind_of(loaded, index), "filters", text_json(description->rendering.set.path), "headphones",
         text_json(description->rendering.headphones), "equaliser",
         text_json(description->equaliser), "speakers",
@@ -185,8 +199,8 @@ static json_t *condition_json(const loaded_scene *loaded, size_t owner, size_t i
         (json_int_t)shape.positions, "taps", (json_int_t)shape.taps, "input",
         (json_int_t)ready->routes->first_input + 1, "inputs", (json_int_t)ready->inputs, "tracking",
         description->tracking && !description->speakers.count, "gain", description->rendering.gain,
-        "match_gain", ready->match_gain, "tracker_delay_ms", description->tracker_delay,
-        "reference",
+        "match_gain", ready->match_gain, "rise", ready->rise, "tracker_delay_ms",
+        description->tracker_delay, "reference",
         text_json(description->reference ? all[description->reference - 1].name : NULL), "levels",
         list_json(loaded, index, loaded->description->stimulus_count, level_json));
 }

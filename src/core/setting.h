@@ -33,6 +33,7 @@ enum {
 typedef struct {
     size_t count;
     vahd_direction directions[MAX_INPUTS];
+    double distances[MAX_INPUTS]; /* metres; 0 where none is given */
 } direction_list;
 
 setting_parser parse_switch;      /* bool: on, off, yes, no, true, false, 1, 0 */

@@ -1,6 +1,7 @@
 /* Commands about what is heard: conditions, levels, sources, the transport and the sounds beside
  * it. */
 #include "daemon/command_table.h"
+#include "design/room/live_room.h"
 
 #include "core/nearest_name.h"
 #include "daemon/sound_actions.h"
@@ -139,6 +140,22 @@ static bool set_direction(packet_trial *next, const message *request, vahd_error
 {
     return set_azimuth(next, request, error) &&
            move_source(next, request, ACTION_SOURCE_ELEVATION, &request->arguments[2], error);
+}
+
+static bool set_distance(packet_trial *next, const message *request, vahd_error *error)
+{
+    size_t input = 0;
+    if (!find_source(next, request, &input, error) ||
+        !argument_in_range(&request->arguments[1], 0, LIVE_ROOM_REACH, "metres", error))
+        return false;
+    if (!loaded_scene_has_distance(next->change.state.loaded, input))
+        return fail_input(
+            error,
+            "source %zu has no distance in any condition; give it one, as in 'source = 30,0,2'",
+            input + 1);
+    transaction_add(&next->change, (event){ACTION_SOURCE_DISTANCE, .index = input,
+                                           .values = {request->arguments[1].number}});
+    return true;
 }
 
 static bool set_stimulus(packet_trial *next, const message *request, vahd_error *error)
@@ -319,6 +336,7 @@ const command_entry sound_commands[] = {
     {"/vahd/source/mute", "nn", "a source and 0 or 1", .prepare = set_source_mute},
     {"/vahd/source/azimuth", "nn", "a source and an angle", .prepare = set_azimuth},
     {"/vahd/source/elevation", "nn", "a source and an angle", .prepare = set_elevation},
+    {"/vahd/source/distance", "nn", "a source and a distance in metres", .prepare = set_distance},
     {"/vahd/source/direction", "nnn", "a source, an azimuth and an elevation",
      .prepare = set_direction},
     {"/vahd/stimulus", "x", "a name or a number", .prepare = set_stimulus},

@@ -90,8 +90,8 @@ bool level_review(transaction *next, vahd_error *error)
     if (!was->loaded)
         return true;
     const level_setting before = level_setting_of(was);
-    const bool is_no_louder =
-        level_predict(after) <= level_predict(before) && (now->muted || !was->muted);
+    const bool is_no_louder = level_predict_nearest(after) <= level_predict_nearest(before) &&
+                              (now->muted || !was->muted);
     if ((!is_no_louder && !level_check(after, error)) ||
         !review_lost_limit(before, after, &self.sink, error) ||
         !sound_levels_review(next, &self.sink, error) || !review_tone(was, now, &self.sink, error))

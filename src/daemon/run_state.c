@@ -26,6 +26,10 @@ static void apply_to_source(run_state *self, const event *item)
         self->sources[index].direction.elevation = value;
         self->sources[index].has_elevation = true;
         break;
+    case ACTION_SOURCE_DISTANCE:
+        self->sources[index].distance = value;
+        self->sources[index].has_distance = true;
+        break;
     default:
         break;
     }
@@ -43,7 +47,8 @@ void run_state_apply(run_state *self, const event *item)
         self->loaded = item->scene;
         self->scene_index = index;
         for (size_t i = 0; i < MAX_INPUTS; i++)
-            self->sources[i].has_azimuth = self->sources[i].has_elevation = false;
+            self->sources[i].has_azimuth = self->sources[i].has_elevation =
+                self->sources[i].has_distance = false;
         break;
     case REPORT_RETIRED:
         self->old = NULL;
@@ -69,6 +74,7 @@ void run_state_apply(run_state *self, const event *item)
     case ACTION_SOURCE_MUTE:
     case ACTION_SOURCE_AZIMUTH:
     case ACTION_SOURCE_ELEVATION:
+    case ACTION_SOURCE_DISTANCE:
         apply_to_source(self, item);
         break;
     case ACTION_STIMULUS:

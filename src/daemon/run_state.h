@@ -23,8 +23,9 @@ typedef enum {
 extern const char *const transport_names[], *const server_phase_names[];
 
 typedef struct {
-    double gain; /* dB */
-    bool muted, has_azimuth, has_elevation;
+    double gain;     /* dB */
+    double distance; /* metres */
+    bool muted, has_azimuth, has_elevation, has_distance;
     vahd_direction direction;
 } source_state;
 

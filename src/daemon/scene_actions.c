@@ -120,6 +120,8 @@ static void keep_directions(transaction *next, const run_state *was)
             add(next, ACTION_SOURCE_AZIMUTH, i, was->sources[i].direction.azimuth);
         if (was->sources[i].has_elevation)
             add(next, ACTION_SOURCE_ELEVATION, i, was->sources[i].direction.elevation);
+        if (was->sources[i].has_distance)
+            add(next, ACTION_SOURCE_DISTANCE, i, was->sources[i].distance);
     }
 }
 

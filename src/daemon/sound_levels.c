@@ -109,10 +109,16 @@ static bool rises_above(double before, double after, double limit)
     return after > limit + rounding && !(after <= before);
 }
 
+/* `max-level` has to hold wherever the listener walks. */
+static double nearest_level(const run_state *state, double level)
+{
+    return level + (state->loaded ? state->loaded->conditions[state->condition].rise : 0);
+}
+
 static double level_as_set(const run_state *state, size_t stimulus)
 {
     const sound_setting *chosen = &state->sounds.settings[stimulus];
-    return sound_level(state, stimulus, chosen->file, chosen->gain);
+    return nearest_level(state, sound_level(state, stimulus, chosen->file, chosen->gain));
 }
 
 /* So that a file or a gain is refused when it is given, and not only when it is to play. */
@@ -166,11 +172,13 @@ bool sound_levels_review(const transaction *next, warning_sink *sink, vahd_error
     if (!review_settings(next, error))
         return false;
     const summed_level before = highest_sum(was, frame), after = highest_sum(now, frame);
-    if (rises_above(before.level, after.level, description->max_level))
+    if (rises_above(nearest_level(was, before.level), nearest_level(now, after.level),
+                    description->max_level))
         return fail_input(error,
                           "the sounds together would play at %.1f %s, above max-level %g; lower a "
                           "gain, or stop one",
-                          after.level, level_unit(description), description->max_level);
+                          nearest_level(now, after.level), level_unit(description),
+                          description->max_level);
     warn_of_sum(now, before, after, sink);
     /* Out of silence, the selected stimulus stands for what the listener is used to. */
     const double usual = fmax(before.level, level_predict(level_setting_of(was)));

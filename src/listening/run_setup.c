@@ -128,6 +128,10 @@ static void put_scene(const builder *self, const scene *description)
             continue;
         put_settings(self, condition_settings, &condition->rendering, each);
         put_settings(self, set_request_settings, &condition->rendering.set, each);
+        if (condition_has_distances(&condition->rendering)) {
+            put_settings(self, room_key_settings, &condition->room, each);
+            put_settings(self, source_position_settings, &condition->rendering.sources, each);
+        }
         put_settings(self, speaker_settings, condition, each);
         char label[LABEL_BYTES];
         snprintf(label, sizeof label, "headphones of condition '%s'", each->name);

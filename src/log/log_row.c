@@ -29,6 +29,7 @@ static row_shape event_shape(event_kind kind)
     case ACTION_SOURCE_MUTE:      return (row_shape){"source-mute", 1, true};
     case ACTION_SOURCE_AZIMUTH:   return (row_shape){"source-azimuth", 1, true};
     case ACTION_SOURCE_ELEVATION: return (row_shape){"source-elevation", 1, true};
+    case ACTION_SOURCE_DISTANCE:  return (row_shape){"source-distance", 1, true};
     case ACTION_STIMULUS:         return (row_shape){"stimulus", 1, true};
     case ACTION_LIVE:             return (row_shape){"live", 0, false};
     case ACTION_PLAY:             return (row_shape){"play", 0, false};

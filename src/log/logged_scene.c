@@ -134,7 +134,8 @@ static bool redirect_lists(const whereabouts *self, scene *description, const in
         set_request *set = &entry++->rendering.set;
         if (!set->list)
             continue;
-        const char *then = ini_section_find(&before->sections[i], "filters")->value;
+        const ini_entry *named = ini_section_find(&before->sections[i], "filters");
+        const char *then = (named ? named : ini_section_find(&before->sections[i], "hrir"))->value;
         filter_list *list = filter_list_load(set->path, error);
         if (!list)
             return false;

@@ -19,6 +19,7 @@ typedef enum {
     ACTION_SOURCE_MUTE,      /* index: input; values: 0 or 1 */
     ACTION_SOURCE_AZIMUTH,   /* index: input; values: degrees */
     ACTION_SOURCE_ELEVATION, /* index: input; values: degrees */
+    ACTION_SOURCE_DISTANCE,  /* index: input; values: metres */
     ACTION_STIMULUS,         /* index; values: 1 to keep the place if the sound is the same */
     ACTION_LIVE,             /* the live inputs in place of a stimulus */
     ACTION_PLAY,
@@ -119,6 +120,6 @@ static inline bool event_moves_head(const event *item)
 static inline bool event_is_routine(const event *item)
 {
     return event_moves_head(item) || item->kind == ACTION_SOURCE_AZIMUTH ||
-           item->kind == ACTION_SOURCE_ELEVATION || item->kind == REPORT_FILTER ||
-           item->kind == NOTE_COMMAND;
+           item->kind == ACTION_SOURCE_ELEVATION || item->kind == ACTION_SOURCE_DISTANCE ||
+           item->kind == REPORT_FILTER || item->kind == NOTE_COMMAND;
 }

@@ -142,10 +142,13 @@ void mixer_apply(mixer *self, const event *item)
         self->muted = values[0] != 0;
         break;
     case ACTION_SOURCE_AZIMUTH:
-        switcher_move_source(switching, item->index, (vahd_direction){values[0], NAN});
+        switcher_move_source(switching, item->index, (vahd_direction){values[0], NAN}, NAN);
         break;
     case ACTION_SOURCE_ELEVATION:
-        switcher_move_source(switching, item->index, (vahd_direction){NAN, values[0]});
+        switcher_move_source(switching, item->index, (vahd_direction){NAN, values[0]}, NAN);
+        break;
+    case ACTION_SOURCE_DISTANCE:
+        switcher_move_source(switching, item->index, (vahd_direction){NAN, NAN}, values[0]);
         break;
     case ACTION_CALIBRATE:
         self->calibrated = (output_range){item->index, (size_t)values[0]};

@@ -15,6 +15,8 @@ static void activate(switcher *self, size_t index)
     for (size_t k = 0; index != self->active && k < next->route_count; k++)
         if (next->routes[k].engine)
             renderer_restart(next->routes[k].engine);
+    if (index != self->active && next->routes->stage)
+        room_stage_restart(next->routes->stage);
     for (size_t input = 0; input < self->loaded->inputs; input++)
         self->reported[input] = 0;
     self->previous = self->active;
@@ -29,12 +31,16 @@ void switcher_request(switcher *self, size_t condition_index, bool at_once)
         activate(self, condition_index);
 }
 
-void switcher_move_source(switcher *self, size_t input, vahd_direction direction)
+void switcher_move_source(switcher *self, size_t input, vahd_direction direction, double distance)
 {
     for (size_t i = 0; i < self->loaded->description->condition_count; i++) {
         const route *way = self->loaded->conditions[i].routes;
-        if (self->loaded->conditions[i].is_free_field && input >= way->first_input &&
-            input - way->first_input < renderer_inputs(way->engine))
+        if (!self->loaded->conditions[i].is_free_field || input < way->first_input ||
+            input - way->first_input >= self->loaded->conditions[i].inputs)
+            continue;
+        if (way->stage)
+            room_stage_move_source(way->stage, input - way->first_input, direction, distance);
+        else
             renderer_move_source(way->engine, input - way->first_input, direction);
     }
 }
@@ -60,7 +66,11 @@ static void render_condition(switcher *self, size_t index, const float *const *d
         if (way->engine) {
             renderer_set_listener(way->engine, pose.position);
             renderer_set_pose(way->engine, pose.orientation);
-            renderer_render(way->engine, self->ears, self->ears + block);
+            if (way->stage)
+                room_stage_render(way->stage, dry + way->first_input, pose.position, self->ears,
+                                  self->ears + block);
+            else
+                renderer_render(way->engine, self->ears, self->ears + block);
             self->late_tasks += renderer_take_late_tasks(way->engine);
             sounds[EAR_LEFT] = self->ears;
             sounds[EAR_RIGHT] = self->ears + block;
@@ -77,7 +87,7 @@ static void report_filters(switcher *self, event_sink *events)
     const route *way = playing->routes;
     if (way->outputs[EAR_LEFT] != EAR_LEFT)
         return;
-    const size_t choosers = playing->is_free_field ? renderer_inputs(way->engine) : 1;
+    const size_t choosers = playing->is_free_field ? playing->inputs : 1;
     for (size_t i = 0; i < choosers; i++) {
         const size_t position = renderer_position(way->engine, i), input = way->first_input + i;
         if (self->reported[input] == position + 1)

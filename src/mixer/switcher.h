@@ -26,8 +26,8 @@ typedef struct {
 /* Waits for a switch that is under way; only the newest is kept. `at_once` is for a scene that has
  * not been heard yet. */
 void switcher_request(switcher *self, size_t condition_index, bool at_once);
-/* In every free-field condition. NaN leaves that angle as it is. */
-void switcher_move_source(switcher *self, size_t input, vahd_direction direction);
+/* In every free-field condition. NaN leaves that coordinate as it is. */
+void switcher_move_source(switcher *self, size_t input, vahd_direction direction, double distance);
 /* dry: [inputs][block]; out: [EARS + speakers][block], which is added to. `events` may be NULL. */
 void switcher_render(switcher *self, const float *const *dry, const pose_history *poses,
                      float *const *out, event_sink *events);

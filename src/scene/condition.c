@@ -1,6 +1,7 @@
 #include "scene/condition.h"
 
 #include "core/memory.h"
+#include "core/number.h"
 #include "core/parallel.h"
 #include "design/hrtf/regrid.h"
 #include "engine/head_convolver.h"
@@ -24,11 +25,29 @@ static bool parse_workers(const setting *self, const char *text, void *field, va
                       self->maximum);
 }
 
+static bool parse_source(const setting *self, const char *text, void *field, vahd_error *error)
+{
+    direction_list *list = field;
+    double values[3];
+    if (number_parse_list(text, ',', values, COUNT_OF(values)) != COUNT_OF(values))
+        return parse_direction(self, text, list, error);
+    if (fabs(values[1]) > 90 || values[2] <= 0)
+        return fail_input(error,
+                          "'%s' is not AZIMUTH,ELEVATION,DISTANCE in degrees and metres, such as "
+                          "30,0,2",
+                          text);
+    if (!parse_direction(self, "0", list, error))
+        return false;
+    list->directions[list->count - 1] = (vahd_direction){values[0], values[1]};
+    list->distances[list->count - 1] = values[2];
+    return true;
+}
+
 const setting condition_settings[] = {
     {"filters", "SET", "a SOFA file, a SoundScape Renderer WAV or a pyBinSim list", parse_path,
      .offset = FIELD(set.path)},
     {"source", "AZ,EL", "free-field sets: where the next input stands in the room (0,0)",
-     parse_direction, .offset = FIELD(sources), .repeatable = true},
+     parse_source, .offset = FIELD(sources), .repeatable = true},
     {"interpolation", "MODE",
      "free-field sets: nearest, or barycentric between directions (nearest)", parse_choice,
      .offset = FIELD(interpolation), .choices = interpolation_names},
@@ -77,6 +96,14 @@ vahd_renderer_options condition_renderer_options(const condition_options *option
         .workers = options->workers,
         .early = growing ? options->early : 0,
         .interpolation_step = options->interpolation == INTERPOLATION_BARYCENTRIC ? step : 0};
+}
+
+bool condition_has_distances(const condition_options *options)
+{
+    for (size_t i = 0; i < options->sources.count; i++)
+        if (options->sources.distances[i] > 0)
+            return true;
+    return false;
 }
 
 bool condition_check_interpolation(const condition_options *options, vahd_error *error)

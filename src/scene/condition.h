@@ -34,6 +34,8 @@ extern const setting condition_settings[], rendering_settings[];
 /* The same choices as the library takes them. It points into `options`, and leaves out the gain. */
 vahd_renderer_options condition_renderer_options(const condition_options *options, size_t block);
 
+/* Whether a source has a distance. Such a condition plays through a room_stage. */
+bool condition_has_distances(const condition_options *options);
 /* Fails if a step is given that would do nothing. */
 bool condition_check_interpolation(const condition_options *options, vahd_error *error);
 /* Fails, naming both sides, unless the sound file `sound` has one channel per input. */

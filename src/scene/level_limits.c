@@ -55,6 +55,11 @@ double level_predict(level_setting playing)
     return playing.stimulus ? digital_level(playing) + offset_of(playing) : NAN;
 }
 
+double level_predict_nearest(level_setting playing)
+{
+    return level_predict(playing) + playing.loaded->conditions[playing.condition].rise;
+}
+
 level_setting level_setting_at_start(const loaded_scene *loaded)
 {
     return (level_setting){loaded, 0, loaded->description->first_stimulus,
@@ -75,20 +80,26 @@ static label label_of(level_setting playing)
     return made;
 }
 
+static const char *where_loudest(level_setting playing)
+{
+    return playing.loaded->conditions[playing.condition].rise > 0 ? " at min-distance" : "";
+}
+
 bool level_check(level_setting playing, vahd_error *error)
 {
     const scene *description = playing.loaded->description;
-    return !(level_predict(playing) > description->max_level + rounding) ||
-           fail_input(error, "%s would play at %.1f %s, above max-level %g; lower a gain",
-                      label_of(playing).text, level_predict(playing), level_unit(description),
-                      description->max_level);
+    const double level = level_predict_nearest(playing);
+    return !(level > description->max_level + rounding) ||
+           fail_input(error, "%s would play at %.1f %s%s, above max-level %g; lower a gain",
+                      label_of(playing).text, level, level_unit(description),
+                      where_loudest(playing), description->max_level);
 }
 
 /* In dB above what is harmless; NaN where that is not known. */
 static double excess_of(level_setting playing, risk kind)
 {
     const scene *description = playing.loaded->description;
-    const double level = level_predict(playing), limit = description->max_level;
+    const double level = level_predict_nearest(playing), limit = description->max_level;
     if (!playing.stimulus)
         return NAN;
     const cue *played = &playing.loaded->stimuli[playing.stimulus - 1];
@@ -114,12 +125,13 @@ static void warn_of_risk(level_setting playing, risk kind, warning_sink *sink)
                    what.text, excess + GUARD_MARGIN);
     else if (isnan(description->max_level))
         level_warn(sink,
-                   "%s plays at %.1f dB SPL, which can harm hearing; lower a gain, and set "
+                   "%s plays at %.1f dB SPL%s, which can harm hearing; lower a gain, and set "
                    "max-level",
-                   what.text, level_predict(playing));
+                   what.text, level_predict_nearest(playing), where_loudest(playing));
     else
-        level_warn(sink, "%s would play at %.1f %s, so max-level will refuse it at this gain",
-                   what.text, level_predict(playing), level_unit(description));
+        level_warn(sink, "%s would play at %.1f %s%s, so max-level will refuse it at this gain",
+                   what.text, level_predict_nearest(playing), level_unit(description),
+                   where_loudest(playing));
 }
 
 /* No signal is louder than a square wave at the ceiling. */

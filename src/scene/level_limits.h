@@ -27,6 +27,8 @@ const char *level_unit(const scene *description);
 double level_offset(const scene *description, bool on_loudspeakers);
 /* In that unit. NaN for the live inputs, and where nothing is heard. */
 double level_predict(level_setting playing);
+/* The same with the listener at `min-distance`, where sources have a distance. */
+double level_predict_nearest(level_setting playing);
 /* With which a scene starts. */
 level_setting level_setting_at_start(const loaded_scene *loaded);
 

@@ -46,6 +46,19 @@ static bool transform_filter(const filter_spectra *filters, size_t position, siz
     return good;
 }
 
+/* The same for an input of a route with a stage. */
+static bool transform_stage(const route *way, size_t input, level_grid *grid, level_bin *spectra,
+                            vahd_error *error)
+{
+    const size_t taps = room_stage_taps(way->stage) + way->filters->shape.taps;
+    float *ears = allocate(EARS * taps, sizeof *ears, error);
+    const bool good = ears && room_stage_response(way->stage, input, taps, ears, error);
+    for (size_t ear = 0; good && ear < EARS; ear++)
+        level_grid_transform(grid, ears + ear * taps, 1, 0, taps, spectra + ear * grid->bins);
+    free(ears);
+    return good;
+}
+
 static void multiply(level_bin *spectrum, const level_bin *by, size_t bins)
 {
     for (size_t k = 0; k < bins; k++) {
@@ -99,9 +112,13 @@ bool level_transfer_measure(level_transfer *self, const loaded_scene *loaded,
         find_positions(way->filters, &loaded->description->conditions[condition_index].rendering,
                        positions, error) &&
         (self->spectra = allocate(self->inputs * EARS * grid->bins, sizeof(level_bin), error));
-    for (size_t input = 0; good && input < self->inputs; input++)
-        good = transform_filter(way->filters, positions[input], input % way->filters->shape.inputs,
-                                grid, self->spectra + input * EARS * grid->bins, error);
+    for (size_t input = 0; good && input < self->inputs; input++) {
+        level_bin *spectra = self->spectra + input * EARS * grid->bins;
+        good = way->stage
+                   ? transform_stage(way, input, grid, spectra, error)
+                   : transform_filter(way->filters, positions[input],
+                                      input % way->filters->shape.inputs, grid, spectra, error);
+    }
     return good && (!way->headphones || apply_headphones(self, way->headphones, grid, error));
 }
 

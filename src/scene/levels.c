@@ -70,8 +70,7 @@ static bool measure_stimuli(levels *self, const level_transfer *transfers, size_
 
 static size_t taps_of(const loaded_scene *loaded, size_t index)
 {
-    const renderer *engine = loaded->conditions[index].routes->engine;
-    return engine ? renderer_taps(engine) : 1;
+    return route_taps(loaded->conditions[index].routes);
 }
 
 /* Of the transform that measures it. */

@@ -235,7 +235,15 @@ static bool make_delay_lines(loaded_scene *self, vahd_error *error)
 static bool make_engines(loaded_scene *self, size_t index, vahd_error *error)
 {
     const scene_condition *description = &self->description->conditions[index];
-    const loaded_condition *ready = &self->conditions[index];
+    loaded_condition *ready = &self->conditions[index];
+    if (condition_has_distances(&description->rendering)) {
+        route *way = ready->routes;
+        if (!(way->stage = room_stage_create(description, way->filters, way->headphones, error)))
+            return fail_in_ini(error, self->description->text, description->line);
+        way->engine = room_stage_engine(way->stage);
+        ready->rise = room_stage_rise(way->stage);
+        return true;
+    }
     for (route *way = ready->routes; way < ready->routes + ready->route_count; way++) {
         vahd_renderer_options chosen =
             condition_renderer_options(&description->rendering, self->block);
@@ -269,6 +277,12 @@ static bool make_fades(loaded_scene *self, size_t fade, size_t delay, vahd_error
     return true;
 }
 
+size_t route_taps(const route *way)
+{
+    return (way->engine ? renderer_taps(way->engine) : 1) +
+           (way->stage ? room_stage_taps(way->stage) : 0);
+}
+
 static bool time_switches(loaded_scene *self, vahd_error *error)
 {
     const size_t fade = self->description->switch_fade;
@@ -278,10 +292,12 @@ static bool time_switches(loaded_scene *self, vahd_error *error)
     size_t longest = 0;
     for (size_t i = 0; i < self->description->condition_count; i++)
         for (size_t k = 0; k < self->conditions[i].route_count; k++) {
-            const renderer *engine = self->conditions[i].routes[k].engine;
-            if (engine) {
-                self->warm_up = size_max(self->warm_up, renderer_warm_up(engine) * self->block);
-                longest = size_max(longest, renderer_taps(engine));
+            const route *way = &self->conditions[i].routes[k];
+            if (way->engine) {
+                const size_t blocks = renderer_warm_up(way->engine) +
+                                      (way->stage ? room_stage_warm_up(way->stage) : 0);
+                self->warm_up = size_max(self->warm_up, blocks * self->block);
+                longest = size_max(longest, route_taps(way));
             }
         }
     self->switch_frames = self->warm_up + delay + fade;
@@ -342,8 +358,11 @@ scene *loaded_scene_unload(loaded_scene *self)
     free(self->fade_sum);
     free(self->notes);
     for (size_t i = 0; self->conditions && i < self->description->condition_count; i++) {
-        for (size_t k = 0; k < self->conditions[i].route_count; k++)
-            renderer_free(self->conditions[i].routes[k].engine);
+        for (size_t k = 0; k < self->conditions[i].route_count; k++) {
+            const route *way = &self->conditions[i].routes[k];
+            renderer_free(way->stage ? NULL : way->engine);
+            room_stage_free(way->stage);
+        }
         free(self->conditions[i].routes);
         free(self->conditions[i].levels);
     }
@@ -361,13 +380,24 @@ void loaded_scene_free(loaded_scene *self)
         scene_free(loaded_scene_unload(self));
 }
 
-bool loaded_scene_can_move(const loaded_scene *self, size_t input)
+static bool can_move(const loaded_scene *self, size_t input, bool in_distance)
 {
     for (size_t i = 0; i < self->description->condition_count; i++) {
         const loaded_condition *ready = &self->conditions[i];
         const size_t first = ready->routes->first_input;
-        if (ready->is_free_field && input >= first && input < first + ready->inputs)
+        if (ready->is_free_field && (ready->routes->stage || !in_distance) && input >= first &&
+            input < first + ready->inputs)
             return true;
     }
     return false;
+}
+
+bool loaded_scene_can_move(const loaded_scene *self, size_t input)
+{
+    return can_move(self, input, false);
+}
+
+bool loaded_scene_has_distance(const loaded_scene *self, size_t input)
+{
+    return can_move(self, input, true);
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "core/area.h"
+#include "scene/room_stage.h"
 #include "scene/scene.h"
 #include "scene/sound.h"
 
@@ -22,7 +23,11 @@ typedef struct {
     renderer *engine; /* on the scene's delay lines; NULL sends the input dry */
     size_t first_input;
     size_t outputs[EARS]; /* of the engine's two; dry sound goes to the first */
+    room_stage *stage;    /* for sources with a distance, and then it owns the engine; or NULL */
 } route;
+
+/* The length of its response. */
+size_t route_taps(const route *way);
 
 typedef struct {
     size_t inputs, route_count;
@@ -35,6 +40,7 @@ typedef struct {
      * master gain; of loudspeakers, their summed power. NaN where nothing is heard. */
     double *levels;
     double pink_level; /* the same for pink noise on every input, on a scale of its own */
+    double rise;       /* dB by which those levels can rise as the listener nears a source */
 } loaded_condition;
 
 typedef struct {
@@ -81,3 +87,5 @@ scene *loaded_scene_unload(loaded_scene *self);
 
 /* Whether a free-field condition plays this input. */
 bool loaded_scene_can_move(const loaded_scene *self, size_t input);
+/* The same for one whose sources have a distance. */
+bool loaded_scene_has_distance(const loaded_scene *self, size_t input);

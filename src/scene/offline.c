@@ -33,6 +33,9 @@ typedef struct {
 
 static bool load_renderer(rendering *self, progress *listener, vahd_error *error)
 {
+    if (condition_has_distances(self->job->condition))
+        return fail_input(error, "--source: only 'vahd run' plays a source at a distance; give "
+                                 "AZIMUTH,ELEVATION, or make a set with 'vahd room'");
     set_request request = self->job->condition->set;
     const filter_source source = {NULL, &request, self->input.rate, listener};
     const vahd_renderer_options options =

@@ -4,6 +4,7 @@
 #include "scene/condition.h"
 #include "scene/noise.h"
 #include "scene/overrides.h"
+#include "scene/room_keys.h"
 
 #include <stdint.h>
 
@@ -26,6 +27,7 @@ typedef struct {
     size_t line;
     condition_options rendering; /* its set has no path in a loudspeaker condition */
     bool has_list_headphones;    /* its headphone filter is the one that its filter list names */
+    room_keys room;
     bool tracking;
     double tracker_delay;  /* ms */
     size_t first_input;    /* from 1; 0 if not given, when it must take all the scene's inputs */

@@ -82,6 +82,7 @@ static bool check_misplaced(const ini_file *file, const ini_section *section,
                  {rendering_settings, "condition NAME"},
                  {set_request_settings, "condition NAME"},
                  {scene_condition_settings, "condition NAME"},
+                 {room_key_settings, "condition NAME"},
                  {speaker_settings, "condition NAME"},
                  {stimulus_settings, "stimulus NAME"}};
     for (size_t k = 0; k < section->count; k++) {
@@ -151,15 +152,20 @@ static bool check_speaker_keys(const ini_file *file, const ini_section *section,
 static bool read_condition(scene *self, ini_section *section, vahd_error *error)
 {
     scene_condition *entry = &self->conditions[self->condition_count++];
-    *entry = (scene_condition){section->name, section->line, self->rendering, .tracking = true};
+    *entry = (scene_condition){section->name, section->line, self->rendering,
+                               .room = ROOM_KEYS_INIT, .tracking = true};
     const setting_group groups[] = {{condition_settings, &entry->rendering},
                                     {rendering_settings, &entry->rendering},
                                     {set_request_settings, &entry->rendering.set},
                                     {scene_condition_settings, entry},
+                                    {room_key_settings, &entry->room},
+                                    {source_position_settings, &entry->rendering.sources},
                                     {speaker_settings, entry},
                                     {any_condition_settings, entry},
                                     {0}};
-    if (!read_keys(self->text, section, groups, error))
+    if (!read_keys(self->text, section, groups, error) ||
+        (!entry->speakers.count &&
+         !room_keys_finish(&entry->room, &entry->rendering, self->text, section, error)))
         return false;
     if (!entry->rendering.set.path == !entry->speakers.count)
         return fail_ini(error, self->text, section->line,

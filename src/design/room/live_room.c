@@ -260,7 +260,8 @@ INLINE void run_node(const live_room *self, const source *each, size_t side, siz
                                                            : each->from.lengths[other][side]);
         next[other] = line + line_cursor_before(now, is_own ? each->to.starts[side]
                                                             : each->to.lengths[other][side]);
-        leaving[other] = is_own ? NULL : band_line_of(self, each, line_between(side, other)) + now.at;
+        leaving[other] =
+            is_own ? NULL : band_line_of(self, each, line_between(side, other)) + now.at;
     }
     const band_vector reflection = self->reflections[side];
     const float old_gain = each->from.source_gains[side], next_gain = each->to.source_gains[side];
@@ -327,8 +328,9 @@ INLINE void run_source(const live_room *self, size_t index, const float *input, 
 #ifdef __x86_64__
 __attribute__((target("avx2")))
 #endif
-static void run_source_wide(const live_room *self, size_t index, const float *input, size_t offset,
-                            size_t frames)
+static void
+run_source_wide(const live_room *self, size_t index, const float *input, size_t offset,
+                size_t frames)
 {
     run_source(self, index, input, offset, frames);
 }
@@ -419,7 +421,8 @@ static bool make_lines(live_room *self, vahd_error *error)
     self->now.size = line_size(2 * (self->has_walls ? diagonal : LIVE_ROOM_REACH), self->rate);
     self->band_now.size = line_size(diagonal, self->rate);
     const size_t bands =
-        self->has_walls ? BAND_LINES * (self->band_now.size + BAND_OVERHANG) * sizeof(band_vector) : 0;
+        self->has_walls ? BAND_LINES * (self->band_now.size + BAND_OVERHANG) * sizeof(band_vector)
+                        : 0;
     const size_t plain = (self->has_walls ? TAPS : 1) * (self->now.size + GLIDE_OVERHANG);
     self->line_bytes = self->source_count * (bands + plain * sizeof(float));
     if (!memory_check((double)self->line_bytes, error) ||
