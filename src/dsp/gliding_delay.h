@@ -12,7 +12,7 @@ enum {
     GLIDE_OVERHANG = GLIDE_FRAMES + GLIDE_WIDTH
 };
 
-/* Kaiser-windowed sincs, within -65 dB of an exact delay up to 0.8 of half the sample rate. */
+/* Kaiser-windowed sincs, within -67 dB of an exact delay up to 0.8 of half the sample rate. */
 typedef struct {
     float weights[GLIDE_PHASES + 1][GLIDE_WIDTH];
 } glide_kernels;
@@ -49,10 +49,11 @@ __attribute__((always_inline)) static inline void glide_read(const glide_kernels
         weights[k] = (float)tap.gain * (before[k] + between * (after[k] - before[k]));
     typedef float eight __attribute__((vector_size(32), aligned(4), may_alias));
     eight sums[GLIDE_FRAMES / 8] = {0};
-    for (size_t k = 0; k < GLIDE_WIDTH; k++)
+    for (size_t k = 0; k < GLIDE_WIDTH; k++) {
 #pragma GCC unroll 4
         for (size_t n = 0; n < GLIDE_FRAMES / 8; n++)
             sums[n] += weights[k] * ((const eight *)(oldest + k))[n];
+    }
 #pragma GCC unroll 4
     for (size_t n = 0; n < GLIDE_FRAMES / 8; n++)
         ((eight *)out)[n] = sums[n];
