@@ -47,6 +47,8 @@ static bool reset_front(packet_trial *next, const message *request, vahd_error *
 {
     (void)request, (void)error;
     next->moves_head = true;
+    const run_state *state = &next->change.state;
+    next->head.home = state->loaded->conditions[state->condition].start;
     head_reset(&next->head);
     return true;
 }

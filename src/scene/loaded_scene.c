@@ -241,6 +241,9 @@ static bool make_engines(loaded_scene *self, size_t index, vahd_error *error)
         if (!(way->stage = room_stage_create(description, way->filters, way->headphones, error)))
             return fail_in_ini(error, self->description->text, description->line);
         way->engine = room_stage_engine(way->stage);
+        ready->walkable =
+            (area){room_keys_have_walls(&description->room), {0, 0, 0}, description->room.size};
+        ready->start = description->room.position;
         ready->rise = room_stage_rise(way->stage);
         return true;
     }

@@ -33,6 +33,7 @@ typedef struct {
     size_t inputs, route_count;
     route *routes;
     bool is_free_field;
+    vector3 start;     /* of the listener, if its sources have a distance; else 0,0,0 */
     area walkable;     /* where its sound follows the listener's position */
     double match_gain; /* dB, from loudness matching */
     float gain;        /* a factor, `match_gain` and `level_gain` included */

@@ -191,7 +191,7 @@ double head_take_gap(head *self)
 static void reset_origins(head *self)
 {
     const vector3 start = self->options.position;
-    const vector3 home = position_is_known(start) ? start : (vector3){0};
+    const vector3 home = position_is_known(start) ? start : self->home;
     if (!self->position_is_tracked && position_is_known(self->given_position))
         self->given_origin = origin_at(self->given_position, home, &self->given_front);
     if ((self->position_is_tracked || self->tracker_is_live) &&

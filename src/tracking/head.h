@@ -37,6 +37,7 @@ typedef struct {
 typedef struct {
     angles pose;      /* the result; canonical */
     vector3 position; /* the result; NO_POSITION until there is one */
+    vector3 home;     /* where a reset leads unless the options name a position */
     bool needs_reset; /* the tracker's front may have moved */
     bool ignore_tracker;
     angles given; /* the last pose by command, before its front */
@@ -67,5 +68,5 @@ bool head_has_source(const head *self);
  * the tracker sets the head. Commands may come only when the head moves, so theirs has no age. */
 double head_take_gap(head *self);
 /* The present pose becomes 0,0,0. The present position, if there is one, becomes that of the
- * options or else 0,0,0, and its x axis points to the new front. */
+ * options or else `home`, and its x axis points to the new front. */
 void head_reset(head *self);

@@ -228,6 +228,12 @@ def test_a_live_walk_replays_to_the_same_samples(tmp_path, server):
             run.do("/vahd/source/distance", 1, 2 - step / 10)
             run.play_on(2048)
         assert "metres" in run.ask("/vahd/source/distance", 1, -1)
+        run.do("/vahd/head/reset")
+        run.play_on(2048)
+        assert run.status("xyz") == 2 and run.status("area") == 0
+        run.send("/vahd/head/xyz", 20, 2.2, 1.4)
+        run.play_on(2048)
+        assert run.status("area") == 1
         live = run.finish()
     events = (tmp_path / "log" / "events.csv").read_text()
     assert ",source-distance,1,1.6" in events and ",position,,2.4" in events
