@@ -64,7 +64,7 @@ def replayed(folder, condition, sound, moves=(), alike=False, block=BLOCK):
 def from_the_set(folder, sound, *options):
     made, heard = folder / "set.sofa", folder / "offline.wav"
     vahd("room", "--model", "sdn", "--hrir", folder / "hrir.sofa", "--size", "6,5,3", "--pitch", 0,
-         "--taps", len(sound), "--output", made, *options)  # fmt: skip
+         "--taps", len(sound), "--output", made, *options)
     vahd("render", "--filters", made, "--input", folder / "sound.wav", "--output", heard)
     return read_sound(heard)[: len(sound)].astype(float)
 
@@ -100,8 +100,7 @@ def test_standing_still_it_equals_the_offline_set(tmp_path, key, value, block):
     keys = f"{ROOM}{key} = {value}\nsource = 31,8,2.5\nsource-position = 0.3,0.3,0.3"
     live = replayed(tmp_path, keys, sound, [(0, "pose", "", (40, 0, 0))], block=block)
     offline = from_the_set(tmp_path, sound, f"--{key}", value, "--position", "2,2.2,1.4", "--yaw",
-                           40, "--source", "31,8,2.5", "--source-position", "0.3,0.3,0.3")  # fmt: skip
-    print("error", decibels(live - offline, offline), interpolation_bound())
+                           40, "--source", "31,8,2.5", "--source-position", "0.3,0.3,0.3")
     assert decibels(live - offline, offline) < interpolation_bound()
 
 
@@ -110,7 +109,7 @@ def test_after_a_walk_it_equals_the_set_of_the_new_place(tmp_path):
     keys = ROOM + "absorption = 0.3\nsource-position = 5,1,1"
     live = replayed(tmp_path, keys, sound, [(640, "position", "", (1.1, 4.2, 1.7))])
     offline = from_the_set(tmp_path, sound, "--absorption", 0.3, "--position", "1.1,4.2,1.7",
-                           "--yaw", 0, "--source-position", "5,1,1")  # fmt: skip
+                           "--yaw", 0, "--source-position", "5,1,1")
     assert decibels(live - offline, offline) < interpolation_bound()
 
 
@@ -121,11 +120,10 @@ def test_with_materials_each_octave_has_the_level_of_the_offline_set(tmp_path):
     live = replayed(tmp_path, keys, sound)
     offline = from_the_set(tmp_path, sound, "--material", "wooden-lining", "--material",
                            "floor:carpet-tile", "--position", "2,2.2,1.4", "--yaw", 0, "--source",
-                           "31,8,2.5")  # fmt: skip
+                           "31,8,2.5")
     for centre in 125 * 2 ** np.arange(7):
         octave = butter(4, [centre / 2**0.5, centre * 2**0.5], "band", fs=RATE, output="sos")
         a, b = (sosfilt(octave, each, axis=0) for each in (live, offline))
-        print(centre, decibels(a, b), decibels(a[9600:], b[9600:]))
         assert abs(decibels(a, b)) < 1
 
 
@@ -140,11 +138,10 @@ def test_the_direct_sound_follows_a_walk(tmp_path, keys):
     sound = sine(2)
     heard = replayed(tmp_path, keys, sound, walk((2, 2.2, 1.4), (1, 0, 0), len(sound)), True)[:, 0]
     time = np.arange(len(sound)) / RATE
-    ratio = (hilbert(heard) / hilbert(sound))[RATE // 4 : -RATE // 4]
+    ratio = (hilbert(heard) / hilbert(sound))[12000:-12000]
     # Two low-passes of 10 ms, and half of the tracker's interval.
-    distance = (3 - (time - 0.024))[RATE // 4 : -RATE // 4]
+    distance = (3 - (time - 0.024))[12000:-12000]
     phase = np.angle(ratio * np.exp(2j * np.pi * 1000 * distance / SPEED))
-    print("mm", np.abs(phase).max() / (2 * np.pi) * SPEED)
     assert np.abs(phase).max() / (2 * np.pi * 1000) * SPEED < 0.005  # metres: one hop of the walk
     assert np.abs(20 * np.log10(np.abs(ratio) * distance)).max() < 0.05
 
@@ -153,7 +150,6 @@ def clicks(heard):
     """The loudest 10 ms above 4 kHz, in dB re the whole signal's power."""
     high = sosfilt(butter(16, 4000, "high", fs=RATE, output="sos"), heard[:, 0])[RATE:]
     worst = fftconvolve(high**2, np.ones(480) / 480, "valid").max()
-    print("clicks", 10 * np.log10(worst / np.mean(heard[RATE:, 0] ** 2)))
     return 10 * np.log10(worst / np.mean(heard[RATE:, 0] ** 2))
 
 
@@ -170,7 +166,7 @@ def test_a_sine_stays_free_of_clicks(tmp_path, walls, mover):
 @pytest.mark.parametrize(
     "place, distance", [((5, 2.2, 1.4), 0.5), ((4.8, 2.2, 1.4), 0.5), ((-9, 2.2, 1.4), 4.9)]
 )
-def test_the_level_is_bounded_at_the_source_and_the_listener_stays_inside(tmp_path, place, distance):
+def test_the_level_is_bounded_and_the_listener_stays_inside(tmp_path, place, distance):
     sound = sine(1)
     heard = replayed(tmp_path, DEAD, sound, [(6400, "position", "", place)], True)
     assert np.abs(heard).max() < 0.1 / 0.5 * 1.01
@@ -181,7 +177,7 @@ def test_a_room_that_is_switched_to_again_has_forgotten_its_old_sound(tmp_path):
     sound = pulse(96000)
     keys = ROOM + "reverberation-time = 0.5\n[condition dry]\nfilters = {hrir}"
     heard = replayed(tmp_path, keys, sound, [(0, "condition", 1, ()), (64, "condition", 2, ()),
-                                             (32000, "condition", 1, ())])  # fmt: skip
+                                             (32000, "condition", 1, ())])
     assert heard[4800:9600].any() and not heard[32000:].any()
 
 
