@@ -112,16 +112,19 @@ static bool check_receivers(const room_options *options, const char *output, vah
         return fail_input(error, "--max-order is for --model image; leave it out");
     if (options->hrirs.path)
         return set_file_check_output(output, options->hrirs.path, error);
-    const char *binaural = options->model == MODEL_SDN     ? "--model sdn"
-                           : options->heads.yaws.count     ? "--yaw"
-                           : options->heads.pitches.count  ? "--pitch"
-                           : options->hrirs.mirror         ? "--mirror"
-                           : options->hrirs.swap_ears      ? "--swap-ears"
-                           : options->hrirs.front.is_given ? "--front"
-                           : options->hrirs.distance > 0   ? "--distance"
-                                                           : NULL;
-    return !binaural ||
-           fail_input(error, "%s is for a listener's ears; give --hrir H.sofa", binaural);
+    const struct {
+        bool given;
+        const char *name;
+    } binaural[] = {
+        {options->model == MODEL_SDN, "--model sdn"},  {options->heads.yaws.count > 0, "--yaw"},
+        {options->heads.pitches.count > 0, "--pitch"}, {options->hrirs.mirror, "--mirror"},
+        {options->hrirs.swap_ears, "--swap-ears"},     {options->hrirs.front.is_given, "--front"},
+        {options->hrirs.distance > 0, "--distance"}};
+    for (size_t i = 0; i < COUNT_OF(binaural); i++)
+        if (binaural[i].given)
+            return fail_input(error, "%s is for a listener's ears; give --hrir H.sofa",
+                              binaural[i].name);
+    return true;
 }
 
 static bool read_request(request *self, int argc, char **argv, vahd_error *error)
