@@ -58,7 +58,9 @@ def run_end_to_end() -> Counter[str]:
     """A file's tests stay on one worker, so they share its servers and large sets."""
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder) / "report.xml"
-        options = ["-q", f"-n{min(CORES, MOST_WORKERS)}", "--dist=loadfile", f"--junitxml={report}"]
+        # Live tests spend much of their time waiting for audio.
+        workers = min(CORES + 1, MOST_WORKERS)
+        options = ["-q", f"-n{workers}", "--dist=loadfile", f"--junitxml={report}"]
         status = subprocess.call(
             [sys.executable, "-m", "pytest", *options], stdin=subprocess.DEVNULL
         )

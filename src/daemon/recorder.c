@@ -23,6 +23,7 @@ struct recorder {
     size_t channels;
     sound_writer *file;
     ring *frames;
+    size_t wake_space; /* frames; with less room in the ring, the thread's rest is cut short */
     float *incoming, *outgoing; /* [CHUNK][channels], for the audio and the disk thread */
     pthread_t thread;
     wakeup *work;
@@ -55,6 +56,7 @@ recorder *recorder_open(const char *path, size_t channels, double rate, vahd_err
         return NULL;
     self->path = path;
     self->channels = channels;
+    self->wake_space = (size_t)(0.95 * buffer_seconds * rate);
     const size_t frame_bytes = channels * sizeof(float);
     if ((self->frames = ring_create((size_t)(buffer_seconds * rate) + CHUNK, frame_bytes, error)) &&
         (self->work = wakeup_create(error)) &&
@@ -75,10 +77,12 @@ bool recorder_has_failed(const recorder *self)
 
 void recorder_write(recorder *self, const float *const *channels, size_t frames, bool may_wait)
 {
-    while (may_wait && ring_space(self->frames) < frames && !recorder_has_failed(self)) {
+    /* A server that was freewheeling before we joined does not say so, and can fill the buffer
+     * within one rest. */
+    if (ring_space(self->frames) < self->wake_space)
         wakeup_signal(self->work);
+    while (may_wait && ring_space(self->frames) < frames && !recorder_has_failed(self))
         clock_sleep(0.001);
-    }
     if (recorder_has_failed(self))
         return;
     for (size_t channel = 0; channel < self->channels; channel++)

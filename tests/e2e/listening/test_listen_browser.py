@@ -148,6 +148,8 @@ def test_rating_by_mouse(listen, browser, tmp_path):
         assert page.read("#next", "node.ariaDisabled") == ["true"]
         assert page.read(".heard", "!node.hidden") == [False, True, False, False]
 
+        page.play("reference")
+        wait_until(lambda: page.read(".heard", "!node.hidden")[0], "the reference's tick")
         given = [rate_all(page, [1, 9, 4])]
         assert page.read(".heard", "!node.hidden") == [True] * 4
         page.press("#sort")

@@ -175,7 +175,9 @@ def test_ctrl_c_during_the_tone_leaves_the_server_in_order(rig, page):
             process.send_signal(signal.SIGINT)
             process.wait(PATIENCE)
 
-    rows = rig.doctor(page, "--calibration=100", skips=[EARS], on_line=interrupt)
+    # A shell's background jobs inherit an ignored SIGINT.
+    rows = rig.doctor(page, "--calibration=100", skips=[EARS], on_line=interrupt,
+                      launcher=["env", "--default-signal=INT"])
     assert rig.status == -signal.SIGINT and "ended before" in rows["Calibration"]
     assert not [port for port in rig.server.ports() if "vahd-signal" in port]
 

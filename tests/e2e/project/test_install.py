@@ -182,7 +182,7 @@ def completions(prefix, *words):
         ("help tracker sim", "simulate"),
         ("tracker mo", "monitor mount"),
         ("tracker simulate --he", "--help"),
-        ("render --block 64 --traj", "--trajectory"),
+        ("render --block 64 --trajectory-f", "--trajectory-format"),
         ("design --method ", "constrained ls mixed"),
         ("design --method = m", "mixed"),
         ("render --filters ", ""),

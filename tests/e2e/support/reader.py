@@ -19,7 +19,7 @@ STAYS = re.compile(r"vahd (run|listen|tracker simulate|tracker monitor)\b")
 NEEDS_DAEMON = re.compile(r"vahd ctl|oscsend|\S*python3 speech_in_noise\.py|octave")
 NEEDS_FINISHED_RUN = re.compile(r"vahd replay|.*scripts/plot_log")
 NEEDS_TRACKER_ALONE = re.compile(r".* auto\b")
-OUTPUT_OPTIONS = ("--output", "--record", "--report", ">")
+OUTPUT_OPTIONS = ("--output", "--record", "--report", "--results", ">")
 ANSWERS = "1\n" * 100  # for whatever asks
 
 
