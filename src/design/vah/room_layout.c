@@ -9,7 +9,6 @@
 
 static const double same_heading = 2;   /* degrees, which is as well as an array can be aimed */
 static const double same_source = 0.05; /* metres */
-static const char as_inputs[] = "give --position 0,0,0 before --rir to make each response an input";
 
 static bool are_near(vector3 a, vector3 b, double reach)
 {
@@ -74,9 +73,8 @@ static bool sort(const response_set *room, bool by_place, const position_list *l
                    (at[i] != p || (p && by_place && !is_same_source(room, i, order[s]))))
                 i++;
             if (i == total)
-                return fail_input(error,
-                                  "source %zu has no response at position %g,%g,%g; add it, or %s",
-                                  s + 1, here.x, here.y, here.z, as_inputs);
+                return fail_input(error, "source %zu has no response at position %g,%g,%g", s + 1,
+                                  here.x, here.y, here.z);
             order[p * sources + s] = i;
             at[i] = MAX_POSITIONS;
         }
@@ -94,8 +92,8 @@ static bool turn_to_array(const response_set *room, position_list *list, vahd_er
         if (fabs(turn.w) < cos(same_heading * M_PI / 360))
             return fail_input(error,
                               "ListenerView: the array faces another way in response %zu than in "
-                              "the first; keep one direction for all positions, or %s",
-                              i + 1, as_inputs);
+                              "the first",
+                              i + 1);
     }
     if (fabs(back.w) < 1 - 1e-12)
         console_note("warning: the array does not face along the room's x axis, so the positions "
@@ -105,21 +103,32 @@ static bool turn_to_array(const response_set *room, position_list *list, vahd_er
     return true;
 }
 
+static bool arrange(const response_set *room, bool stated, double reach, position_list *positions,
+                    size_t *at, size_t *order, vahd_error *error)
+{
+    memset(at, 0, room->shape.sources * sizeof *at);
+    if (!group(room, reach, positions, at, error))
+        return false;
+    if (positions->count > 1 && !stated && !shares_a_source(room, at))
+        return fail_input(error, "no SourcePosition occurs at two positions");
+    return position_list_check(positions, error) &&
+           sort(room, !stated, positions, at, order, error) &&
+           (positions->count == 1 || turn_to_array(room, positions, error));
+}
+
 bool room_layout_find(const response_set *room, bool stated, position_list *positions,
                       size_t *order, vahd_error *error)
 {
     size_t *at = allocate(room->shape.sources, sizeof *at, error);
-    bool ok = at && group(room, stated ? 0 : LISTENER_SWAY + 1e-6, positions, at, error);
-    if (ok && positions->count > 1 && !stated && !shares_a_source(room, at)) {
-        console_note("warning: ListenerPosition varies, but no SourcePosition occurs at two "
-                     "positions, so each response becomes an input; for a set over positions, "
-                     "correct SourcePosition or give --position before each --rir");
-        ok = group(room, INFINITY, positions, memset(at, 0, room->shape.sources * sizeof *at),
-                   error);
+    bool ok =
+        at && arrange(room, stated, stated ? 0 : LISTENER_SWAY + 1e-6, positions, at, order, error);
+    if (at && !ok && !stated) {
+        console_note(
+            "warning: ListenerPosition varies, but each response becomes an input: %s; for "
+            "a set over positions, correct the file or give --position before each --rir",
+            error->message);
+        ok = arrange(room, false, INFINITY, positions, at, order, error);
     }
-    ok = ok && position_list_check(positions, error) &&
-         sort(room, !stated, positions, at, order, error) &&
-         (positions->count == 1 || turn_to_array(room, positions, error));
     free(at);
     return ok || fail_within(error, "--rir");
 }

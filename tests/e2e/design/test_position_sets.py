@@ -112,17 +112,22 @@ def test_positions_are_turned_to_the_axes_of_a_turned_array(tmp_path, commands):
     np.testing.assert_allclose(places[-1] - places[0], [1.5, 0, 0], atol=1e-9)
 
 
-def test_positions_without_a_common_source_stay_inputs_with_a_warning(tmp_path, commands):
-    path = measured(tmp_path / "r.sofa", [(0, 0), (1, 1)])
+@pytest.mark.parametrize("pairs, views, cause", [
+    ([(0, 0), (1, 1)], None, "no SourcePosition occurs at two"),
+    ([(0, 0), (0, 1), (1, 0)], None, "every position needs every source"),
+    ([(0, 0), (0, 1), (1, 0), (1, 0)], None, "source 2 has no response at position 3,2,1.3"),
+    ([(0, 0), (1, 0)], [0, 30], "faces another way"),
+])
+def test_files_that_are_no_grid_stay_inputs_with_a_warning(tmp_path, commands, pairs, views, cause):
+    labels = {"ListenerView": spherical(views)} if views else {}
+    path = measured(tmp_path / "r.sofa", pairs, **labels)
     said = vahd(*commands["array"], "--rir", path, "--output", tmp_path / "s.sofa").stderr
-    assert "each response becomes an input" in said and ": 2 orientations x 2 inputs" in said
+    assert "each response becomes an input" in said and cause in said
+    assert f": 2 orientations x {len(pairs)} inputs" in said
 
 
 def test_faulty_responses_over_positions_are_refused(tmp_path, commands):
     a, b = wavs(tmp_path, 0)
-    gap = measured(tmp_path / "gap.sofa", [(0, 0), (0, 1), (1, 0)])
-    twice = measured(tmp_path / "twice.sofa", [(0, 0), (0, 1), (1, 0), (1, 0)])
-    turned = measured(tmp_path / "turned.sofa", [(0, 0), (1, 0)], ListenerView=spherical([0, 30]))
     first, second = map(at, PLACES[:2])
     for arguments, words in [
         ([a, first, b, second], "0-0.wav has none"),
@@ -130,9 +135,6 @@ def test_faulty_responses_over_positions_are_refused(tmp_path, commands):
         ([first, second, a], "no --rir after it"),
         ([first, a, b, second, a], "is 1 at position 3,2,1.3, but 2 at the first"),
         ([GRID, a], "not one position"),
-        (["--rir", gap], "every position needs every source"),
-        (["--rir", twice], "source 2 has no response at position 3,2,1.3"),
-        (["--rir", turned], "faces another way"),
     ]:
         assert words in refusal(*commands["array"], *arguments, "--output", tmp_path / "s.sofa")
 
