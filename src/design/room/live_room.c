@@ -35,7 +35,8 @@ enum {
 enum {
     BAND_LINES = 1 + SURFACES * (SURFACES - 1),
     /* The two more spread the lines over the sets of the cache. */
-    BAND_OVERHANG = GLIDE_FRAMES + 2
+    BAND_OVERHANG = GLIDE_FRAMES + 2,
+    LANES = sizeof(band_vector) / sizeof(float)
 };
 
 typedef struct {
@@ -59,13 +60,16 @@ typedef struct {
     bool is_moving;
     offset_filter high_pass;
     crossover bands;
-    float *lines;            /* [TAPS][size + GLIDE_OVERHANG] */
-    band_vector *band_lines; /* [BAND_LINES][size + BAND_OVERHANG] */
+    float *lines;      /* [TAPS][size + GLIDE_OVERHANG] */
+    float *band_lines; /* [BAND_LINES][size + BAND_OVERHANG][width] */
 } source;
 
 struct live_room {
     shoebox room;
-    bool has_walls, is_broadband, has_avx2;
+    bool has_walls, has_avx2;
+    /* Of a frame in the band lines: LANES, or 1 where all bands are absorbed alike. A vector then
+     * holds successive frames in place of the bands. */
+    size_t width;
     band_vector reflections[SURFACES];
     vector3 start;
     double min_distance, rate;
@@ -206,9 +210,9 @@ INLINE float *line_of(const live_room *self, const source *each, size_t tap)
     return each->lines + tap * (self->now.size + GLIDE_OVERHANG);
 }
 
-INLINE band_vector *band_line_of(const live_room *self, const source *each, size_t index)
+INLINE float *band_line_of(const live_room *self, const source *each, size_t index)
 {
-    return each->band_lines + index * (self->band_now.size + BAND_OVERHANG);
+    return each->band_lines + index * (self->band_now.size + BAND_OVERHANG) * self->width;
 }
 
 INLINE size_t line_between(size_t from, size_t to)
@@ -223,63 +227,86 @@ INLINE float sum_bands(const band_vector *bands)
 }
 
 /* Writes the source's bands, and what each surface reflects of them. */
-INLINE void split_input(const live_room *self, source *each, const float *input, size_t frames)
+INLINE void split_input(const live_room *self, source *each, const float *input, size_t frames,
+                        size_t width)
 {
-    band_vector *bands = band_line_of(self, each, 0) + self->band_now.at;
-    float planes[OCTAVE_BANDS][GLIDE_FRAMES] = {0};
+    float *line = band_line_of(self, each, 0) + self->band_now.at * width;
+    const size_t band_count = size_min(width, OCTAVE_BANDS);
+    float planes[OCTAVE_BANDS][GLIDE_FRAMES];
+    memset(planes, 0, band_count * sizeof *planes);
     for (size_t n = 0; n < frames; n++) {
-        const float sample = (float)offset_filter_apply(&each->high_pass, input[n]);
-        if (self->is_broadband)
-            bands[n] = (band_vector){sample};
-        else
-            crossover_split(&each->bands, sample, &bands[n]);
-        for (size_t band = 0; band < OCTAVE_BANDS; band++)
-            planes[band][n] = bands[n][band];
+        line[n * width] = (float)offset_filter_apply(&each->high_pass, input[n]);
+        if (width > 1)
+            crossover_split(&each->bands, line[n * width], (band_vector *)line + n);
+        for (size_t band = 0; band < band_count; band++)
+            planes[band][n] = line[n * width + band];
     }
     for (size_t side = 0; side < SURFACES; side++) {
         float sum[GLIDE_FRAMES] = {0};
-        for (size_t band = 0; band < OCTAVE_BANDS; band++)
+        for (size_t band = 0; band < band_count; band++)
             for (size_t n = 0; n < GLIDE_FRAMES; n++)
                 sum[n] += self->reflections[side][band] * planes[band][n];
         memcpy(line_of(self, each, FIRST_ORDER + side) + self->now.at, sum, frames * sizeof *sum);
     }
 }
 
+/* The first `count` lanes, or all. */
+INLINE void store_lanes(float *to, const band_vector *from, size_t count)
+{
+    if (count >= LANES) {
+        *(band_vector *)to = *from;
+        return;
+    }
+    const band_vector copy = *from;
+    memcpy(to, &copy, count * sizeof *to);
+}
+
 /* No line is shorter than `frames`, so the nodes can take their turns. */
-INLINE void run_node(const live_room *self, const source *each, size_t side, size_t frames)
+INLINE void run_node(const live_room *self, const source *each, size_t side, size_t frames,
+                     size_t width)
 {
     const line_cursor now = self->band_now;
-    const band_vector *old[SURFACES], *next[SURFACES];
-    band_vector *leaving[SURFACES];
+    const geometry *from = &each->from, *to = &each->to;
+    const float *old[SURFACES], *next[SURFACES];
+    float *leaving[SURFACES];
 #pragma GCC unroll 6
     for (size_t other = 0; other < SURFACES; other++) {
         /* The node's own place among the six is taken by the line from the source. */
         const bool is_own = other == side;
-        const band_vector *line = band_line_of(self, each, is_own ? 0 : line_between(other, side));
-        old[other] = line + line_cursor_before(now, is_own ? each->from.starts[side]
-                                                           : each->from.lengths[other][side]);
-        next[other] = line + line_cursor_before(now, is_own ? each->to.starts[side]
-                                                            : each->to.lengths[other][side]);
+        const float *line = band_line_of(self, each, is_own ? 0 : line_between(other, side));
+        old[other] = line + width * line_cursor_before(now, is_own ? from->starts[side]
+                                                                   : from->lengths[other][side]);
+        next[other] = line + width * line_cursor_before(now, is_own ? to->starts[side]
+                                                                    : to->lengths[other][side]);
         leaving[other] =
-            is_own ? NULL : band_line_of(self, each, line_between(side, other)) + now.at;
+            is_own ? NULL : band_line_of(self, each, line_between(side, other)) + width * now.at;
     }
-    const band_vector reflection = self->reflections[side];
-    const float old_gain = each->from.source_gains[side], next_gain = each->to.source_gains[side];
-    const float *fade = self->fade + self->elapsed;
+    const band_vector zero = {0};
+    const band_vector reflection =
+        width > 1 ? self->reflections[side] : zero + self->reflections[side][0];
+    const float old_gain = from->source_gains[side], next_gain = to->source_gains[side];
+    const float *fades = self->fade + self->elapsed;
     float *out = line_of(self, each, HIGHER_ORDERS + side) + self->now.at;
-    for (size_t n = 0; n < frames; n++) {
+    for (size_t n = 0; n < frames; n += LANES / width) {
+        const band_vector fade = width > 1 ? fades[n] - zero : *(const band_vector *)(fades + n);
+        const size_t lanes = width > 1 ? LANES : frames - n;
         band_vector waves[SURFACES], scattered;
 #pragma GCC unroll 6
-        for (size_t other = 0; other < SURFACES; other++)
-            waves[other] = old[other][n] + fade[n] * (next[other][n] - old[other][n]);
-        const band_vector injected = waves[side] * (old_gain + fade[n] * (next_gain - old_gain));
+        for (size_t other = 0; other < SURFACES; other++) {
+            const band_vector was = *(const band_vector *)(old[other] + n * width);
+            waves[other] = was + fade * (*(const band_vector *)(next[other] + n * width) - was);
+        }
+        const band_vector injected = waves[side] * (old_gain + fade * (next_gain - old_gain));
         sdn_scatter(side, &reflection, &injected, waves, &scattered);
 #pragma GCC unroll 6
         for (size_t other = 0; other < SURFACES; other++)
             if (other != side)
-                leaving[other][n] = waves[other];
+                store_lanes(leaving[other] + n * width, &waves[other], lanes);
         scattered *= reflection;
-        out[n] = sum_bands(&scattered);
+        if (width > 1)
+            out[n] = sum_bands(&scattered);
+        else
+            store_lanes(out + n, &scattered, lanes);
     }
 }
 
@@ -299,20 +326,28 @@ INLINE void repeat_start(void *line, size_t item, line_cursor now, size_t overha
                size_min(frames, overhang - now.at) * item);
 }
 
+/* `width` is a constant, so that the compiler makes one version for each. */
+INLINE void run_network(const live_room *self, source *each, const float *input, size_t frames,
+                        size_t width)
+{
+    split_input(self, each, input, frames, width);
+#pragma GCC unroll 6
+    for (size_t side = 0; side < SURFACES; side++)
+        run_node(self, each, side, frames, width);
+    for (size_t line = 0; line < BAND_LINES; line++)
+        repeat_start(band_line_of(self, each, line), width * sizeof(float), self->band_now,
+                     GLIDE_FRAMES, frames);
+}
+
 INLINE void run_source(const live_room *self, size_t index, const float *input, size_t offset,
                        size_t frames)
 {
     source *each = &self->sources[index];
     memcpy(line_of(self, each, DIRECT) + self->now.at, input, frames * sizeof *input);
-    if (self->has_walls) {
-        split_input(self, each, input, frames);
-#pragma GCC unroll 6
-        for (size_t side = 0; side < SURFACES; side++)
-            run_node(self, each, side, frames);
-        for (size_t line = 0; line < BAND_LINES; line++)
-            repeat_start(band_line_of(self, each, line), sizeof(band_vector), self->band_now,
-                         GLIDE_FRAMES, frames);
-    }
+    if (self->has_walls && self->width > 1)
+        run_network(self, each, input, frames, LANES);
+    else if (self->has_walls)
+        run_network(self, each, input, frames, 1);
     for (size_t tap = 0; tap < (self->has_walls ? TAPS : 1); tap++) {
         float *line = line_of(self, each, tap);
         const size_t path =
@@ -420,9 +455,9 @@ static bool make_lines(live_room *self, vahd_error *error)
     const double diagonal = vector_length(self->room.size);
     self->now.size = line_size(2 * (self->has_walls ? diagonal : LIVE_ROOM_REACH), self->rate);
     self->band_now.size = line_size(diagonal, self->rate);
-    const size_t bands =
-        self->has_walls ? BAND_LINES * (self->band_now.size + BAND_OVERHANG) * sizeof(band_vector)
-                        : 0;
+    const size_t bands = self->has_walls ? BAND_LINES * (self->band_now.size + BAND_OVERHANG) *
+                                               self->width * sizeof(float)
+                                         : 0;
     const size_t plain = (self->has_walls ? TAPS : 1) * (self->now.size + GLIDE_OVERHANG);
     self->line_bytes = self->source_count * (bands + plain * sizeof(float));
     if (!memory_check((double)self->line_bytes, error) ||
@@ -430,7 +465,7 @@ static bool make_lines(live_room *self, vahd_error *error)
         return false;
     float *plain_lines = (float *)(self->memory + self->source_count * bands);
     for (size_t i = 0; i < self->source_count; i++) {
-        self->sources[i].band_lines = (band_vector *)(self->memory + i * bands);
+        self->sources[i].band_lines = (float *)(self->memory + i * bands);
         self->sources[i].lines = plain_lines + i * plain;
     }
     return true;
@@ -443,7 +478,7 @@ live_room *live_room_create(const live_room_config *config, vahd_error *error)
         return NULL;
     if ((self->has_walls = config->room != NULL))
         self->room = *config->room;
-    self->is_broadband = shoebox_is_broadband(&self->room);
+    self->width = shoebox_is_broadband(&self->room) ? 1 : LANES;
 #ifdef __x86_64__
     self->has_avx2 = __builtin_cpu_supports("avx2");
 #endif
@@ -455,7 +490,7 @@ live_room *live_room_create(const live_room_config *config, vahd_error *error)
     self->path_count = self->source_count * (self->has_walls ? 1 + SURFACES : 1);
     self->hop = GLIDE_FRAMES * (size_t)ceil(hop_seconds * self->rate / GLIDE_FRAMES);
     if (!(self->sources = allocate(self->source_count, sizeof *self->sources, error)) ||
-        !(self->fade = fade_table(self->hop, 0, error)) ||
+        !(self->fade = fade_table(self->hop, LANES, error)) ||
         !(self->samples = allocate(self->path_count * self->block, sizeof(float), error)) ||
         !(self->paths = allocate(self->path_count, sizeof(float *), error)) ||
         !make_lines(self, error)) {
