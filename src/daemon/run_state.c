@@ -5,11 +5,17 @@
 const char *const transport_names[] = {"stopped", "playing", "paused"};
 const char *const server_phase_names[] = {"running", "waiting", "preparing", "failed"};
 
-static void apply_to_source(run_state *self, const event *item)
+static void apply_to_sources(run_state *self, const event *item)
 {
     const size_t index = item->index;
     const double value = item->values[0];
     switch (item->kind) {
+    case ACTION_SCENE:
+    case REPORT_START:
+        for (size_t i = 0; i < MAX_INPUTS; i++)
+            self->sources[i].has_azimuth = self->sources[i].has_elevation =
+                self->sources[i].has_distance = false;
+        break;
     case ACTION_SOURCE_GAIN:
         self->sources[index].gain = value;
         self->deferred.source_gains[index] = false;
@@ -40,15 +46,13 @@ void run_state_apply(run_state *self, const event *item)
     const size_t index = item->index;
     const double value = item->values[0];
     sound_state_apply(&self->sounds, item);
+    apply_to_sources(self, item);
     switch (item->kind) {
     case ACTION_SCENE:
     case REPORT_START:
         self->old = item->kind == ACTION_SCENE ? self->loaded : NULL;
         self->loaded = item->scene;
         self->scene_index = index;
-        for (size_t i = 0; i < MAX_INPUTS; i++)
-            self->sources[i].has_azimuth = self->sources[i].has_elevation =
-                self->sources[i].has_distance = false;
         break;
     case REPORT_RETIRED:
         self->old = NULL;
@@ -69,13 +73,6 @@ void run_state_apply(run_state *self, const event *item)
         break;
     case REPORT_TOO_LOUD:
         self->muted = true;
-        break;
-    case ACTION_SOURCE_GAIN:
-    case ACTION_SOURCE_MUTE:
-    case ACTION_SOURCE_AZIMUTH:
-    case ACTION_SOURCE_ELEVATION:
-    case ACTION_SOURCE_DISTANCE:
-        apply_to_source(self, item);
         break;
     case ACTION_STIMULUS:
     case ACTION_LIVE:
