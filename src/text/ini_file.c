@@ -22,9 +22,19 @@ static void *make_room(void *items, size_t count, size_t size, vahd_error *error
     return larger;
 }
 
-ini_file *ini_file_create(const char *name, vahd_error *error)
+/* Even an empty list has an address, as a section's has, so that loops may compute its end. */
+static ini_file *create_empty(vahd_error *error)
 {
     ini_file *self = allocate(1, sizeof *self, error);
+    if (self && (self->sections = make_room(NULL, 0, sizeof *self->sections, error)))
+        return self;
+    free(self);
+    return NULL;
+}
+
+ini_file *ini_file_create(const char *name, vahd_error *error)
+{
+    ini_file *self = create_empty(error);
     if (self && (self->name = copy_text(name, error))) {
         /* The working directory may be gone, which matters only to relative paths. */
         if ((self->folder = realpath(".", NULL)) || (self->folder = copy_text(".", error)))
@@ -79,7 +89,8 @@ ini_section *ini_file_add(ini_file *self, const char *kind, const char *name, va
     self->sections = sections;
     ini_section *added = &sections[self->count++];
     *added = (ini_section){.kind = copy_text(kind, error), .name = copy_text(name, error)};
-    return added->kind && added->name ? added : NULL;
+    added->entries = make_room(NULL, 0, sizeof *added->entries, error);
+    return added->kind && added->name && added->entries ? added : NULL;
 }
 
 ini_entry *ini_section_find(const ini_section *self, const char *key)
@@ -120,7 +131,7 @@ bool ini_file_add_copy(ini_file *self, const ini_section *original, const char *
 ini_file *ini_file_extract(const ini_file *self, const char *kind, vahd_error *error)
 {
     const ini_section *section = ini_file_find(self, kind);
-    ini_file *copy = allocate(1, sizeof *copy, error);
+    ini_file *copy = create_empty(error);
     if (copy && (copy->name = copy_text(self->name, error)) &&
         (copy->folder = copy_text(self->folder, error)) &&
         (!section || ini_file_add_copy(copy, section, section->name, error)))
@@ -387,7 +398,7 @@ static bool take_line(ini_file *self, const char *text, size_t number, vahd_erro
 
 ini_file *ini_file_parse(const text_file *text, const char *folder, vahd_error *error)
 {
-    ini_file *self = allocate(1, sizeof *self, error);
+    ini_file *self = create_empty(error);
     bool good = self && (self->name = copy_text(text_file_name(text), error)) &&
                 (self->folder = copy_text(folder, error));
     for (size_t number = 1; good && number <= text_file_line_count(text); number++)
