@@ -26,7 +26,7 @@ static void *make_room(void *items, size_t count, size_t size, vahd_error *error
 static ini_file *create_empty(vahd_error *error)
 {
     ini_file *self = allocate(1, sizeof *self, error);
-    if (self && (self->sections = make_room(NULL, 0, sizeof *self->sections, error)))
+    if (self && (self->sections = allocate(1, sizeof *self->sections, error)))
         return self;
     free(self);
     return NULL;
@@ -89,7 +89,7 @@ ini_section *ini_file_add(ini_file *self, const char *kind, const char *name, va
     self->sections = sections;
     ini_section *added = &sections[self->count++];
     *added = (ini_section){.kind = copy_text(kind, error), .name = copy_text(name, error)};
-    added->entries = make_room(NULL, 0, sizeof *added->entries, error);
+    added->entries = allocate(1, sizeof *added->entries, error);
     return added->kind && added->name && added->entries ? added : NULL;
 }
 
