@@ -144,10 +144,11 @@ def test_neither_traffic_nor_timing_tells_the_target(server, write, tmp_path, ki
     assert all(each == seen[0] for each in seen) and "secret" not in str(seen)
 
     # The session is as busy, and the sounds start as late, whichever the target is.
-    courses = set()
+    # A trial is cut out by its markers, since a command can share their frame.
+    courses, log = set(), daemon.events()
+    marks = {each["text"]: n for n, each in enumerate(log) if each["event"] == "marker"}
     for row in daemon.rows:
-        events = [each for each in daemon.events()
-                  if int(row["start_frame"]) < int(each["frame"]) < int(row["end_frame"])]
+        events = log[marks[f"trial {row['trial']} start"]:marks[f"trial {row['trial']} end"]]
         courses.add(tuple((each["event"], each["value1"] * (each["event"] == "sound-play"))
                           for each in events if each["role"] == "action"))
     assert len(courses) == 1 and "sound-play" in str(courses)
