@@ -32,13 +32,6 @@ static void take_event(event_sink *sink, const event *item)
         self->late += (size_t)item->values[0];
 }
 
-static double processor_seconds(clockid_t whose)
-{
-    struct timespec used;
-    clock_gettime(whose, &used);
-    return (double)used.tv_nsec / 1e9 + (double)used.tv_sec;
-}
-
 static void play_period(trial *self, bool may_wait)
 {
     const double time = (double)self->played++ * self->period;
@@ -52,9 +45,9 @@ static void play_period(trial *self, bool may_wait)
  * falls far behind has failed already, and is not waited for. */
 static void fill_responses(trial *self, size_t periods)
 {
-    const double limit = processor_seconds(CLOCK_THREAD_CPUTIME_ID) +
+    const double limit = clock_read(CLOCK_THREAD_CPUTIME_ID) +
                          1.5 * (double)(periods + FEWEST_PERIODS) * self->period;
-    while (self->played <= periods && processor_seconds(CLOCK_THREAD_CPUTIME_ID) < limit)
+    while (self->played <= periods && clock_read(CLOCK_THREAD_CPUTIME_ID) < limit)
         play_period(self, true);
 }
 
@@ -76,15 +69,15 @@ static bool time_periods(trial *self, double seconds, bool switching, period_loa
     double *shares = allocate(most, sizeof *shares, error);
     if (!shares)
         return false;
-    const double all_before = processor_seconds(CLOCK_PROCESS_CPUTIME_ID);
-    double due = clock_seconds(), busy = 0, own = -processor_seconds(CLOCK_THREAD_CPUTIME_ID);
+    const double all_before = clock_read(CLOCK_PROCESS_CPUTIME_ID);
+    double due = clock_seconds(), busy = 0, own = -clock_read(CLOCK_THREAD_CPUTIME_ID);
     size_t count = 0;
     for (; count < most && (count < FEWEST_PERIODS || busy < seconds); count++) {
-        const double start = processor_seconds(CLOCK_THREAD_CPUTIME_ID);
+        const double start = clock_read(CLOCK_THREAD_CPUTIME_ID);
         if (switching)
             keep_switching(self);
         play_period(self, false);
-        const double used = processor_seconds(CLOCK_THREAD_CPUTIME_ID) - start;
+        const double used = clock_read(CLOCK_THREAD_CPUTIME_ID) - start;
         shares[count] = used / self->period;
         busy += used;
         /* Lost time is not made up, which would rush the worker threads. */
@@ -92,8 +85,8 @@ static bool time_periods(trial *self, double seconds, bool switching, period_loa
         due = fmax(due + self->period, now);
         clock_sleep(due - now);
     }
-    own += processor_seconds(CLOCK_THREAD_CPUTIME_ID);
-    const double helped = processor_seconds(CLOCK_PROCESS_CPUTIME_ID) - all_before - own;
+    own += clock_read(CLOCK_THREAD_CPUTIME_ID);
+    const double helped = clock_read(CLOCK_PROCESS_CPUTIME_ID) - all_before - own;
     *load = period_load_from(shares, count);
     load->all_cores = load->mean + fmax(helped, 0) / ((double)count * self->period);
     free(shares);

@@ -4,11 +4,17 @@
 #include <stdbool.h>
 #include <time.h>
 
-static inline double clock_seconds(void)
+/* Any clock, such as a thread's processor time. */
+static inline double clock_read(clockid_t which)
 {
     struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
+    clock_gettime(which, &now);
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static inline double clock_seconds(void)
+{
+    return clock_read(CLOCK_MONOTONIC);
 }
 
 static inline void clock_sleep(double seconds)

@@ -1,4 +1,5 @@
 /* The mixer's cost with 32 conditions against that with one, and what a switch does to a tone. */
+#include "core/clock.h"
 #include "core/decibel.h"
 #include "core/memory.h"
 #include "mixer/mixer.h"
@@ -7,7 +8,6 @@
 
 #include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
 
 enum {
     CONDITIONS = 32,
@@ -55,18 +55,6 @@ static loaded_scene *load(const scene_folder *folder, size_t count, const char *
     return scene_folder_load(folder, text, other);
 }
 
-static double processor_seconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
-static void ignore(event_sink *sink, const event *item)
-{
-    (void)sink, (void)item;
-}
-
 static void inspect(outcome *result, float *const *out, bool counts)
 {
     for (size_t ear = 0; ear < EARS; ear++)
@@ -90,13 +78,13 @@ static outcome play_round(loaded_scene *loaded, bool moving)
         tone[n] = (float)(0.1 * sin(tone_step * (double)n));
     const size_t blocks = COUNT_OF(tone) / BLOCK, conditions = loaded->description->condition_count;
     float *const out[] = {ears[0], ears[1]};
-    event_sink sink = {ignore};
+    event_sink sink = {ignore_event};
     mixer *mixing = mixer_create(loaded, 0, &sink, NULL);
     if (!mixing)
         exit(1);
     mixer_apply(mixing, &(event){.kind = ACTION_PLAY});
     outcome result = {0};
-    const double start = processor_seconds();
+    const double start = clock_read(CLOCK_THREAD_CPUTIME_ID);
     for (size_t b = 0; b < blocks; b++) {
         const double yaw = moving ? swing * sin(M_PI * (double)b * BLOCK / RATE) : 0;
         mixer_apply(mixing, &(event){ACTION_POSE, .values = {yaw}});
@@ -107,7 +95,7 @@ static outcome play_round(loaded_scene *loaded, bool moving)
         if (!moving)
             inspect(&result, out, b >= BLOCKS_PER_SWITCH);
     }
-    result.seconds = (processor_seconds() - start) / (double)blocks;
+    result.seconds = (clock_read(CLOCK_THREAD_CPUTIME_ID) - start) / (double)blocks;
     mixer_free(mixing);
     return result;
 }

@@ -1,11 +1,11 @@
 /* The mixer's cost with eight sources in a live room, for a listener who stands or walks. */
+#include "core/clock.h"
 #include "mixer/mixer.h"
 #include "support/scene_folder.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
 
 enum {
     SOURCES = 8,
@@ -14,18 +14,6 @@ enum {
     BLOCKS = RATE / BLOCK,
     ROUNDS = 11
 };
-
-static double processor_seconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
-static void ignore(event_sink *sink, const event *item)
-{
-    (void)sink, (void)item;
-}
 
 /* The share of a core. A walk goes round a circle at 1 m/s, facing ahead. */
 static double best_round(loaded_scene *loaded, bool walks)
@@ -37,14 +25,14 @@ static double best_round(loaded_scene *loaded, bool walks)
         for (size_t n = 0; n < BLOCK; n++)
             input[i][n] = (float)(0.01 * (drand48() - 0.5));
     }
-    event_sink sink = {ignore};
+    event_sink sink = {ignore_event};
     mixer *mixing = mixer_create(loaded, 0, &sink, NULL);
     if (!mixing)
         exit(1);
     mixer_apply(mixing, &(event){.kind = ACTION_PLAY});
     double best = INFINITY;
     for (size_t round = 0; round < ROUNDS; round++) {
-        const double start = processor_seconds();
+        const double start = clock_read(CLOCK_THREAD_CPUTIME_ID);
         for (size_t b = 0; b < BLOCKS; b++) {
             const double time = (double)round + (double)b / BLOCKS;
             if (walks && b % 6 == 0) {
@@ -54,7 +42,7 @@ static double best_round(loaded_scene *loaded, bool walks)
             }
             mixer_process(mixing, inputs, (float *[]){ears[0], ears[1]}, EARS);
         }
-        best = fmin(best, processor_seconds() - start);
+        best = fmin(best, clock_read(CLOCK_THREAD_CPUTIME_ID) - start);
     }
     mixer_free(mixing);
     return best;

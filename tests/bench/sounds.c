@@ -1,4 +1,5 @@
 /* The mixer's cost with 32 sounds that are idle or playing, against that of a scene without any. */
+#include "core/clock.h"
 #include "core/memory.h"
 #include "mixer/mixer.h"
 #include "mixer/voices.h"
@@ -7,7 +8,6 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
 
 enum {
     TAPS = 18000,
@@ -16,18 +16,6 @@ enum {
     BLOCKS = 2 * RATE / BLOCK,
     ROUNDS = 21
 };
-
-static double processor_seconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
-static void ignore(event_sink *sink, const event *item)
-{
-    (void)sink, (void)item;
-}
 
 static loaded_scene *load(const scene_folder *folder, size_t sounds, const loaded_scene *other)
 {
@@ -47,7 +35,7 @@ static double play_round(loaded_scene *loaded, bool goes_on)
     for (size_t n = 0; n < BLOCK; n++)
         input[n] = (float)(0.1 * (drand48() - 0.5));
     float *const out[] = {ears[0], ears[1]};
-    event_sink sink = {ignore};
+    event_sink sink = {ignore_event};
     mixer *mixing = mixer_create(loaded, 0, &sink, NULL);
     if (!mixing)
         exit(1);
@@ -58,12 +46,12 @@ static double play_round(loaded_scene *loaded, bool goes_on)
         if (!goes_on)
             mixer_apply(mixing, &(event){ACTION_SOUND_STOP, .index = i});
     }
-    const double start = processor_seconds();
+    const double start = clock_read(CLOCK_THREAD_CPUTIME_ID);
     for (size_t b = 0; b < BLOCKS; b++) {
         mixer_await_disk(mixing, false);
         mixer_process(mixing, (const float *[]){input}, out, EARS);
     }
-    const double seconds = (processor_seconds() - start) / BLOCKS;
+    const double seconds = (clock_read(CLOCK_THREAD_CPUTIME_ID) - start) / BLOCKS;
     mixer_free(mixing);
     return seconds;
 }

@@ -1,6 +1,7 @@
 /* A temporary folder of sets and scenes. Any failure ends the program with its message. */
 #pragma once
 
+#include "mixer/event.h"
 #include "scene/loaded_scene.h"
 
 typedef struct {
@@ -18,3 +19,9 @@ void scene_folder_add_set(const scene_folder *self, const char *name, const floa
 /* `other` is as in loaded_scene_load. */
 loaded_scene *scene_folder_load(const scene_folder *self, const char *text,
                                 const loaded_scene *other);
+
+/* For the event_sink of a mixer whose events nobody reads. */
+static inline void ignore_event(event_sink *sink, const event *item)
+{
+    (void)sink, (void)item;
+}

@@ -1,25 +1,18 @@
 #include "bench/loop/contender.h"
 
+#include "core/clock.h"
 #include "core/memory.h"
 
 #include <stdlib.h>
-#include <time.h>
 
 enum {
     EVICTING_BYTES = 4 << 20, /* more than a second-level cache, less than most third-level ones */
     LINE_BYTES = 64
 };
 
-static double read_clock(clockid_t clock)
-{
-    struct timespec now;
-    clock_gettime(clock, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
 double process_seconds(void)
 {
-    return read_clock(CLOCK_PROCESS_CPUTIME_ID);
+    return clock_read(CLOCK_PROCESS_CPUTIME_ID);
 }
 
 static int ascending(const void *a, const void *b)
@@ -39,8 +32,8 @@ static double clock_overhead(void)
 {
     double steps[101];
     for (size_t i = 0; i < COUNT_OF(steps); i++) {
-        const double before = read_clock(CLOCK_THREAD_CPUTIME_ID);
-        steps[i] = read_clock(CLOCK_THREAD_CPUTIME_ID) - before;
+        const double before = clock_read(CLOCK_THREAD_CPUTIME_ID);
+        steps[i] = clock_read(CLOCK_THREAD_CPUTIME_ID) - before;
     }
     return quantile(steps, COUNT_OF(steps), 0.5);
 }
@@ -131,10 +124,10 @@ cost contender_time(contender *self, size_t blocks)
     double *periods = required(allocate(blocks, sizeof *periods, &failure));
     const double overhead = clock_overhead();
     const double start = process_seconds();
-    double before = read_clock(CLOCK_THREAD_CPUTIME_ID);
+    double before = clock_read(CLOCK_THREAD_CPUTIME_ID);
     for (size_t i = 0; i < blocks; i++) {
         contender_step(self);
-        const double after = read_clock(CLOCK_THREAD_CPUTIME_ID);
+        const double after = clock_read(CLOCK_THREAD_CPUTIME_ID);
         periods[i] = after - before - overhead;
         before = after;
     }
@@ -153,10 +146,10 @@ cost contender_time_cold(contender *self, size_t blocks)
     for (size_t i = 0; i < blocks; i++) {
         for (size_t byte = 0; byte < EVICTING_BYTES; byte += LINE_BYTES)
             (void)((volatile char *)other)[byte];
-        read_clock(CLOCK_THREAD_CPUTIME_ID); /* the clock's own code must not be cold */
-        const double before = read_clock(CLOCK_THREAD_CPUTIME_ID);
+        clock_read(CLOCK_THREAD_CPUTIME_ID); /* the clock's own code must not be cold */
+        const double before = clock_read(CLOCK_THREAD_CPUTIME_ID);
         contender_step(self);
-        total += periods[i] = read_clock(CLOCK_THREAD_CPUTIME_ID) - before - overhead;
+        total += periods[i] = clock_read(CLOCK_THREAD_CPUTIME_ID) - before - overhead;
     }
     const cost result = {total / (double)blocks, quantile(periods, blocks, 0.999)};
     free(other);
