@@ -3,6 +3,7 @@
 #include "core/decibel.h"
 #include "core/memory.h"
 #include "dsp/minimum_phase.h"
+#include "dsp/response_measures.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -22,14 +23,6 @@ static double power_of(double complex value)
     return creal(value) * creal(value) + cimag(value) * cimag(value);
 }
 
-static double energy_of(const float *samples, size_t count)
-{
-    double sum = 0;
-    for (size_t n = 0; n < count; n++)
-        sum += (double)samples[n] * samples[n];
-    return sum;
-}
-
 static bool prepare(onset_leveller *self, vahd_error *error)
 {
     return self->folded ||
@@ -42,8 +35,8 @@ bool onset_fold_level(onset_leveller *self, const onset_folder *folder, float *s
                       vahd_error *error)
 {
     const size_t early = size_min(lead + (size_t)(early_samples / self->band), self->length);
-    const double energy = energy_of(samples, self->length);
-    if (lead == 0 || !(energy_of(samples, early) > early_share * energy)) {
+    const double energy = response_energy(samples, self->length);
+    if (lead == 0 || !(response_energy(samples, early) > early_share * energy)) {
         onset_fold(folder, samples, lead);
         return true;
     }
