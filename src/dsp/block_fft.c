@@ -60,10 +60,8 @@ block_fft *block_fft_create(size_t block, vahd_error *error)
         return NULL;
     self->block = block;
     self->bins = block_fft_groups(block) * GROUP_BINS;
-    const split_fft_variant *variant = split_fft_choose(self->bins);
-    if (variant)
-        self->split = split_fft_create(variant, self->bins, error);
-    if ((variant ? self->split != NULL : prepare_fftw(self, error)) &&
+    if ((split_fft_exists(self->bins) ? (self->split = split_fft_create(self->bins, error)) != NULL
+                                      : prepare_fftw(self, error)) &&
         (self->window = allocate(2 * self->bins, sizeof(float), error)))
         return self;
     block_fft_free(self);
@@ -90,8 +88,7 @@ static void transform(block_fft *self, const float *restrict low, const float *r
                       bin_group *restrict spectrum, size_t stride)
 {
     if (self->split) {
-        for (size_t piece = 0; piece <= self->split->parts; piece++)
-            self->split->variant->forward(self->split, piece, low, high, spectrum, stride);
+        self->split->forward(self->split, 0, self->split->parts + 1, low, high, spectrum, stride);
         return;
     }
     const float *restrict cosine = self->cosine, *restrict sine = self->sine;
@@ -139,9 +136,8 @@ void block_fft_output(block_fft *self, const bin_group *restrict spectrum, size_
 {
     if (self->split) {
         const bool fits = self->block == self->bins;
-        for (size_t piece = 0; piece <= self->split->parts; piece++)
-            self->split->variant->backward(self->split, piece, spectrum, stride,
-                                           fits ? out : self->window);
+        self->split->backward(self->split, 0, self->split->parts + 1, spectrum, stride,
+                              fits ? out : self->window);
         if (!fits)
             memcpy(out, self->window, self->block * sizeof *out);
         return;
@@ -171,8 +167,8 @@ void block_fft_signal_piece(block_fft *self, size_t piece, const float *window, 
     if (block_fft_pieces(self) == 1)
         block_fft_signal(self, window, window + self->block, spectrum, stride);
     else
-        self->split->variant->forward(self->split, piece, window, window + self->block, spectrum,
-                                      stride);
+        self->split->forward(self->split, piece, piece + 1, window, window + self->block, spectrum,
+                             stride);
 }
 
 void block_fft_output_piece(block_fft *self, size_t piece, const bin_group *spectrum, size_t stride,
@@ -181,5 +177,5 @@ void block_fft_output_piece(block_fft *self, size_t piece, const bin_group *spec
     if (block_fft_pieces(self) == 1)
         block_fft_output(self, spectrum, stride, out);
     else
-        self->split->variant->backward(self->split, piece, spectrum, stride, out);
+        self->split->backward(self->split, piece, piece + 1, spectrum, stride, out);
 }

@@ -26,7 +26,7 @@ TEST(no_block_size_allocates_as_it_transforms)
          block = block_fft_groups(block) * GROUP_BINS + 1) {
         allocations = 0;
         block_fft *fft = block_fft_create(block, NULL);
-        if (allocations == 0 && !split_fft_choose(block_fft_groups(block) * GROUP_BINS))
+        if (allocations == 0 && !split_fft_exists(block_fft_groups(block) * GROUP_BINS))
             skip(); /* this FFTW binds its own functions directly */
         allocations = 0;
         block_fft_signal(fft, samples, samples, spectrum, 1);
