@@ -22,6 +22,8 @@ FIXED_ADDRESSES = $(shell setarch -R true 2>/dev/null && echo setarch -R)
 .PHONY: bench bench-docs
 
 $(BUILD)/tests/%.o: ALL_CPPFLAGS += -iquote tests
+# Its emulated vectors never leave the file.
+$(BUILD)/tests/unit/test_wide_kernel.o: WARNINGS += -Wno-psabi
 
 $(BUILD)/tests/support.a: $(call built_from,support/*,.o)
 	@rm -f $@

@@ -2,7 +2,7 @@
 
 double wrap_degrees(double angle)
 {
-    const double wrapped = remainder(angle, 360);
+    const double wrapped = fabs(angle) <= 180 ? angle : remainder(angle, 360);
     return wrapped == -180 ? 180 : wrapped + 0.0; /* adding zero turns -0 into 0 */
 }
 

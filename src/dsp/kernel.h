@@ -8,9 +8,8 @@
 
 enum {
     GROUP_BINS = 16,
-    MOST_BLOCKS_AHEAD = 4,
-    /* These meet input that has not arrived when sums are made ahead. */
-    NEWEST_PARTITIONS = MOST_BLOCKS_AHEAD - 1
+    MOST_BLOCKS_AHEAD = 8,
+    PARTITIONS_AT_ONCE = 4
 };
 
 typedef struct {
@@ -21,15 +20,6 @@ typedef struct {
 typedef struct {
     bin_group ear[2];
 } stereo_group;
-
-static inline void add_group(stereo_group *restrict sum, const stereo_group *restrict part)
-{
-    for (size_t ear = 0; ear < 2; ear++)
-        for (size_t k = 0; k < GROUP_BINS; k++) {
-            sum->ear[ear].re[k] += part->ear[ear].re[k];
-            sum->ear[ear].im[k] += part->ear[ear].im[k];
-        }
-}
 
 /* One group of bins of the latest blocks of an input. Older slots follow newer, and wrap around. */
 typedef struct {
@@ -44,19 +34,28 @@ static inline bin_group *ring_slot(const spectrum_ring *self, size_t age)
     return self->slots + (index < self->depth ? index : index - self->depth);
 }
 
+/* The rings of the input that it meets lie one after another, a ring for each group. */
+typedef struct {
+    const stereo_group *spectra; /* [groups][partitions] */
+    size_t groups, partitions;
+} partitioned_filter;
+
 typedef struct {
     const char *name; /* "c", "avx2", "avx512" or "neon" */
     /* For each ear and bin: sum += input[p] * filter[p] over p < partitions, which may be 0. */
     void (*accumulate)(stereo_group *sum, const bin_group *input, const stereo_group *filter,
                        size_t partitions);
-    /* The same, where input[p] is the slot of age p. No bit depends on where the ring wraps. */
-    void (*accumulate_ring)(stereo_group *sum, const spectrum_ring *input,
-                            const stereo_group *filter, size_t partitions);
-    /* Successive blocks with one pass over the filter: sums[b] is set to the sum of
-     * input[p - b] * filter[p] over NEWEST_PARTITIONS <= p < partitions, a range that must not be
-     * empty, for b < blocks <= MOST_BLOCKS_AHEAD. Its bits depend on neither b nor `blocks`. */
-    void (*accumulate_ahead)(stereo_group *sums, size_t blocks, const spectrum_ring *input,
-                             const stereo_group *filter, size_t partitions);
+    /* The same for whole spectra, where input[p] is the slot of age p. It also adds `more`, unless
+     * that is NULL. Both it and `sums` are [groups]. No bit depends on where the rings wrap. */
+    void (*accumulate_rings)(stereo_group *sums, const stereo_group *more,
+                             const spectrum_ring *input, const partitioned_filter *filter,
+                             size_t partitions);
+    /* Successive blocks of one group, with one pass over the filter: for b < blocks, *sums[b] is
+     * set to the sum of input[p - b] * filter[p] over first <= p < end. That range must be a
+     * positive multiple of PARTITIONS_AT_ONCE, and `blocks` at most MOST_BLOCKS_AHEAD and first
+     * + 1. The bits of a sum depend on neither b nor `blocks`. */
+    void (*accumulate_ahead)(stereo_group *const *sums, size_t blocks, const spectrum_ring *input,
+                             const stereo_group *filter, size_t first, size_t end);
 } kernel;
 
 /* Which of these exist and can run depends on the processor: ask kernel_available. */

@@ -11,8 +11,8 @@
 #define multiply_subtract(a, b, c) _mm512_fnmadd_ps(a, b, c)
 typedef __m512 vector;
 
-#include "dsp/kernel_loops.h"
+#include "dsp/kernel_ahead_loops.h"
 
-const kernel kernel_avx512 = {"avx512", accumulate, accumulate_ring, accumulate_ahead};
+const kernel kernel_avx512 = {"avx512", accumulate, accumulate_rings, accumulate_ahead};
 
 #endif

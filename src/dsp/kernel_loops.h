@@ -1,4 +1,5 @@
-/* The loops that all vector kernels share. The file that includes this one first defines:
+/* The loops that all vector kernels share, with kernel_ahead_loops.h. The file that includes them
+ * first defines:
  *
  *   TARGET    the attribute that enables its instructions, function by function, so that the rest
  *             of the program still runs on processors without them
@@ -20,10 +21,7 @@
 
 enum {
     LANES = sizeof(vector) / sizeof(float),
-    VECTORS = GROUP_BINS / LANES,
-    /* Partitions that stay in the first-level cache while accumulate_ahead passes over them. */
-    STRETCH = 16,
-    LINE_BYTES = 64
+    VECTORS = GROUP_BINS / LANES
 };
 
 typedef struct {
@@ -105,120 +103,29 @@ STEP const bin_group *next_slot(const spectrum_ring *ring, const bin_group *slot
     return slot + 1 == ring->slots + ring->depth ? ring->slots : slot + 1;
 }
 
-TARGET static void accumulate_ring(stereo_group *sum, const spectrum_ring *input,
-                                   const stereo_group *filter, size_t partitions)
+STEP void start_from(group_sum *sum, const stereo_group *start)
 {
-    group_sum running = {0};
-    const bin_group *slot = ring_slot(input, 0);
-    for (size_t p = 0; p < partitions; p++, slot = next_slot(input, slot))
-        add_partition(&running, slot, &filter[p]);
-    finish(sum, &running);
-}
-
-/* Gauss's complex product takes three real ones: of the real parts, of the imaginary parts, and of
- * their sums. */
-enum {
-    RE,
-    IM,
-    BOTH,
-    PRODUCTS
-};
-
-STEP vector factor(const bin_group *bins, size_t v, size_t product)
-{
-    if (product == BOTH)
-        return load(bins->re, v) + load(bins->im, v);
-    return product == RE ? load(bins->re, v) : load(bins->im, v);
-}
-
-/* An address past the end is harmless. */
-STEP void prefetch(const void *start, size_t line)
-{
-    __builtin_prefetch((const char *)start + line * LINE_BYTES);
-}
-
-/* The passes over a stretch share the fetching of the next, so that memory is busy throughout. */
-STEP void prefetch_share(const bin_group *input, const stereo_group *filter, size_t pass)
-{
-    const size_t filter_lines = sizeof *filter / LINE_BYTES;
     UNROLLED
-    for (size_t line = pass; line < filter_lines + sizeof *input / LINE_BYTES;
-         line += (size_t)PRODUCTS * VECTORS)
-        if (line < filter_lines)
-            prefetch(filter + STRETCH, line);
-        else
-            prefetch(input + STRETCH, line - filter_lines);
-}
-
-/* One real product of vector `v`, for both ears. An input is loaded once for all blocks. */
-STEP void add_stretch(vector sums[MOST_BLOCKS_AHEAD][2], size_t blocks, const spectrum_ring *input,
-                      const stereo_group *filter, size_t first, size_t end, size_t v,
-                      size_t product)
-{
-    vector running[MOST_BLOCKS_AHEAD][2] = {0}, x[MOST_BLOCKS_AHEAD] = {0};
-    const bin_group *slot = ring_slot(input, first + 1 - blocks);
-    UNROLLED
-    for (size_t b = blocks - 1; b > 0; b--, slot = next_slot(input, slot))
-        x[b - 1] = factor(slot, v, product);
-    for (size_t p = first; p < end; p++, slot = next_slot(input, slot)) {
-        prefetch_share(slot, &filter[p], v * PRODUCTS + product);
-        UNROLLED
-        for (size_t b = blocks - 1; b > 0; b--)
-            x[b] = x[b - 1];
-        x[0] = factor(slot, v, product);
-        UNROLLED
-        for (size_t ear = 0; ear < 2; ear++) {
-            const vector h = factor(&filter[p].ear[ear], v, product);
-            UNROLLED
-            for (size_t b = 0; b < blocks; b++)
-                running[b][ear] = multiply_add(x[b], h, running[b][ear]);
-        }
-    }
-    UNROLLED
-    for (size_t b = 0; b < blocks; b++) {
-        UNROLLED
-        for (size_t ear = 0; ear < 2; ear++) {
-            if (first > NEWEST_PARTITIONS)
-                running[b][ear] += sums[b][ear];
-            sums[b][ear] = running[b][ear];
-        }
+    for (size_t i = 0; i < 2 * VECTORS; i++) {
+        sum->ear[i / VECTORS][i % VECTORS].re[0] = load(start->ear[i / VECTORS].re, i % VECTORS);
+        sum->ear[i / VECTORS][i % VECTORS].im[0] = load(start->ear[i / VECTORS].im, i % VECTORS);
     }
 }
 
-STEP void add_blocks(stereo_group *sums, size_t blocks, const spectrum_ring *input,
-                     const stereo_group *filter, size_t partitions)
+TARGET static void accumulate_rings(stereo_group *sums, const stereo_group *more,
+                                    const spectrum_ring *input, const partitioned_filter *filter,
+                                    size_t partitions)
 {
-    vector real[VECTORS][PRODUCTS][MOST_BLOCKS_AHEAD][2];
-    size_t first = NEWEST_PARTITIONS;
-    do {
-        const size_t end = partitions < first + STRETCH * 3 / 2 ? partitions : first + STRETCH;
-        UNROLLED
-        for (size_t v = 0; v < VECTORS; v++) {
-            UNROLLED
-            for (size_t product = 0; product < PRODUCTS; product++)
-                add_stretch(real[v][product], blocks, input, filter, first, end, v, product);
-        }
-        first = end;
-    } while (first < partitions);
-    for (size_t b = 0; b < blocks; b++)
-        for (size_t ear = 0; ear < 2; ear++)
-            for (size_t v = 0; v < VECTORS; v++) {
-                const vector re = real[v][RE][b][ear], im = real[v][IM][b][ear];
-                store(sums[b].ear[ear].re, v, re - im);
-                store(sums[b].ear[ear].im, v, real[v][BOTH][b][ear] - re - im);
-            }
-}
-
-TARGET static void accumulate_ahead(stereo_group *sums, size_t blocks, const spectrum_ring *input,
-                                    const stereo_group *filter, size_t partitions)
-{
-    _Static_assert(MOST_BLOCKS_AHEAD == 4, "each count needs a loop of its own");
-    if (blocks == 1)
-        add_blocks(sums, 1, input, filter, partitions);
-    else if (blocks == 2)
-        add_blocks(sums, 2, input, filter, partitions);
-    else if (blocks == 3)
-        add_blocks(sums, 3, input, filter, partitions);
-    else
-        add_blocks(sums, 4, input, filter, partitions);
+    const size_t groups = filter->groups, stride = filter->partitions;
+    const stereo_group *spectra = filter->spectra;
+    spectrum_ring ring = *input;
+    for (size_t group = 0; group < groups; group++, ring.slots += ring.depth, spectra += stride) {
+        group_sum running = {0};
+        if (more)
+            start_from(&running, &more[group]);
+        const bin_group *slot = ring.slots + ring.newest;
+        for (size_t p = 0; p < partitions; p++, slot = next_slot(&ring, slot))
+            add_partition(&running, slot, &spectra[p]);
+        finish(&sums[group], &running);
+    }
 }

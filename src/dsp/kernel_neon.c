@@ -11,8 +11,8 @@
 #define multiply_subtract(a, b, c) vfmsq_f32(c, a, b)
 typedef float32x4_t vector;
 
-#include "dsp/kernel_loops.h"
+#include "dsp/kernel_ahead_loops.h"
 
-const kernel kernel_neon = {"neon", accumulate, accumulate_ring, accumulate_ahead};
+const kernel kernel_neon = {"neon", accumulate, accumulate_rings, accumulate_ahead};
 
 #endif

@@ -89,7 +89,7 @@ static bool prepare_shortcuts(head_convolver *self, vahd_error *error)
             length--;
         self->lengths[i] = length;
     }
-    if (lookahead_pays(filters, head_convolver_inputs(self)))
+    if (lookahead_pays(filters))
         return (self->ahead =
                     lookahead_create(filters, head_convolver_inputs(self), self->kernel, error));
     return true;
@@ -193,22 +193,25 @@ static void accumulate_side(head_convolver *self, const fdl_set *fdls, size_t so
     const filter_spectra *filters = self->filters;
     const size_t inputs = filters->shape.inputs;
     stereo_group *sums = self->sums + side * filters->groups;
+    const size_t unfaded = self->rule.fade - self->sources[source].choice.faded;
+    const size_t blocks = side == FROM ? divide_up(unfaded, filters->block) : SIZE_MAX;
     assert(position < filters->shape.positions);
     for (size_t input = 0; input < inputs; input++) {
         const size_t index = source * inputs + input;
-        const lookahead_path path = {index, self->first_input + index,
-                                     filter_spectra_filter(filters, position, input),
-                                     self->lengths[position * inputs + input]};
+        const lookahead_path path = {
+            index,
+            self->first_input + index,
+            {filter_spectra_filter(filters, position, input), filters->groups, filters->partitions},
+            self->lengths[position * inputs + input],
+            blocks};
         if (path.partitions == 0 || fdl_set_is_silent(fdls, path.input, path.partitions))
             continue;
         if (self->ahead) {
-            lookahead_accumulate(self->ahead, fdls, path, sums);
+            lookahead_accumulate(self->ahead, fdls, &path, sums);
             continue;
         }
-        spectrum_ring signal = fdl_set_spectra(fdls, path.input);
-        for (size_t group = 0; group < filters->groups; group++, signal.slots += signal.depth)
-            self->kernel->accumulate_ring(
-                &sums[group], &signal, path.filter + group * filters->partitions, path.partitions);
+        const spectrum_ring signal = fdl_set_spectra(fdls, path.input);
+        self->kernel->accumulate_rings(sums, NULL, &signal, &path.filter, path.partitions);
     }
 }
 
@@ -220,9 +223,10 @@ static void accumulate_source(head_convolver *self, const fdl_set *fdls, size_t 
     accumulate_side(self, fdls, index, choice->position, TO);
 }
 
-static void clear_sums(head_convolver *self)
+static void clear_sums(head_convolver *self, size_t side)
 {
-    memset(self->sums, 0, SIDES * self->filters->groups * sizeof *self->sums);
+    const size_t groups = self->filters->groups;
+    memset(self->sums + side * groups, 0, groups * sizeof *self->sums);
 }
 
 static void sum_to_samples(head_convolver *self, size_t side, size_t ear, float *out)
@@ -233,7 +237,7 @@ static void sum_to_samples(head_convolver *self, size_t side, size_t ear, float 
 static void render_steady_sources(head_convolver *self, const fdl_set *fdls, float *const *out)
 {
     bool any = false;
-    clear_sums(self);
+    clear_sums(self, TO);
     for (size_t i = 0; i < self->source_count; i++)
         if (!self->sources[i].choice.fading) {
             accumulate_source(self, fdls, i);
@@ -246,15 +250,29 @@ static void render_steady_sources(head_convolver *self, const fdl_set *fdls, flo
             memset(out[ear], 0, self->filters->block * sizeof(float));
 }
 
-static void add_fading_source(head_convolver *self, const fdl_set *fdls, size_t index,
-                              float *const *out)
+static bool fade_together(const head_convolver *self, size_t a, size_t b)
+{
+    const selector *first = &self->sources[a].choice, *second = &self->sources[b].choice;
+    return first->fading && second->fading && first->faded == second->faded;
+}
+
+/* Sources that began to fade in the same block share their inverse transforms. The first of them
+ * adds all. */
+static void add_fading_sources(head_convolver *self, const fdl_set *fdls, size_t index,
+                               float *const *out)
 {
     const size_t block = self->filters->block;
     const selector *choice = &self->sources[index].choice;
     float *from = self->faded + FROM * block, *to = self->faded + TO * block;
     assert(choice->faded < self->rule.fade);
-    clear_sums(self);
-    accumulate_source(self, fdls, index);
+    for (size_t earlier = 0; earlier < index; earlier++)
+        if (fade_together(self, earlier, index))
+            return;
+    clear_sums(self, FROM);
+    clear_sums(self, TO);
+    for (size_t i = index; i < self->source_count; i++)
+        if (fade_together(self, index, i))
+            accumulate_source(self, fdls, i);
     for (size_t ear = 0; ear < EARS; ear++) {
         sum_to_samples(self, FROM, ear, from);
         sum_to_samples(self, TO, ear, to);
@@ -267,9 +285,9 @@ void head_convolver_render(head_convolver *self, const fdl_set *input, angles po
 {
     select_filters(self, pose);
     render_steady_sources(self, input, out);
-    for (size_t i = 0; i < self->source_count; i++) {
+    for (size_t i = 0; i < self->source_count; i++)
         if (self->sources[i].choice.fading)
-            add_fading_source(self, input, i, out);
+            add_fading_sources(self, input, i, out);
+    for (size_t i = 0; i < self->source_count; i++)
         selector_end_block(&self->sources[i].choice, &self->rule, self->filters->block);
-    }
 }

@@ -6,49 +6,52 @@
 #include <stdlib.h>
 
 enum {
-    KEPT_FILTERS = 2, /* both sides of a fade */
-    /* Below these the bookkeeping, or the sums dropped when the head turns, cost more than is
-     * saved. The bytes are those that a block reads, against a core's own cache. */
-    FEWEST_PARTITIONS = 32,
-    FEWEST_BYTES = 1 << 20
+    KEPT_FILTERS = 2,       /* both sides of a fade */
+    FEWEST_PARTITIONS = 32, /* below it, the bookkeeping costs more than is saved */
+    /* A change of filter costs about half as many blocks' products as a pass serves. So only a
+     * filter that is far larger than the cache gets MOST_BLOCKS_AHEAD, and others half of that. */
+    MANY_PARTITIONS = 256
 };
 
 typedef struct {
     const stereo_group *filter;
-    uint64_t next_block; /* the one after its last use, as fdl_set_blocks counts */
-    stereo_group *sums;  /* [groups][MOST_BLOCKS_AHEAD], by turn */
+    uint64_t last_use;  /* as fdl_set_blocks counts */
+    uint64_t *ends;     /* [groups]: the first block for which there is no sum */
+    stereo_group *sums; /* [span][groups]: a ring, indexed by the block */
 } partial_sums;
 
 struct lookahead {
-    const filter_spectra *filters;
     const kernel *kernel;
+    size_t span; /* the blocks that one pass serves: a power of two */
     size_t inputs;
+    uint64_t *ends;
     partial_sums *kept; /* [inputs][KEPT_FILTERS] */
     stereo_group *sums;
 };
 
-bool lookahead_pays(const filter_spectra *filters, size_t inputs)
+bool lookahead_pays(const filter_spectra *filters)
 {
-    const size_t bytes =
-        inputs * filters->groups * filters->partitions * (sizeof(stereo_group) + sizeof(bin_group));
-    return filters->partitions >= FEWEST_PARTITIONS && bytes >= FEWEST_BYTES;
+    return filters->partitions >= FEWEST_PARTITIONS;
 }
 
 lookahead *lookahead_create(const filter_spectra *filters, size_t inputs, const kernel *used,
                             vahd_error *error)
 {
-    const size_t count = inputs * KEPT_FILTERS, each = filters->groups * MOST_BLOCKS_AHEAD;
+    const size_t span = MOST_BLOCKS_AHEAD / (filters->partitions < MANY_PARTITIONS ? 2 : 1);
+    const size_t count = inputs * KEPT_FILTERS, groups = filters->groups, each = groups * span;
     lookahead *self = allocate(1, sizeof *self, error);
     if (!self || !(self->kept = allocate(count, sizeof *self->kept, error)) ||
+        !(self->ends = allocate(count * groups, sizeof *self->ends, error)) ||
         !(self->sums = allocate(count * each, sizeof *self->sums, error))) {
         lookahead_free(self);
         return NULL;
     }
-    self->filters = filters;
     self->kernel = used;
+    self->span = span;
     self->inputs = inputs;
     for (size_t i = 0; i < count; i++)
-        self->kept[i].sums = self->sums + i * each;
+        self->kept[i] =
+            (partial_sums){.ends = self->ends + i * groups, .sums = self->sums + i * each};
     return self;
 }
 
@@ -57,6 +60,7 @@ void lookahead_free(lookahead *self)
     if (!self)
         return;
     free(self->kept);
+    free(self->ends);
     free(self->sums);
     free(self);
 }
@@ -67,34 +71,53 @@ static partial_sums *find_partial_sums(partial_sums kept[KEPT_FILTERS], const st
     for (size_t i = 0; i < KEPT_FILTERS; i++)
         if (kept[i].filter == filter)
             return &kept[i];
-    return &kept[kept[1].next_block < kept[0].next_block];
+    return &kept[kept[1].last_use < kept[0].last_use];
 }
 
-void lookahead_accumulate(lookahead *self, const fdl_set *fdls, lookahead_path path,
+/* Those whose input has not arrived when sums are made, and what the kernel's steps leave over. */
+static size_t newest_partitions(const lookahead *self, const lookahead_path *path)
+{
+    return self->span - 1 + (path->partitions - (self->span - 1)) % PARTITIONS_AT_ONCE;
+}
+
+/* A group makes sums up to its next turn, so that all are back in step after a change of filter. */
+static void make_sums(const lookahead *self, partial_sums *made, const lookahead_path *path,
+                      size_t group, spectrum_ring signal)
+{
+    const size_t groups = path->filter.groups, span = self->span;
+    const uint64_t now = made->last_use;
+    /* Neighbours share a turn, so that memory is read in long runs. */
+    const size_t turn = (path->index * groups + group) * span / (self->inputs * groups);
+    const size_t blocks = size_min(span - ((now + turn) & (span - 1)), path->blocks);
+    stereo_group *sums[MOST_BLOCKS_AHEAD];
+    for (size_t b = 0; b < blocks; b++)
+        sums[b] = made->sums + ((now + b) & (span - 1)) * groups + group;
+    signal.slots += group * signal.depth;
+    self->kernel->accumulate_ahead(sums, blocks, &signal,
+                                   path->filter.spectra + group * path->filter.partitions,
+                                   newest_partitions(self, path), path->partitions);
+    made->ends[group] = now + blocks;
+}
+
+void lookahead_accumulate(lookahead *self, const fdl_set *fdls, const lookahead_path *path,
                           stereo_group *sums)
 {
-    assert(path.partitions <= self->filters->partitions);
-    const size_t groups = self->filters->groups;
-    const size_t newest = size_min(path.partitions, NEWEST_PARTITIONS);
-    const uint64_t now = fdl_set_blocks(fdls);
-    partial_sums *made = find_partial_sums(self->kept + path.index * KEPT_FILTERS, path.filter);
-    const bool is_current = made->filter == path.filter && made->next_block == now;
-    made->filter = path.filter;
-    made->next_block = now + 1;
-    spectrum_ring signal = fdl_set_spectra(fdls, path.input);
-    for (size_t group = 0; group < groups; group++, signal.slots += signal.depth) {
-        const stereo_group *filter = path.filter + group * self->filters->partitions;
-        /* Neighbours share a turn, so that memory is read in long runs. */
-        const size_t phase =
-            (path.index * groups + group) * MOST_BLOCKS_AHEAD / (self->inputs * groups);
-        const size_t turn = (now + phase) % MOST_BLOCKS_AHEAD;
-        stereo_group *older = made->sums + group * MOST_BLOCKS_AHEAD + turn;
-        self->kernel->accumulate_ring(&sums[group], &signal, filter, newest);
-        if (path.partitions == newest)
-            continue;
-        if (turn == 0 || !is_current)
-            self->kernel->accumulate_ahead(older, MOST_BLOCKS_AHEAD - turn, &signal, filter,
-                                           path.partitions);
-        add_group(&sums[group], older);
+    assert(path->partitions <= path->filter.partitions && path->blocks > 0);
+    const spectrum_ring signal = fdl_set_spectra(fdls, path->input);
+    if (path->partitions < self->span - 1 + PARTITIONS_AT_ONCE) {
+        self->kernel->accumulate_rings(sums, NULL, &signal, &path->filter, path->partitions);
+        return;
     }
+    const size_t groups = path->filter.groups;
+    const uint64_t now = fdl_set_blocks(fdls);
+    partial_sums *made =
+        find_partial_sums(self->kept + path->index * KEPT_FILTERS, path->filter.spectra);
+    const bool is_new = made->filter != path->filter.spectra;
+    made->filter = path->filter.spectra;
+    made->last_use = now;
+    for (size_t group = 0; group < groups; group++)
+        if (is_new || now >= made->ends[group])
+            make_sums(self, made, path, group, signal);
+    self->kernel->accumulate_rings(sums, made->sums + (now & (self->span - 1)) * groups, &signal,
+                                   &path->filter, newest_partitions(self, path));
 }

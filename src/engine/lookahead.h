@@ -1,7 +1,7 @@
-/* Convolution with filters too large for the cache, at a quarter of the memory traffic.
+/* Convolution with long filters, at a fraction of the memory traffic.
  *
  * All but the first few partitions meet input that is old enough to be known several blocks early.
- * So one pass over a filter serves MOST_BLOCKS_AHEAD blocks, and the groups of bins take turns to
+ * So one pass over a filter serves several blocks, and the groups of bins take turns to
  * keep the load even. Sums made for a filter that is no longer selected are dropped, so a change
  * of filter is not delayed, and no bit of the output depends on when a sum was made. */
 #pragma once
@@ -10,21 +10,22 @@
 
 typedef struct lookahead lookahead;
 
-/* Whether it is faster than the plain pass when `inputs` inputs play through these filters. */
-bool lookahead_pays(const filter_spectra *filters, size_t inputs);
+/* Whether it is faster than the plain pass. */
+bool lookahead_pays(const filter_spectra *filters);
 
 lookahead *lookahead_create(const filter_spectra *filters, size_t inputs, const kernel *used,
                             vahd_error *error);
 void lookahead_free(lookahead *self);
 
 typedef struct {
-    size_t index;               /* below `inputs` */
-    size_t input;               /* of the FDL, which is the same one in every call */
-    const stereo_group *filter; /* [groups][partitions] */
-    size_t partitions;          /* the rest of the filter is silent */
+    size_t index; /* below `inputs` */
+    size_t input; /* of the FDL, which is the same one in every call */
+    partitioned_filter filter;
+    size_t partitions; /* the rest of the filter is silent */
+    size_t blocks;     /* for which it can still play, with the present one */
 } lookahead_path;
 
 /* For the audio thread: adds the present block to sums[groups]. Each input keeps the sums of the
  * two filters that it used last. */
-void lookahead_accumulate(lookahead *self, const fdl_set *fdls, lookahead_path path,
+void lookahead_accumulate(lookahead *self, const fdl_set *fdls, const lookahead_path *path,
                           stereo_group *sums);

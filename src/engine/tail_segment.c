@@ -225,13 +225,20 @@ static void write_output(tail_segment *self, uint64_t job, size_t ear)
 {
     const segment *part = self->part;
     const size_t overlap = self->has_output ? part->size - part->hop : 0;
-    float *ring = self->output + ear * self->length, *result = self->result;
     size_t place = (job * part->hop + part->first - part->size) % self->length;
-    for (size_t n = 0, old = place; n < overlap; n++, old = old + 1 == self->length ? 0 : old + 1)
-        result[n] = ring[old] + self->fade_gains[n] * (result[n] - ring[old]);
-    const size_t before_end = size_min(part->size, self->length - place);
-    memcpy(ring + place, result, before_end * sizeof *ring);
-    memcpy(ring, result + before_end, (part->size - before_end) * sizeof *ring);
+    for (size_t done = 0; done < part->size;) {
+        const size_t end = done < overlap ? overlap : part->size;
+        const size_t count = size_min(end - done, self->length - place);
+        float *restrict ring = self->output + ear * self->length + place;
+        const float *restrict result = self->result + done;
+        if (done < overlap)
+            for (size_t n = 0; n < count; n++)
+                ring[n] += self->fade_gains[done + n] * (result[n] - ring[n]);
+        else
+            memcpy(ring, result, count * sizeof *ring);
+        done += count;
+        place = (place + count) % self->length;
+    }
 }
 
 /* A step's share of the inverse transforms. In a short hop they share the step of the last sums. */

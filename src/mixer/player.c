@@ -302,7 +302,15 @@ static void step_edge(playback *self)
 static void draw_envelope(player *self, size_t frames)
 {
     playback *heard = &self->heard;
-    for (size_t n = 0; n < frames; n++) {
+    const bool runs_out = heard->source.samples && !heard->loop;
+    const bool is_flat = !heard->is_leaving && heard->opened == self->fade &&
+                         heard->edge == heard->ramp &&
+                         (!runs_out || heard->left > heard->ramp + frames);
+    const size_t flat = is_flat ? frames : 0; /* most blocks, which need no work per frame */
+    for (size_t n = 0; n < flat; n++)
+        self->envelope[n] = 1;
+    heard->left -= runs_out ? flat : 0;
+    for (size_t n = flat; n < frames; n++) {
         heard->opened -= heard->is_leaving;
         self->envelope[n] =
             (float)(fade_gain(heard->opened, self->fade) * fade_gain(heard->edge, heard->ramp));

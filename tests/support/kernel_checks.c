@@ -13,7 +13,8 @@ enum {
     MOST_PARTITIONS = 1500
 };
 
-static const size_t partition_counts[] = {0, 1, 2, 3, 4, 5, 7, 8, 9, 71, MOST_PARTITIONS};
+static const size_t partition_counts[] = {0, 1, 2,  3,  4,  5,  7,
+                                          8, 9, 11, 28, 31, 71, MOST_PARTITIONS};
 
 static bin_group input[MOST_PARTITIONS];
 static stereo_group filters[2][MOST_PARTITIONS];
@@ -109,9 +110,11 @@ static bool same_in_a_ring(const kernel *tested, size_t partitions)
     const size_t depth = size_max(partitions, 4);
     for (size_t newest = 0; newest < depth; newest += 1 + newest / 16) {
         const spectrum_ring ring = ring_of_input(depth, depth - 1 - newest);
-        stereo_group sum = starts[0];
-        tested->accumulate_ring(&sum, &ring, filters[0], partitions);
-        if (!agree(&sum, &expected, 0))
+        const partitioned_filter filter = {filters[0], 1, partitions};
+        stereo_group sum = starts[0], with_more = {0};
+        tested->accumulate_rings(&sum, NULL, &ring, &filter, partitions);
+        tested->accumulate_rings(&with_more, starts, &ring, &filter, partitions);
+        if (!agree(&sum, &expected, 0) || !agree(&with_more, &expected, 2 * rounding(partitions)))
             return false;
     }
     return true;
@@ -121,13 +124,13 @@ static bool same_in_a_ring(const kernel *tested, size_t partitions)
  */
 static bool same_ahead(const kernel *tested, size_t partitions)
 {
-    const size_t first = NEWEST_PARTITIONS;
+    const size_t first = MOST_BLOCKS_AHEAD - 1 + (partitions + 1) % PARTITIONS_AT_ONCE;
     for (size_t blocks = 1; partitions > first && blocks <= MOST_BLOCKS_AHEAD; blocks++) {
-        const spectrum_ring ring = ring_of_input(partitions, partitions - blocks);
-        stereo_group sums[MOST_BLOCKS_AHEAD];
+        const spectrum_ring ring = ring_of_input(partitions, partitions * blocks / 9);
+        stereo_group sums[MOST_BLOCKS_AHEAD], *places[MOST_BLOCKS_AHEAD];
         for (size_t b = 0; b < MOST_BLOCKS_AHEAD; b++)
-            sums[b] = starts[0];
-        tested->accumulate_ahead(sums, blocks, &ring, filters[0], partitions);
+            *(places[b] = &sums[b]) = starts[0];
+        tested->accumulate_ahead(places, blocks, &ring, filters[0], first, partitions);
         for (size_t b = 0; b < MOST_BLOCKS_AHEAD; b++) {
             stereo_group plain = starts[0], alone = starts[0];
             if (b < blocks) {
@@ -136,7 +139,8 @@ static bool same_ahead(const kernel *tested, size_t partitions)
                 plain = (stereo_group){0};
                 kernel_available(0)->accumulate(&plain, input + first - b, filters[0] + first,
                                                 partitions - first);
-                tested->accumulate_ahead(&alone, 1, &later, filters[0], partitions);
+                tested->accumulate_ahead((stereo_group *[]){&alone}, 1, &later, filters[0], first,
+                                         partitions);
             }
             if (!agree(&sums[b], &plain, 2 * rounding(partitions)) || !agree(&sums[b], &alone, 0))
                 return false;

@@ -37,16 +37,16 @@ TEST(blocks_of_every_kind_match_direct_convolution)
 
 static size_t convolved;
 
-static void count_one(stereo_group *sum, const spectrum_ring *input, const stereo_group *filter,
-                      size_t partitions)
+static void count_one(stereo_group *sums, const stereo_group *more, const spectrum_ring *input,
+                      const partitioned_filter *filter, size_t partitions)
 {
-    (void)sum, (void)input, (void)filter;
+    (void)sums, (void)more, (void)input, (void)filter;
     convolved += partitions;
 }
 
 TEST(the_second_convolution_runs_only_during_a_fade)
 {
-    const kernel counter = {.accumulate_ring = count_one};
+    const kernel counter = {.accumulate_rings = count_one};
     filter_spectra *filters =
         filter_spectra_create_from(noise_set(3, 1, 160), uniform_partitions(16), NULL, NULL);
     renderer *engine =

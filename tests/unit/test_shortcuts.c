@@ -13,7 +13,9 @@ enum {
     INPUTS = 3,
     POSITIONS = 4,
     SHORT_TAPS = 5 * BLOCK,
-    LONG_TAPS = 240 * BLOCK - 7, /* enough for looking ahead to pay */
+    /* Enough for looking four blocks ahead, and eight. */
+    MEDIUM_TAPS = 45 * BLOCK,
+    LONG_TAPS = 262 * BLOCK - 7,
     BLOCKS = 900,
     FRAMES = BLOCKS * BLOCK
 };
@@ -95,7 +97,7 @@ static void check_every_kernel(size_t taps, bool looks_ahead)
 {
     filter_set *set = ragged_set(taps);
     filter_spectra *filters = filter_spectra_create(set, uniform_partitions(BLOCK), NULL, NULL);
-    assert_int_equal(lookahead_pays(filters, INPUTS), looks_ahead);
+    assert_int_equal(lookahead_pays(filters), looks_ahead);
     make_bursts(filters->partitions);
     for (size_t i = 0; kernel_available(i); i++) {
         check_moving_head(set, filters, kernel_available(i), 0);
@@ -112,6 +114,7 @@ TEST(pauses_and_padded_responses_match_direct_convolution)
 
 TEST(sums_made_ahead_match_direct_convolution)
 {
+    check_every_kernel(MEDIUM_TAPS, true);
     check_every_kernel(LONG_TAPS, true);
 }
 
@@ -137,11 +140,11 @@ TEST(no_bit_depends_on_where_the_head_was_before)
 
 static size_t convolved;
 
-static void count(stereo_group *sum, const spectrum_ring *input, const stereo_group *filter,
-                  size_t partitions)
+static void count(stereo_group *sums, const stereo_group *more, const spectrum_ring *input,
+                  const partitioned_filter *filter, size_t partitions)
 {
-    (void)sum, (void)input, (void)filter;
-    convolved += partitions;
+    (void)sums, (void)more, (void)input;
+    convolved += partitions * filter->groups;
 }
 
 TEST(silence_costs_no_convolution)
@@ -152,7 +155,7 @@ TEST(silence_costs_no_convolution)
                3 * sizeof(float[BLOCK]));
     filter_spectra *filters =
         filter_spectra_create_from(set, uniform_partitions(BLOCK), NULL, NULL);
-    const kernel counter = {.accumulate_ring = count};
+    const kernel counter = {.accumulate_rings = count};
     renderer *engine = renderer_create(filters, &(renderer_config){.kernel = &counter}, NULL);
     memset(dry, 0, sizeof dry);
     dry[0][BLOCK + 9] = dry[1][BLOCK + 9] = 1;
