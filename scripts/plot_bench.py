@@ -47,7 +47,7 @@ def draw_panel(axes: Any, workloads: dict[str, Loads]) -> dict[str, Any]:
             axes.bar_label(bars[name], [label], padding=3, fontsize=9)
     axes.set_yticks(range(len(workloads)), list(workloads))
     axes.invert_yaxis()
-    axes.set(xscale="log", xlim=(0.03, 3000), xlabel="% of one core (less is better)")
+    axes.set(xscale="log", xlim=(0.03, 10000), xlabel="% of one core (less is better)")
     axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
     axes.axvline(100, color="grey", ls=":", lw=1)
     return bars

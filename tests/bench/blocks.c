@@ -36,6 +36,8 @@ static void print_text(const workload *load, partition_mode mode, const duel *re
            mode_names[mode], result->peer.mean / result->moving.mean, result->difference);
     print_cost(load, "vahd, moving", result->moving, result->moving_traffic);
     print_cost(load, "vahd, cold", result->cold, (traffic){0});
+    if (mode == PARTITIONS_GROWING)
+        print_cost(load, "vahd, median", result->repeated, (traffic){0});
     print_cost(load, "vahd, still", result->still, result->still_traffic);
     print_cost(load, "zita, fixed", result->peer, (traffic){0});
 }
@@ -56,6 +58,8 @@ static void print_json(const workload *load, partition_mode mode, const duel *re
            load->name, mode_names[mode], used->name, workload_period(load), result->difference);
     print_json_cost("moving", result->moving, result->moving_traffic);
     print_json_cost("cold", result->cold, (traffic){0});
+    if (mode == PARTITIONS_GROWING)
+        print_json_cost("repeated", result->repeated, (traffic){0});
     print_json_cost("still", result->still, result->still_traffic);
     print_json_cost("zita", result->peer, (traffic){0});
     puts("}");

@@ -7,7 +7,8 @@
 
 enum {
     EVICTING_BYTES = 4 << 20, /* more than a second-level cache, less than most third-level ones */
-    LINE_BYTES = 64
+    LINE_BYTES = 64,
+    REPEATS = 5
 };
 
 double process_seconds(void)
@@ -119,19 +120,26 @@ void contender_step(contender *self)
     self->switches += renderer_position(self->ours, 0) != before;
 }
 
-cost contender_time(contender *self, size_t blocks)
+/* Returns the mean of all threads, and writes the calling thread's time to every `stride`th of
+ * `periods`. */
+static double time_periods(contender *self, size_t blocks, double *periods, size_t stride)
 {
-    double *periods = required(allocate(blocks, sizeof *periods, &failure));
     const double overhead = clock_overhead();
     const double start = process_seconds();
     double before = clock_read(CLOCK_THREAD_CPUTIME_ID);
     for (size_t i = 0; i < blocks; i++) {
         contender_step(self);
         const double after = clock_read(CLOCK_THREAD_CPUTIME_ID);
-        periods[i] = after - before - overhead;
+        periods[i * stride] = after - before - overhead;
         before = after;
     }
-    const double mean = (process_seconds() - start) / (double)blocks - overhead;
+    return (process_seconds() - start) / (double)blocks - overhead;
+}
+
+cost contender_time(contender *self, size_t blocks)
+{
+    double *periods = required(allocate(blocks, sizeof *periods, &failure));
+    const double mean = time_periods(self, blocks, periods, 1);
     const cost result = {mean, quantile(periods, blocks, 0.999)};
     free(periods);
     return result;
@@ -153,6 +161,25 @@ cost contender_time_cold(contender *self, size_t blocks)
     }
     const cost result = {total / (double)blocks, quantile(periods, blocks, 0.999)};
     free(other);
+    free(periods);
+    return result;
+}
+
+cost contender_time_repeated(const workload *load, const filter_spectra *filters, size_t skipped,
+                             size_t blocks)
+{
+    double *periods = required(allocate(blocks * REPEATS, sizeof *periods, &failure));
+    for (size_t repeat = 0; repeat < REPEATS; repeat++) {
+        contender fresh = contender_ours(load, filters, 0);
+        fresh.moving = true;
+        contender_time(&fresh, skipped);
+        time_periods(&fresh, blocks, periods + repeat, REPEATS);
+        contender_free(&fresh);
+    }
+    double total = 0;
+    for (size_t i = 0; i < blocks; i++)
+        total += periods[i] = quantile(periods + i * REPEATS, REPEATS, 0.5);
+    const cost result = {total / (double)blocks, quantile(periods, blocks, 0.999)};
     free(periods);
     return result;
 }

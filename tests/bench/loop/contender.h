@@ -12,7 +12,7 @@ typedef struct {
     bool moving;
     size_t blocks;   /* so far */
     size_t switches; /* of filter, so far */
-    float *out;      /* [EARS][block], the triple_buffer */
+    float *out;      /* [EARS][block], the newest */
 } contender;
 
 /* Processor seconds per period. */
@@ -31,6 +31,10 @@ cost contender_time(contender *self, size_t blocks);
 /* The same, but each period starts with other data in the core's own caches, as it does in a live
  * client. Only the calling thread is timed. */
 cost contender_time_cold(contender *self, size_t blocks);
+/* Fresh renderers without workers play the same head movement, and each period counts with its
+ * median time. That keeps the engine's own unevenness, and leaves out the system's interrupts. */
+cost contender_time_repeated(const workload *load, const filter_spectra *filters, size_t skipped,
+                             size_t blocks);
 
 /* Processor seconds of all threads. */
 double process_seconds(void);

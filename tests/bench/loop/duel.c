@@ -18,6 +18,11 @@ static size_t blocks_to_fill(const workload *load)
     return divide_up(load->taps + 2 * (size_t)ZITA_LARGEST_PARTITION, load->block);
 }
 
+static size_t swing_blocks(const workload *load)
+{
+    return (size_t)lround(SWING_SECONDS / workload_period(load));
+}
+
 static double compare_outputs(contender *ours, contender *peer)
 {
     const double deadline = process_seconds() + comparison_budget;
@@ -54,7 +59,7 @@ static cost median_cost(const cost *rounds, size_t count)
 static double take_turns(contender *ours, contender *peer, partition_mode mode, duel *result)
 {
     const workload *load = ours->load;
-    const size_t swing = (size_t)lround(SWING_SECONDS / workload_period(load));
+    const size_t swing = swing_blocks(load);
     const size_t cycle = mode == PARTITIONS_UNIFORM ? 16 : ZITA_LARGEST_PARTITION / load->block;
     const double our_guess = contender_time(ours, cycle).mean;
     const size_t moving_blocks = turn_blocks(swing, our_guess);
@@ -106,6 +111,9 @@ duel duel_run(const workload *load, partition_mode mode, size_t workers)
     const double switches = take_turns(&ours, &peer, mode, &result);
     contender_free(&ours);
     contender_free(&peer);
+    if (mode == PARTITIONS_GROWING)
+        result.repeated =
+            contender_time_repeated(load, filters, blocks_to_fill(load), 2 * swing_blocks(load));
     filter_spectra_free(filters);
     if (mode == PARTITIONS_UNIFORM) {
         const double fading = switches * (double)divide_up(FADE_FRAMES, load->block);

@@ -10,6 +10,7 @@ typedef struct {
 
 typedef struct {
     cost moving, cold, still, peer; /* `cold` is with the head moving too */
+    cost repeated;                  /* growing partitions only: contender_time_repeated */
     double difference;              /* dB, of the two outputs with the head still, re the peer's */
     traffic moving_traffic, still_traffic; /* uniform partitions only */
 } duel;

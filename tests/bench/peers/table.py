@@ -95,9 +95,10 @@ def loop_rows(name, result):
     rates = (ours["bytes"] / ours["mean"] / 1e9, ours["stream_rate"] / 1e9)
     remark = f"{figure(ours['bytes'] / 1e6)} MB a period, nominal"
     yield Row(f"{name}, loop: uniform ÷ streaming read", *rates, "GB/s", remark)
-    ours = result["growing"]["moving"]
+    ours, repeated = result["growing"]["moving"], result["growing"]["repeated"]
     title = f"{name}, loop: growing, 99.9th percentile ÷ mean"
-    yield Row(title, 1e6 * ours["p999"], 1e6 * ours["mean"], "µs")
+    remark = f"the ratio is {figure(repeated['p999'] / repeated['mean'])} without interrupts"
+    yield Row(title, 1e6 * ours["p999"], 1e6 * ours["mean"], "µs", remark)
 
 
 def start_rows(_, result):
