@@ -15,7 +15,7 @@ enum {
 };
 
 enum {
-    STRETCH = 16, /* partitions, which stay in the first-level cache from pass to pass */
+    STRETCH = 24, /* partitions, which stay in the first-level cache from pass to pass */
     LONGEST_STRETCH = STRETCH * 3 / 2, /* the last takes in a short remainder */
     BATCH = PARTITIONS_AT_ONCE,        /* blocks whose sums fit the registers */
     LINE_BYTES = 64

@@ -13,8 +13,8 @@ enum {
     MOST_PARTITIONS = 1500
 };
 
-static const size_t partition_counts[] = {0, 1, 2,  3,  4,  5,  7,
-                                          8, 9, 11, 28, 31, 71, MOST_PARTITIONS};
+static const size_t partition_counts[] = {
+    0, 1, 2, 3, 4, 5, 7, 8, 9, 11, 28, 39, 43, 71, MOST_PARTITIONS};
 
 static bin_group input[MOST_PARTITIONS];
 static stereo_group filters[2][MOST_PARTITIONS];
