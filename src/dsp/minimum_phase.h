@@ -7,3 +7,5 @@
  * even, should be eight times the response's length or more. Magnitudes are floored 160 dB below
  * the largest. */
 void minimum_phase(real_fft *fft, const double *magnitude);
+/* The same within `fft->spectrum`: from the natural logarithm of the magnitude to the spectrum. */
+void minimum_phase_spectrum(real_fft *fft);

@@ -48,22 +48,22 @@ bool onset_fold_level(onset_leveller *self, const onset_folder *folder, float *s
         self->magnitude[k] = power_of(fft->spectrum[k]) + least_power * energy;
     onset_fold(folder, samples, lead);
     real_fft_of(fft, samples + lead, self->length - lead);
-    double worst = 0; /* dB */
+    const double allowed = log(gain_from_decibels(tolerance));
+    double worst = 0; /* like `allowed` and `lack`, the natural logarithm of a gain */
     for (size_t k = 0; k < fft->bins; k++) {
         const double share = (double)k / (double)(fft->bins - 1) / self->band;
-        const double fade = fmax((share - exact_share) / (last_share - exact_share), 0);
-        const double lack =
-            10 * log10(self->magnitude[k] / (power_of(fft->spectrum[k]) + least_power * energy));
-        self->magnitude[k] = fade < 1 ? lack * (1 + cos(M_PI * fade)) / 2 : 0;
+        const double fade = (share - exact_share) / (last_share - exact_share);
+        const double power = power_of(fft->spectrum[k]) + least_power * energy;
+        const double lack = fade < 1 ? log(self->magnitude[k] / power) / 2 : 0;
+        self->magnitude[k] = fade > 0 && fade < 1 ? lack * (1 + cos(M_PI * fade)) / 2 : lack;
         self->folded[k] = fft->spectrum[k];
-        worst = fade > 0 ? worst : fmax(worst, fabs(lack));
+        worst = fade <= 0 && fabs(lack) > worst ? fabs(lack) : worst;
     }
-    if (worst <= tolerance)
+    if (worst <= allowed)
         return true;
     for (size_t k = 0; k < fft->bins; k++)
-        self->magnitude[k] = gain_from_decibels(self->magnitude[k] * (1 - tolerance / worst));
-    minimum_phase(fft, self->magnitude);
-    real_fft_forward(fft);
+        fft->spectrum[k] = self->magnitude[k] * (1 - allowed / worst);
+    minimum_phase_spectrum(fft);
     for (size_t k = 0; k < fft->bins; k++)
         fft->spectrum[k] *= self->folded[k];
     real_fft_inverse(fft);

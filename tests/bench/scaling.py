@@ -17,6 +17,7 @@ from support.program import VAHD
 from support.sets import THESIS_GRID, decaying_noise, write_orientation_set
 
 RATE, BLOCK, ROUNDS, FACTOR = 44100, 256, 3, 10
+ONSET = 128  # samples: sound travels 1 m
 
 
 class Shape(NamedTuple):
@@ -35,11 +36,12 @@ THESIS = Shape(1, len(THESIS_GRID), 18000)
 BASE = Shape(2, 36, 24000)
 
 
-def write_files(folder, shape):
+def write_files(folder, shape, silence=ONSET):
     """With a stimulus, so that levels are measured too."""
     ring = [(360 * k / shape.orientations - 180, 0, 0) for k in range(shape.orientations)]
     grid = THESIS_GRID if shape == THESIS else np.array(ring)
     responses = decaying_noise(1, shape.orientations, shape.inputs, shape.taps)
+    responses[..., :silence] = 0
     write_orientation_set(folder / "set.sofa", grid, responses, RATE)
     noise = np.random.default_rng(2).uniform(-0.1, 0.1, (RATE, shape.inputs))
     soundfile.write(folder / "in.wav", noise, RATE)
@@ -66,11 +68,15 @@ def verdict(is_met):
 
 
 def thesis(folder):
-    write_files(folder, THESIS)
     spectra = THESIS.spectra_megabytes()
     aim = 1.2 * spectra + 60
     print(f"thesis: {spectra:.1f} MB of spectra; aim: 1.2 x spectra + 60 MB = {aim:.1f} MB")
-    for name, rate in {"at its own rate": RATE, "resampled to 48 kHz": 48000}.items():
+    for name, rate, silence in (
+        ("at its own rate", RATE, ONSET),
+        ("resampled to 48 kHz", 48000, ONSET),
+        ("the same without leading silence", 48000, 0),
+    ):
+        write_files(folder, THESIS, silence)
         seconds, peak = load(folder, rate=rate)
         alone, _ = load(folder, rate=rate, VAHD_THREADS="1")
         print(f"{name}: {seconds:.3f} s ({alone:.3f} s on one core), {peak:.1f} MB: ", end="")
