@@ -2,16 +2,6 @@
 
 #include "core/coverage.h"
 
-static vector3 lowest(vector3 a, vector3 b)
-{
-    return (vector3){fmin(a.x, b.x), fmin(a.y, b.y), fmin(a.z, b.z)};
-}
-
-static vector3 highest(vector3 a, vector3 b)
-{
-    return (vector3){fmax(a.x, b.x), fmax(a.y, b.y), fmax(a.z, b.z)};
-}
-
 area area_around(const grid_index *grid)
 {
     const place_coverage places = coverage_of_places(grid);
@@ -29,7 +19,7 @@ area area_intersect(area a, area b)
 {
     if (!a.is_bounded || !b.is_bounded)
         return a.is_bounded ? a : b;
-    return (area){true, highest(a.low, b.low), lowest(a.high, b.high)};
+    return (area){true, vector_max(a.low, b.low), vector_min(a.high, b.high)};
 }
 
 bool area_contains(area self, vector3 position)

@@ -76,9 +76,8 @@ place_coverage coverage_of_places(const grid_index *index)
     place_coverage box = {grid_index_place_count(index), first, first, 0, 0};
     for (size_t place = 0; box.count > 1 && place < box.count; place++) {
         const vector3 at = grid_index_place(index, place);
-        box.low = (vector3){fmin(box.low.x, at.x), fmin(box.low.y, at.y), fmin(box.low.z, at.z)};
-        box.high =
-            (vector3){fmax(box.high.x, at.x), fmax(box.high.y, at.y), fmax(box.high.z, at.z)};
+        box.low = vector_min(box.low, at);
+        box.high = vector_max(box.high, at);
         double step = INFINITY;
         for (size_t other = 0; other < box.count; other++)
             if (other != place)

@@ -41,5 +41,5 @@ vector3 response_set_source_in_room(const response_set *set, size_t source)
     const array_pose pose = set->poses[source];
     const vector3 offset =
         quaternion_rotate(quaternion_from_angles(pose.heading), set->source_positions[source]);
-    return vector_subtract(pose.position, vector_scale(offset, -1));
+    return vector_add(pose.position, offset);
 }

@@ -40,9 +40,24 @@ vector3 vector_scale(vector3 v, double factor)
     return (vector3){v.x * factor, v.y * factor, v.z * factor};
 }
 
+vector3 vector_add(vector3 a, vector3 b)
+{
+    return (vector3){a.x + b.x, a.y + b.y, a.z + b.z};
+}
+
 vector3 vector_subtract(vector3 a, vector3 b)
 {
     return (vector3){a.x - b.x, a.y - b.y, a.z - b.z};
+}
+
+vector3 vector_min(vector3 a, vector3 b)
+{
+    return (vector3){fmin(a.x, b.x), fmin(a.y, b.y), fmin(a.z, b.z)};
+}
+
+vector3 vector_max(vector3 a, vector3 b)
+{
+    return (vector3){fmax(a.x, b.x), fmax(a.y, b.y), fmax(a.z, b.z)};
 }
 
 double vector_angle(vector3 a, vector3 b)

@@ -55,7 +55,11 @@ double vector_dot(vector3 a, vector3 b);
 vector3 vector_cross(vector3 a, vector3 b);
 double vector_length(vector3 v);
 vector3 vector_scale(vector3 v, double factor);
+vector3 vector_add(vector3 a, vector3 b);
 vector3 vector_subtract(vector3 a, vector3 b);
+/* Coordinate by coordinate: the corners of the box around both. */
+vector3 vector_min(vector3 a, vector3 b);
+vector3 vector_max(vector3 a, vector3 b);
 /* In degrees; neither needs unit length. */
 double vector_angle(vector3 a, vector3 b);
 vector3 vector_from_direction(double azimuth, double elevation);

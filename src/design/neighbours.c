@@ -168,7 +168,7 @@ vector3 neighbours_direction(const neighbours *found, const vector3 *grid, vecto
     for (size_t i = 0; i < found->count; i++) {
         const vector3 corner = grid[found->index[i]];
         const vector3 part = vector_scale(corner, found->weight[i] / vector_dot(corner, wanted));
-        sum = (vector3){sum.x + part.x, sum.y + part.y, sum.z + part.z};
+        sum = vector_add(sum, part);
     }
     return sum;
 }

@@ -84,8 +84,8 @@ bool listener_places_find(vector3 *points, const grouping *subjects, size_t coun
     /* Backwards, so that the first measurement of a place is the last to change. */
     for (size_t m = count; m-- > 0;) {
         const entry *place = &entries[entries[m].owner];
-        points[m] = vector_subtract(points[entries[m].owner],
-                                    vector_scale(place->offsets, -1 / (double)place->size));
+        points[m] = vector_add(points[entries[m].owner],
+                               vector_scale(place->offsets, 1 / (double)place->size));
     }
     if (place_count)
         *place_count = places;

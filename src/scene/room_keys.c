@@ -49,8 +49,8 @@ static bool check_source(const room_keys *self, const direction_list *sources, s
 {
     const double distance = sources->distances[index];
     const vahd_direction way = sources->directions[index];
-    const vector3 at = vector_subtract(
-        self->position, vector_scale(vector_from_direction(way.azimuth, way.elevation), -distance));
+    const vector3 at = vector_add(
+        self->position, vector_scale(vector_from_direction(way.azimuth, way.elevation), distance));
     if (!(distance > self->min_distance - 1e-9 && distance <= LIVE_ROOM_REACH))
         return fail_input(error,
                           "source %zu is %g m from the listener; keep it between min-distance "

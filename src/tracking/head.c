@@ -43,7 +43,7 @@ static vector3 origin_apply(const position_origin *self, vector3 position)
     if (!self->is_set)
         return position;
     const vector3 step = quaternion_rotate(self->heading, vector_subtract(position, self->from));
-    return (vector3){self->to.x + step.x, self->to.y + step.y, self->to.z + step.z};
+    return vector_add(self->to, step);
 }
 
 static bool check_position(vector3 metres, vahd_error *error)

@@ -112,7 +112,7 @@ void live_room_move_source(live_room *self, size_t input, vahd_direction directi
     if (isfinite(distance))
         moved->distance = fmin(fmax(distance, 0), LIVE_ROOM_REACH);
     const vector3 way = vector_from_direction(moved->direction.azimuth, moved->direction.elevation);
-    const vector3 place = vector_subtract(self->start, vector_scale(way, -moved->distance));
+    const vector3 place = vector_add(self->start, vector_scale(way, moved->distance));
     moved->point.wanted =
         self->has_walls ? live_room_hold_inside(&self->room, place, SDN_CLEARANCE) : place;
 }

@@ -5,7 +5,7 @@
 vector3 placement_to_room(placement place, vector3 local)
 {
     const vector3 turned = quaternion_rotate(place.heading, local);
-    return vector_subtract(place.position, vector_scale(turned, -1));
+    return vector_add(place.position, turned);
 }
 
 vector3 placement_from_room(placement place, vector3 point)

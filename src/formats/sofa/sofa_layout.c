@@ -27,7 +27,7 @@ typedef struct {
 
 static sofa_point point_sum(vector3 a, vector3 b)
 {
-    const vector3 sum = vector_subtract(a, vector_scale(b, -1));
+    const vector3 sum = vector_add(a, b);
     return (sofa_point){
         sofa_snap_angles(vector_direction(sum)), vector_length(sum), true, {0, 0, 0}};
 }

@@ -117,7 +117,7 @@ static void place_in_room(const filter_set *set, const vector3 *given, vector3 *
 {
     for (size_t i = 0; given && i < set->shape.inputs; i++)
         places[i] = set->places && vector_length(given[i]) > 0
-                        ? vector_subtract(given[i], vector_scale(set->places[0], -1))
+                        ? vector_add(given[i], set->places[0])
                         : given[i];
 }
 
