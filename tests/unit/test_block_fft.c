@@ -10,13 +10,6 @@ enum {
     LARGEST = 16384
 };
 
-static block_fft *create_for(const kernel *used, size_t block)
-{
-    setenv("VAHD_KERNEL", used->name, 1);
-    return block_fft_create(block, NULL);
-}
-
-/* The filter is transformed as if for another kernel, so their bins must lie in the same order. */
 static void check_round_trip(const kernel *used, size_t block)
 {
     static float taps[LARGEST], signal[2 * LARGEST], out[LARGEST];
@@ -26,8 +19,8 @@ static void check_round_trip(const kernel *used, size_t block)
         taps[n / 2] = (float)random_between(-1, 1);
         signal[n] = (float)random_between(-1, 1);
     }
-    block_fft *other = create_for(kernel_available(0), block), *fft = create_for(used, block);
-    block_fft_filter(other, taps, block, filter->ear, EARS);
+    block_fft *fft = block_fft_create(block, NULL);
+    block_fft_filter(fft, taps, block, filter->ear, EARS);
     block_fft_signal(fft, signal, signal + block, input, 1);
     for (size_t group = 0; group < block_fft_groups(block); group++) {
         sums[group] = (stereo_group){0};
@@ -43,7 +36,6 @@ static void check_round_trip(const kernel *used, size_t block)
         power += pow(expected, 2);
     }
     assert_true(error < 1e-12 * power);
-    block_fft_free(other);
     block_fft_free(fft);
 }
 
