@@ -11,6 +11,16 @@ enum {
     ONSET_SPAN = 32 /* samples from time 0 that folding changes */
 };
 
+/* A log names its method by this number, so that a replay has the filters that were heard. */
+typedef enum {
+    ONSET_FOLDED = 1,  /* with a wider accurate band, and without dsp/onset_level.h */
+    ONSET_LEVELLED = 2 /* the default */
+} onset_method;
+
+/* For the whole process: set it only while nothing is being loaded. */
+void onset_set_method(onset_method method);
+onset_method onset_get_method(void);
+
 typedef struct {
     double feedback[ONSET_SPAN];
 } onset_folder;

@@ -36,7 +36,8 @@ bool onset_fold_level(onset_leveller *self, const onset_folder *folder, float *s
 {
     const size_t early = size_min(lead + (size_t)(early_samples / self->band), self->length);
     const double energy = response_energy(samples, self->length);
-    if (lead == 0 || !(response_energy(samples, early) > early_share * energy)) {
+    if (lead == 0 || onset_get_method() == ONSET_FOLDED ||
+        !(response_energy(samples, early) > early_share * energy)) {
         onset_fold(folder, samples, lead);
         return true;
     }

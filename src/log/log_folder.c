@@ -1,6 +1,7 @@
 #include "log/log_folder.h"
 
 #include "core/memory.h"
+#include "dsp/onset.h"
 #include "log/checksum.h"
 #include "log/log_row.h"
 #include "text/percent_text.h"
@@ -134,10 +135,11 @@ bool log_describe_run(const char *folder, char *const *arguments, bool with_inpu
 {
     json_t *words = log_list_arguments(arguments);
     char directory[PATH_MAX];
-    json_t *root = json_pack("{ss si ss ss so so sb}", "format", LOG_FORMAT, "version", LOG_VERSION,
-                             "vahd", VAHD_VERSION, "created", utc_time_now().text, "directory",
-                             text_or_null(getcwd(directory, sizeof directory)), "arguments", words,
-                             "inputs", with_inputs);
+    json_t *root =
+        json_pack("{ss si ss ss so so sb si}", "format", LOG_FORMAT, "version", LOG_VERSION, "vahd",
+                  VAHD_VERSION, "created", utc_time_now().text, "directory",
+                  text_or_null(getcwd(directory, sizeof directory)), "arguments", words, "inputs",
+                  with_inputs, "onset_method", (int)onset_get_method());
     return store_json(log_file(folder, LOG_DESCRIPTION).text, root, error);
 }
 

@@ -12,6 +12,7 @@ struct log_reader {
     log_path path;
     FILE *stream;
     char author[32];
+    int onset_method;
     char *line;
     size_t capacity, number;
     uint64_t frame;
@@ -24,18 +25,23 @@ static bool read_description(log_reader *self, const char *folder, vahd_error *e
     json_t *root = json_load_file(path.text, 0, &cause);
     const char *format = "", *author = "";
     int version = 0;
-    const bool is_log = root &&
-                        json_unpack_ex(root, &cause, 0, "{ss si ss}", "format", &format, "version",
-                                       &version, "vahd", &author) == 0 &&
-                        strcmp(format, LOG_FORMAT) == 0;
+    self->onset_method = ONSET_FOLDED;
+    const bool is_log =
+        root &&
+        json_unpack_ex(root, &cause, 0, "{ss si ss s?i}", "format", &format, "version", &version,
+                       "vahd", &author, "onset_method", &self->onset_method) == 0 &&
+        strcmp(format, LOG_FORMAT) == 0;
     snprintf(self->author, sizeof self->author, "%s", author);
     json_decref(root);
     if (!is_log)
         return fail_input(error, "%s: is not a log (%s); name a folder that --log made", folder,
                           *cause.text ? cause.text : "another format");
-    return version == LOG_VERSION ||
-           fail_input(error, "%s: has version %d, and this vahd reads %d; use vahd %s", path.text,
-                      version, LOG_VERSION, self->author);
+    if (version != LOG_VERSION)
+        return fail_input(error, "%s: has version %d, and this vahd reads %d; use vahd %s",
+                          path.text, version, LOG_VERSION, self->author);
+    return self->onset_method == ONSET_FOLDED || self->onset_method == ONSET_LEVELLED ||
+           fail_input(error, "%s: has the onset_method %d, which this vahd lacks; use vahd %s",
+                      path.text, self->onset_method, self->author);
 }
 
 log_reader *log_reader_open(const char *folder, vahd_error *error)
@@ -65,6 +71,11 @@ void log_reader_close(log_reader *self)
 const char *log_reader_author(const log_reader *self)
 {
     return self->author;
+}
+
+onset_method log_reader_onset_method(const log_reader *self)
+{
+    return (onset_method)self->onset_method;
 }
 
 /* A line without its end is one that a crash has cut. */

@@ -322,12 +322,15 @@ bool replay_render(const replay_job *job, progress *listener, replay_result *res
     if (!self.rows)
         return false;
     snprintf(result->author, sizeof result->author, "%s", log_reader_author(self.rows));
+    const onset_method usual = onset_get_method();
+    onset_set_method(log_reader_onset_method(self.rows));
     bool done = survey(&self, error) && play_rows(&self, error);
     if (done)
         done = sound_writer_finish(self.file, error);
     else
         sound_writer_discard(self.file);
     release_mixer(&self);
+    onset_set_method(usual);
     logged_inputs_release(&self.inputs);
     log_reader_close(self.rows);
     free(self.batch);

@@ -237,6 +237,26 @@ def test_the_sample_with_a_loaded_sound_replays(tmp_path):
     assert np.allclose(replay, expected * 10 ** (-6 / 20), atol=1e-6, rtol=0)
 
 
+def test_a_log_replays_with_the_resampling_of_its_run(server, tmp_path):
+    """The sample and its recording are the first release's, with a headphone filter at 44.1 kHz."""
+    old = shutil.copytree(SAMPLE.with_name("log-resampled-1"), tmp_path / "old")
+    files = ["--files", SAMPLE, "--files", SAMPLE.with_name("cases")]
+    heard = read_sound(old / "heard.wav")
+    assert_same_sound(replayed(old, *files)[0], heard)
+
+    about = json.loads((old / "log.json").read_text())
+    (old / "log.json").write_text(json.dumps({**about, "onset_method": 2}))
+    assert np.abs(replayed(old, *files)[0] - heard).max() > 1e-4 * np.abs(heard).max()
+    (old / "log.json").write_text(json.dumps({**about, "onset_method": 3}))
+    assert "onset_method 3" in refused_replay(old, *files)
+
+    scene = ["--filters", SAMPLE / "files/fixed.wav", "--play", SAMPLE / "files/steady.wav"]
+    scene += ["--headphones", SAMPLE.with_name("cases") / "eq_44k.wav", "--loop", "--duration=0.1"]
+    with logging(server, tmp_path, *scene) as daemon:
+        assert daemon.process.wait(30) == 0
+    assert_same_sound(replayed(tmp_path / "log")[0], read_sound(tmp_path / "heard.wav"))
+
+
 def test_files_may_move_but_not_change(sample, lab):
     assert "/lab/files/ring.wav: is missing" in refused_replay(sample)
     before = replayed(sample, "--files", sample / "files")[0]

@@ -47,6 +47,7 @@ def replayed(folder, condition, sound, moves=(), alike=False, block=BLOCK):
     ]
     (folder / "scene-1.json").write_text(json.dumps({"source": str(scene), "files": files}))
     about = {"format": "vahd-log", "version": 1, "directory": str(folder), "inputs": False}
+    about["onset_method"] = 2
     about["vahd"] = vahd("--version").stdout.split()[1]
     (folder / "log.json").write_text(json.dumps(about))
     rows = [(0, "start", 1, (RATE, block, 0)), (0, "condition", 1, ()), (0, "stimulus", 1, (0,))]
