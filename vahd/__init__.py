@@ -9,7 +9,7 @@ from .client import Refused, Vahd
 from .log import BadLog, read_log
 from .results import BadResults, read_results
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["BadLog", "BadResults", "Refused", "Vahd", "read_log", "read_results"]
 
 if TYPE_CHECKING:

@@ -19,7 +19,7 @@
 extern "C" {
 #endif
 
-#define VAHD_VERSION "0.1.0"
+#define VAHD_VERSION "0.2.0"
 #define VAHD_API __attribute__((visibility("default")))
 
 #define VAHD_MIN_BLOCK 16

@@ -40,7 +40,7 @@ static const setting client_settings[] = {
      .offset = FIELD(host)},
     {"osc-port", "PORT", "its UDP port for OSC (7120)", parse_count, .offset = FIELD(port),
      .minimum = 1, .maximum = 65535},
-    {"timeout", "SECONDS", "how long to wait for the answer (5; for a scene, 600)", parse_number,
+    {"timeout", "SECONDS", "how long to wait for the answer (5; for a file, 600)", parse_number,
      .offset = FIELD(timeout), .minimum = 0.001, .maximum = 1e6},
     {"count", "N", "end a subscription after this many events", parse_count, .offset = FIELD(count),
      .minimum = 1, .maximum = 1e9},
@@ -138,10 +138,11 @@ static bool print_message(client *self, const message *answer, vahd_error *error
 }
 
 /* Poses have no answer, and questions have several: the pong of a ping marks the end of both. A
- * scene is acknowledged long after that pong. */
+ * command that reads files is acknowledged long after that pong. */
 static bool ask(client *self, const message *request, vahd_error *error)
 {
-    const bool is_slow = is_under(request, "/vahd/scene/"), is_ping = is_at(request, "/vahd/ping");
+    const bool is_slow = is_under(request, "/vahd/scene/") || is_at(request, "/vahd/sound/load");
+    const bool is_ping = is_at(request, "/vahd/ping");
     const double timeout = is_slow ? loading_timeout : usual_timeout;
     const double deadline = clock_seconds() + (self->timeout ? self->timeout : timeout);
     if (!send_message(self, request, error) ||

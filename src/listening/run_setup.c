@@ -199,7 +199,7 @@ static void put_tracking(const builder *self, const setting *table, const json_t
 
 /* `files` and `words` are as in a log. */
 static json_t *build(const scene *description, const json_t *files, const json_t *words,
-                     const ini_section *run, double rate, size_t block)
+                     const ini_section *run, double rate, size_t block, const char *version)
 {
     const builder self = {json_object(), json_object(), json_object()};
     for (size_t i = 0; i < json_array_size(files); i++) {
@@ -207,6 +207,7 @@ static json_t *build(const scene *description, const json_t *files, const json_t
         json_object_set(self.sums, json_string_value(json_object_get(file, "path")),
                         json_object_get(file, "sha256"));
     }
+    put(&self, "the version of vahd", version, version);
     put_number(&self, "the sample rate", rate);
     put_number(&self, "the period", (double)block);
     put_scene(&self, description);
@@ -224,7 +225,7 @@ json_t *run_setup_of_scene(const loaded_scene *loaded, char *const *arguments, v
     json_t *files = log_list_files(description, error), *words = log_list_arguments(arguments);
     json_t *setup = files
                         ? build(description, files, words, ini_file_find(description->text, "run"),
-                                loaded->rate, loaded->block)
+                                loaded->rate, loaded->block, VAHD_VERSION)
                         : NULL;
     json_decref(files);
     json_decref(words);
@@ -238,9 +239,10 @@ json_t *run_setup_of_log(const char *folder, const scene *now, double rate, size
     vahd_error unused;
     scene *then = scene_read(log_numbered_file(folder, "scene", 0, "ini").text, NULL, &unused);
     json_t *setup = NULL;
-    if (run && list && then)
+    const char *version = json_string_value(json_object_get(run, "vahd"));
+    if (version && list && then)
         setup = build(then, json_object_get(list, "files"), json_object_get(run, "arguments"),
-                      ini_file_find(now->text, "run"), rate, block);
+                      ini_file_find(now->text, "run"), rate, block, version);
     scene_free(then);
     json_decref(list);
     json_decref(run);

@@ -64,7 +64,8 @@ def live_rows(name, result):
             yield Row(f"{name}, live: ssr-brs ÷ {mode}", *loads, "%", remark, is_behind)
     mode = next(mode for mode in MODES if mode in result)
     ours = result[mode]
-    xruns = f"{ours['xruns']} xruns in {ours['seconds']} s, idle client {idle['xruns']}"
+    xruns = f"{ours['xruns']} xrun{'s' * (ours['xruns'] != 1)}"
+    xruns += f" in {ours['seconds']} s, idle client {idle['xruns']}"
     if name == "hall":
         title = f"{name}, live: pace of growing ÷ idle client"
         remark = f"{figure(100 * ours['load'])} % of a core; {xruns}"

@@ -12,7 +12,7 @@ from support.control import Link, bundle_at, status_of
 from support.daemon import Daemon, process_figure, read_sound, write_sound
 from support.jack_server import JackServer, wait_until
 from support.live import RATE
-from support.program import BUILD, VAHD
+from support.program import BUILD, VAHD, refusal, vahd
 from support.scenes import running
 from support.sets import write_orientation_set
 
@@ -217,6 +217,14 @@ def test_loaded_files_keep_the_level_and_replay_and_bad_ones_change_nothing(serv
     write_sound(tmp_path / "soft.wav", noise(5, 9000), RATE)
     command = [VAHD, "replay", tmp_path / "log", "--output", tmp_path / "other.wav"]
     assert b"soft.wav: has changed" in subprocess.run(command, capture_output=True).stderr
+
+
+def test_ctl_waits_for_the_answer_to_a_load(server, tmp_path):
+    with running(server, write_scene(tmp_path, TARGET)) as run:
+        load = ["ctl", "--osc-port", run.daemon.osc_port, "/vahd/sound/load", "target"]
+        assert vahd(*load, "target.wav").stdout == "/vahd/ack /vahd/sound/load\n"
+        assert "no file" in refusal(*load, "absent.wav")
+        run.finish()
 
 
 def test_memory_stays_flat_over_400_loads(server, tmp_path):

@@ -156,6 +156,10 @@ def test_a_gain_for_another_scene_is_not_restored(server, tmp_path, results):
     assert heard(server, test, results)[0] == 80 - 30
 
 
+def upgrade():
+    return f"the version of vahd was 0.1.0 and is now {vahd('--version').stdout.split()[1]}"
+
+
 def test_a_folder_of_the_first_release_resumes_and_is_analysed(server, tmp_path, results):
     shutil.copytree(SAMPLES / "resume-1", results)
     (old,) = read_rows(results / "p01/results.csv")
@@ -166,6 +170,7 @@ def test_a_folder_of_the_first_release_resumes_and_is_analysed(server, tmp_path,
     assert sorted(sitting.rows[-1]["changes"].split("; ")) == [
         "fade was 256 and is now 512",
         "switch was crossfade and is now gap",
+        upgrade(),
     ]
     with Sitting(server, results / "p01/test.ini", results, "--fade", 512) as sitting:
         sitting.finish()
@@ -184,7 +189,7 @@ def test_a_folder_of_the_first_release_can_keep_its_crossfade(server, results):
     shutil.copytree(SAMPLES / "resume-1", results)
     with Sitting(server, results / "p01/test.ini", results, "--switch", "crossfade") as sitting:
         sitting.finish_trial()
-    assert sitting.rows[-1]["changes"] == ""
+    assert sitting.rows[-1]["changes"] == upgrade()
 
 
 def test_a_master_gain_on_the_command_line_lowers_and_never_raises(server, tmp_path, results):
