@@ -5,10 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.browser import chromium, find, page_errors
+from support.browser import find, page_errors
 from support.jack_server import wait_until
 from support.pinnae import rim_distance, rim_points, select, write_ears
 from support.program import ROOT
+
+pytest_plugins = ["support.browser"]
 
 Image = pytest.importorskip("PIL.Image")
 ImageDraw = pytest.importorskip("PIL.ImageDraw")
@@ -73,12 +75,6 @@ class Photograph:
     def set_scale(self):
         self.mark("scale", RULER)
         find(self.driver, "#length").send_keys("100")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as driver:
-        yield driver
 
 
 @pytest.fixture

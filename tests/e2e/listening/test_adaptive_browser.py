@@ -7,12 +7,14 @@ from pathlib import Path
 
 import pytest
 from support.adaptive import played_target, shortened
-from support.browser import DESKTOP, PHONE, TABLET, chromium, find, page_errors, resize
+from support.browser import DESKTOP, PHONE, TABLET, find, page_errors, resize
 from support.jack_server import JackServer, wait_until
 from support.listening import WHOLE_EXAMPLES, Sitting
 from support.participant import Finger, Keyboard, Mouse
 from support.program import ROOT
 from support.tracker import FakeTracker
+
+pytest_plugins = ["support.browser"]
 
 # The simulated participant is right after a trial at this value or above, and otherwise wrong.
 THRESHOLDS = {"adaptive": 10, "tracker-delay": 90, "speech-in-noise": -7}
@@ -22,12 +24,6 @@ WATCH_MARKS = """
         const lit = document.querySelector(".sounding")?.textContent;
         if (lit && lit !== marks.at(-1)) marks.push(lit);
     }).observe(document.body, {subtree: true, attributeFilter: ["class"]});"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as driver:
-        yield driver
 
 
 def check_layout(page, name):

@@ -11,13 +11,15 @@ import pytest
 from PIL import Image
 from scipy.spatial.transform import Rotation
 from support import participant as keys
-from support.browser import DESKTOP, TABLET, chromium, find, page_errors, resize
+from support.browser import DESKTOP, TABLET, chromium, find, resize
 from support.jack_server import JackServer, wait_until
 from support.listening import Sitting
 from support.participant import WIRETAP, Finger, Keyboard, Mouse
 from support.program import ROOT
 from support.sets import decaying_noise, write_free_field_set
 from support.tracker import FakeTracker
+
+pytest_plugins = ["support.browser"]
 
 SCENE = """
 [condition secret-1]
@@ -51,14 +53,6 @@ def shared_browser():
     with chromium() as driver:
         driver.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": WIRETAP})
         yield driver
-
-
-@pytest.fixture
-def browser(shared_browser):
-    resize(shared_browser, TABLET)
-    yield shared_browser
-    shared_browser.get("about:blank")
-    assert page_errors(shared_browser) == []
 
 
 @pytest.fixture

@@ -1,7 +1,6 @@
 """Every paradigm in one test file, among pages and positions, through a kill to the report."""
 
 import itertools
-import json
 import re
 
 import numpy as np
@@ -13,7 +12,7 @@ from support.jack_server import JackServer, wait_until
 from support.listening import Sitting, read_rows
 from support.program import ROOT, refusal
 from support.sets import write_free_field_set
-from support.web import fetch
+from support.web import fetch_json
 
 SCENE = """[scene]
 master-gain = -20
@@ -127,7 +126,7 @@ def write(tmp_path):
 
 
 def sounds_playing(sitting):
-    return json.loads(fetch(sitting.urls["experimenter"] + "api/status").body)["sounds"][0]
+    return fetch_json(sitting.urls["experimenter"] + "api/status")["sounds"][0]
 
 
 def take_trial(sitting, state, is_right):

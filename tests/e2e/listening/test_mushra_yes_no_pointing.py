@@ -9,13 +9,15 @@ from scipy.signal import welch
 from scipy.stats import norm
 from support.adaptive import shortened
 from support.analysis import analyse, no_drawing  # noqa: F401
-from support.browser import chromium, find, page_errors
+from support.browser import find
 from support.jack_server import JackServer, wait_until
 from support.listening import WHOLE_EXAMPLES, Sitting
 from support.participant import Mouse
 from support.program import ROOT, refusal, vahd
 from support.sets import head_rotation, write_free_field_set
 from support.tracker import FakeTracker
+
+pytest_plugins = ["support.browser"]
 
 CONFIG = ROOT / "config"
 SCENE = """
@@ -39,13 +41,6 @@ duration = 3
 def server():
     with JackServer(period=512) as running:
         yield running
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as driver:
-        yield driver
-        assert page_errors(driver) == []
 
 
 @pytest.fixture

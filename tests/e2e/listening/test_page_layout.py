@@ -8,13 +8,15 @@ from pathlib import Path
 import pytest
 from PIL import Image
 from scipy.spatial.transform import Rotation
-from support.browser import PHONE, TABLET, chromium, find, page_errors, resize
+from support.browser import PHONE, TABLET, find, resize
 from support.control import status_of
 from support.jack_server import JackServer, wait_until
 from support.listening import Sitting
 from support.participant import Finger, Mouse
 from support.sets import THESIS_GRID, decaying_noise, write_orientation_set
 from support.tracker import FakeTracker
+
+pytest_plugins = ["support.browser"]
 
 LAPTOP = (1366, 640)  # what a browser leaves of 1366 x 768
 SCENE = """
@@ -50,20 +52,6 @@ BROKEN_WORDS = r"""[...node.textContent.matchAll(/\S+/g)].filter((word) => {
 def server():
     with JackServer(period=1024) as running:
         yield running
-
-
-@pytest.fixture(scope="module")
-def shared_browser():
-    with chromium() as driver:
-        yield driver
-
-
-@pytest.fixture
-def browser(shared_browser):
-    resize(shared_browser, TABLET)
-    yield shared_browser
-    shared_browser.get("about:blank")
-    assert page_errors(shared_browser) == []
 
 
 @pytest.fixture

@@ -6,17 +6,13 @@ import subprocess
 
 import pytest
 from support import stand_ins
-from support.browser import TABLET, chromium, page_errors
+from support.browser import page_errors
 from support.jack_server import JackServer
 from support.listening import WHOLE_EXAMPLES, Sitting
 from support.participant import Mouse
 from support.program import DEBIAN_KEMAR, ROOT, VAHD, vahd
 
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium(TABLET) as driver:
-        yield driver
+pytest_plugins = ["support.browser"]
 
 
 @pytest.fixture(scope="module")

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.signal import fftconvolve
 from support import offline, reference
-from support.daemon import Daemon, read_sound, write_sound
+from support.daemon import write_sound
 from support.live import RATE
-from support.program import BUILD, refusal, vahd
+from support.program import BUILD, refusal
 from support.reference import error_db
-from support.scenes import crossfaded, fade_in, filtered, running
+from support.scenes import assert_clean_run_replays, crossfaded, fade_in, filtered, running
 from support.sets import decaying_noise, write_orientation_set
 
 pytest_plugins = ["support.live"]
@@ -192,15 +192,5 @@ def test_a_late_worker_is_counted_and_not_heard(server, tmp_path, workers):
 
 
 def test_a_run_replays_exactly_and_its_audio_thread_stays_clean(server, tmp_path):
-    outputs = ["--log", tmp_path / "log", "--record", tmp_path / "heard.wav"]
-    trap = {"LD_PRELOAD": str(BUILD / "tests/preload/audio_trap.so")}
-    with Daemon(server, write_lab(tmp_path, RATE), *outputs, environment=trap) as daemon:
-        for yaw, name in [(60, "hall"), (0, "room"), (30, "room"), (60, "hall"), (0, "hall")]:
-            daemon.send("/vahd/head/ypr", "fff", yaw, 0, 0)
-            daemon.send("/vahd/condition", "s", name)
-            daemon.listen(12000)
-        daemon.stop()
-        assert "forbidden:\n" in daemon.messages
-    vahd("replay", tmp_path / "log", "--output", tmp_path / "replay.wav")
-    heard = read_sound(tmp_path / "heard.wav")
-    assert heard.any() and np.array_equal(read_sound(tmp_path / "replay.wav"), heard)
+    steps = [(60, "hall"), (0, "room"), (30, "room"), (60, "hall"), (0, "hall")]
+    assert_clean_run_replays(server, write_lab(tmp_path, RATE), steps, 12000)

@@ -1,18 +1,18 @@
 """--shared-tail and lists with one LR part, against whole responses made in NumPy."""
 
-import json
-
 import netCDF4
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import erfc
 from support import offline, reference
-from support.daemon import Daemon, read_sound
+from support.daemon import read_sound
 from support.offline import RATE, render, write_sound
-from support.program import BUILD, refusal, vahd
+from support.program import refusal, vahd
 from support.reference import error_db
+from support.scenes import assert_clean_run_replays
 from support.sets import decaying_noise, write_free_field_set, write_orientation_set
+from support.sofa import info
 
 pytest_plugins = ["support.live"]
 
@@ -40,10 +40,6 @@ def write_list(folder, parts):
             lines.append(f"{label} {GRID[position][0]} {source} 0 0 0 0 0 0 0 {name}\n")
     (folder / "list.txt").write_text("".join(lines))
     return folder / "list.txt"
-
-
-def info(*arguments):
-    return json.loads(vahd("info", "--json", *arguments).stdout)
 
 
 @pytest.mark.parametrize("kind", ["sofa", "wav", "list"])
@@ -153,15 +149,5 @@ def test_a_run_replays_exactly_and_its_audio_thread_stays_clean(server, tmp_path
         "[condition shared]\nfilters = set.sofa\nshared-tail = 100\n"
         "[condition whole]\nfilters = set.sofa\n[stimulus noise]\nfile = noise.wav\nloop = on\n"
     )
-    outputs = ["--log", tmp_path / "log", "--record", tmp_path / "heard.wav"]
-    trap = {"LD_PRELOAD": str(BUILD / "tests/preload/audio_trap.so")}
-    with Daemon(server, tmp_path / "scene.ini", *outputs, environment=trap) as daemon:
-        for yaw, name in [(90, "shared"), (0, "whole"), (-90, "shared")]:
-            daemon.send("/vahd/head/ypr", "fff", yaw, 0, 0)
-            daemon.send("/vahd/condition", "s", name)
-            daemon.listen(16000)
-        daemon.stop()
-        assert "forbidden:\n" in daemon.messages
-    vahd("replay", tmp_path / "log", "--output", tmp_path / "replay.wav")
-    heard = read_sound(tmp_path / "heard.wav")
-    assert heard.any() and np.array_equal(read_sound(tmp_path / "replay.wav"), heard)
+    steps = [(90, "shared"), (0, "whole"), (-90, "shared")]
+    assert_clean_run_replays(server, tmp_path / "scene.ini", steps, 16000)

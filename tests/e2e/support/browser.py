@@ -1,4 +1,5 @@
-"""Headless Chromium, driven through Selenium, that talks to nothing but the page it is given."""
+"""Headless Chromium, driven through Selenium, that talks to nothing but the page it is given.
+Tests get the `browser` fixture by naming this module in pytest_plugins."""
 
 import contextlib
 import shutil
@@ -32,7 +33,7 @@ ARGUMENTS = [
 
 @contextlib.contextmanager
 def chromium(size=TABLET):
-    """Yields a Selenium driver. Starting one is costly, so share it among a file's tests."""
+    """Yields a Selenium driver. Starting one is costly, so a file's tests share `browser`."""
     webdriver = pytest.importorskip("selenium.webdriver")
     if not (shutil.which("chromium") and shutil.which("chromedriver")):
         pytest.skip("needs chromium and chromium-driver")
@@ -69,3 +70,18 @@ def page_errors(driver):
     """Script errors and breaches of the content security policy since the last call."""
     entries = driver.get_log("browser")
     return [e["message"] for e in entries if e["level"] == "SEVERE" and e["source"] != "network"]
+
+
+@pytest.fixture(scope="module")
+def shared_browser():
+    with chromium() as driver:
+        yield driver
+
+
+@pytest.fixture
+def browser(shared_browser):
+    """Starts at a tablet's size, and fails a test whose pages had errors."""
+    resize(shared_browser, TABLET)
+    yield shared_browser
+    shared_browser.get("about:blank")
+    assert page_errors(shared_browser) == []

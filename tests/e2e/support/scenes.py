@@ -9,6 +9,7 @@ from scipy.signal import fftconvolve
 from . import osc
 from .daemon import FADE_OUT, Daemon, read_sound
 from .jack_server import PATIENCE
+from .program import BUILD, vahd
 from .sets import write_orientation_set
 
 
@@ -98,3 +99,20 @@ def running(server, scene, *options, **settings):
             daemon.exchange()
             run.do("/vahd/subscribe", "condition", 600)
             yield run
+
+
+def assert_clean_run_replays(server, scene, steps, frames):
+    """Plays each (yaw, condition) of `steps` for that many frames. The audio thread must make no
+    forbidden call, and the log must replay to the very samples that were heard."""
+    log, recording, replay = map(scene.with_name, ("log", "heard.wav", "replay.wav"))
+    trap = {"LD_PRELOAD": str(BUILD / "tests/preload/audio_trap.so")}
+    with Daemon(server, scene, "--log", log, "--record", recording, environment=trap) as daemon:
+        for yaw, name in steps:
+            daemon.send("/vahd/head/ypr", "fff", yaw, 0, 0)
+            daemon.send("/vahd/condition", "s", name)
+            daemon.listen(frames)
+        daemon.stop()
+        assert "forbidden:\n" in daemon.messages
+    vahd("replay", log, "--output", replay)
+    heard = read_sound(recording)
+    assert heard.any() and np.array_equal(read_sound(replay), heard)

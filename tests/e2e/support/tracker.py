@@ -53,6 +53,24 @@ def wait_for_state(daemon, state):
     wait_until(lambda: tracker_status(daemon)["state"] == state, f"the tracker to be {state}")
 
 
+@contextlib.contextmanager
+def calling_every(seconds, send):
+    """Calls `send` again and again from a thread, as a tracker repeats its pose."""
+    stop = threading.Event()
+
+    def repeat():
+        while not stop.wait(seconds):
+            send()
+
+    thread = threading.Thread(target=repeat)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+
+
 class FakeTracker:
     """A context manager. While plugged in, `path` leads to its port, and from the first call of
     `hold` it repeats that pose at 100 Hz. Raise `epoch` for a sensor that has restarted."""

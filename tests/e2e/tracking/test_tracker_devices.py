@@ -5,7 +5,6 @@ import math
 import os
 import socket
 import struct
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +13,7 @@ from scipy.spatial.transform import Rotation
 from support import osc
 from support.jack_server import PATIENCE, JackServer, environment_without_server, wait_until
 from support.lab_trackers import Motive, Polhemus, Reader, Supperware, in_axes, system_exclusive
-from support.program import VAHD
+from support.program import refusal
 from support.serial_device import Monitor
 from support.sets import head_rotation
 from support.tracker import LEVEL, degrees_between, free_udp_port
@@ -286,6 +285,5 @@ def test_tascar_does_not_guess_among_several_objects():
     ],
 )
 def test_refusals(arguments, cause):
-    result = subprocess.run([VAHD, "tracker", "monitor", *arguments.split(), "--duration", "0"],
-                            capture_output=True, text=True, timeout=PATIENCE)
-    assert result.returncode == 2 and cause in result.stderr
+    command = ["tracker", "monitor", *arguments.split(), "--duration", "0"]
+    assert cause in refusal(*command, timeout=PATIENCE)

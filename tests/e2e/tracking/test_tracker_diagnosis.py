@@ -5,14 +5,20 @@ import contextlib
 import socket
 import struct
 import subprocess
-import threading
 
 from support import osc
 from support.browser import chromium, find
 from support.daemon import Daemon
 from support.jack_server import PATIENCE, end_process, wait_until
 from support.program import VAHD
-from support.tracker import FakeTracker, frame, free_udp_port, tracker_status, wait_for_state
+from support.tracker import (
+    FakeTracker,
+    calling_every,
+    frame,
+    free_udp_port,
+    tracker_status,
+    wait_for_state,
+)
 
 pytest_plugins = ["support.live"]
 
@@ -36,20 +42,14 @@ CASES = [
 @contextlib.contextmanager
 def repeating(dialect, path, data):
     """Gives the value for --tracker. `data` is a list, whose last entry is sent."""
-    port, stop = free_udp_port(), threading.Event()
+    port = free_udp_port()
     with FakeTracker(path) as serial, socket.socket(type=socket.SOCK_DGRAM) as link:
 
-        def repeat():
-            while not stop.wait(0.02):
-                link.sendto(data[-1], ("127.0.0.1", port)) if dialect else serial.write(data[-1])
+        def send():
+            link.sendto(data[-1], ("127.0.0.1", port)) if dialect else serial.write(data[-1])
 
-        thread = threading.Thread(target=repeat)
-        thread.start()
-        try:
+        with calling_every(0.02, send):
             yield f"{dialect}:{port}" if dialect else str(path)
-        finally:
-            stop.set()
-            thread.join()
 
 
 def is_said(path, dialect, data, state, words):

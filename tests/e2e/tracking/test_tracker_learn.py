@@ -5,7 +5,6 @@ import shlex
 import socket
 import struct
 import subprocess
-import threading
 
 import numpy as np
 import pytest
@@ -14,7 +13,7 @@ from support import osc
 from support.jack_server import PATIENCE, end_process
 from support.program import BUILD, VAHD, refusal
 from support.sets import head_rotation
-from support.tracker import FakeTracker, free_udp_port, wxyz
+from support.tracker import FakeTracker, calling_every, free_udp_port, wxyz
 
 EXACT = [(0, 0, 0), (90, 0, 0), (0, -45, 0), (0, 0, -35), (90, -45, -35)]
 PROBES = [(50, 20, -10), (-120, -30, 25), (170, 40, 30), (-60, 10, -40), (20, -50, 15)]
@@ -129,21 +128,15 @@ def guide(source, take_pose):
 @contextlib.contextmanager
 def udp_sender(port, datagrams_of):
     """Gives a function that sets the head, whose datagrams are then repeated."""
-    heads, stop = [Rotation.identity()], threading.Event()
+    heads = [Rotation.identity()]
+    with socket.socket(type=socket.SOCK_DGRAM) as link:
 
-    def repeat():
-        with socket.socket(type=socket.SOCK_DGRAM) as link:
-            while not stop.wait(0.01):
-                for datagram in datagrams_of(heads[-1]):
-                    link.sendto(datagram, ("127.0.0.1", port))
+        def send():
+            for datagram in datagrams_of(heads[-1]):
+                link.sendto(datagram, ("127.0.0.1", port))
 
-    thread = threading.Thread(target=repeat)
-    thread.start()
-    try:
-        yield heads.append
-    finally:
-        stop.set()
-        thread.join()
+        with calling_every(0.01, send):
+            yield heads.append
 
 
 def monitored(options):
