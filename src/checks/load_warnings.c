@@ -1,7 +1,6 @@
 #include "checks/load_warnings.h"
 
 #include "core/file_identity.h"
-#include "dsp/resample.h"
 
 #include <pthread.h>
 #include <stdio.h>
@@ -89,7 +88,5 @@ filter_set *load_with_label_warnings(const set_request *request, double rate, pr
     }
     for (size_t i = 0; i < found.count; i++)
         tell_once(request->path, &found.items[i]);
-    if (rate != 0 && !(set = resample_set(set, rate, listener, error)))
-        error_prefix(error, "%s", request->path);
-    return set;
+    return set_file_resample(set, rate, request->path, listener, error);
 }

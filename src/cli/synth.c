@@ -171,8 +171,7 @@ bool command_synth(int argc, char **argv, vahd_error *error)
 
 bool command_ambisonics_synth(int argc, char **argv, vahd_error *error)
 {
-    synth_options options = {
-        .files = {.is_ambisonic = true, .warn = load_warnings_tell, .window = 50}};
+    synth_options options = {.files = {.is_ambisonic = true, .window = 50}};
     load_warnings_enable();
     const usage spec = {
         .name = "vahd ambisonics synth",

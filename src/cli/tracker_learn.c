@@ -97,12 +97,10 @@ static bool read_osc_pose(int socket, requested_pose pose, pose_readings *readin
 
 static bool read_osc(const tracker_options *options, pose_readings *readings, vahd_error *error)
 {
-    static const setting range = {.minimum = 1, .maximum = UINT16_MAX};
     size_t port;
     udp_peer local;
-    if (!parse_count(&range, options->source + strlen(OSC_PREFIX), &port, error))
-        return fail_within(error, "the UDP port");
-    if (!udp_peer_parse(options->bind, port, &local, error))
+    if (!udp_port_parse(options->source + strlen(OSC_PREFIX), &port, error) ||
+        !udp_peer_parse(options->bind, port, &local, error))
         return false;
     const int socket = udp_listen(&local, error);
     if (socket < 0)

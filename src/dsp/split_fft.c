@@ -260,11 +260,12 @@ TARGET static void backward(const split_fft *shared, size_t first, size_t end,
 
 bool split_fft_exists(size_t bins)
 {
-    const bool suits = bins >= (size_t)LEAF_VECTORS * LANES && !(bins & (bins - 1));
 #ifdef __x86_64__
-    return suits && kernel_available(1) == &kernel_avx2;
+    return bins >= (size_t)LEAF_VECTORS * LANES && !(bins & (bins - 1)) &&
+           kernel_available(1) == &kernel_avx2;
 #else
-    return suits && false;
+    (void)bins;
+    return false;
 #endif
 }
 

@@ -206,7 +206,7 @@ static void accumulate_side(head_convolver *self, const fdl_set *fdls, size_t so
             blocks};
         if (path.partitions == 0 || fdl_set_is_silent(fdls, path.input, path.partitions))
             continue;
-        if (self->ahead) {
+        if (lookahead_serves(self->ahead, path.partitions)) {
             lookahead_accumulate(self->ahead, fdls, &path, sums);
             continue;
         }

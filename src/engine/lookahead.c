@@ -65,6 +65,11 @@ void lookahead_free(lookahead *self)
     free(self);
 }
 
+bool lookahead_serves(const lookahead *self, size_t partitions)
+{
+    return self && partitions >= self->span - 1 + PARTITIONS_AT_ONCE;
+}
+
 /* The filter's own, or else the one that has been idle for longer. */
 static partial_sums *find_partial_sums(partial_sums kept[KEPT_FILTERS], const stereo_group *filter)
 {
@@ -103,11 +108,8 @@ void lookahead_accumulate(lookahead *self, const fdl_set *fdls, const lookahead_
                           stereo_group *sums)
 {
     assert(path->partitions <= path->filter.partitions && path->blocks > 0);
+    assert(lookahead_serves(self, path->partitions));
     const spectrum_ring signal = fdl_set_spectra(fdls, path->input);
-    if (path->partitions < self->span - 1 + PARTITIONS_AT_ONCE) {
-        self->kernel->accumulate_rings(sums, NULL, &signal, &path->filter, path->partitions);
-        return;
-    }
     const size_t groups = path->filter.groups;
     const uint64_t now = fdl_set_blocks(fdls);
     partial_sums *made =

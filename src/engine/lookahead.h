@@ -16,6 +16,8 @@ bool lookahead_pays(const filter_spectra *filters);
 lookahead *lookahead_create(const filter_spectra *filters, size_t inputs, const kernel *used,
                             vahd_error *error);
 void lookahead_free(lookahead *self);
+/* Whether a filter with that many sounding partitions is long enough for it. False for NULL. */
+bool lookahead_serves(const lookahead *self, size_t partitions);
 
 typedef struct {
     size_t index; /* below `inputs` */

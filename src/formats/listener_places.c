@@ -78,7 +78,7 @@ bool listener_places_find(vector3 *points, const grouping *subjects, size_t coun
     for (size_t m = 0; m < count; m++) {
         entry *place = &entries[entries[m].owner];
         place->offsets =
-            vector_subtract(place->offsets, vector_subtract(points[entries[m].owner], points[m]));
+            vector_add(place->offsets, vector_subtract(points[m], points[entries[m].owner]));
         place->size++;
     }
     /* Backwards, so that the first measurement of a place is the last to change. */

@@ -42,8 +42,8 @@ static void swap_ears(filter_set *set)
         }
 }
 
-static filter_set *bring_to_rate(filter_set *set, double rate, const char *path, progress *listener,
-                                 vahd_error *error)
+filter_set *set_file_resample(filter_set *set, double rate, const char *path, progress *listener,
+                              vahd_error *error)
 {
     if (set && rate != 0 && !(set = resample_set(set, rate, listener, error)))
         error_prefix(error, "%s", path);
@@ -124,7 +124,7 @@ filter_set *set_file_load(const set_request *request, double rate, progress *lis
 {
     set_origin origin;
     filter_set *set = set_file_inspect(request, &origin, listener, error);
-    return bring_to_rate(set, rate, request->path, listener, error);
+    return set_file_resample(set, rate, request->path, listener, error);
 }
 
 filter_set *headphone_file_load(const char *path, double rate, vahd_error *error)
@@ -133,5 +133,5 @@ filter_set *headphone_file_load(const char *path, double rate, vahd_error *error
     if (!detect_sofa(path, &is_sofa, error))
         return NULL;
     filter_set *set = (is_sofa ? sofa_headphones_read : wav_headphones_read)(path, error);
-    return bring_to_rate(set, rate, path, NULL, error);
+    return set_file_resample(set, rate, path, NULL, error);
 }

@@ -14,6 +14,10 @@ bool set_file_check_output(const char *output, const char *path, vahd_error *err
 filter_set *set_file_inspect(const set_request *request, set_origin *origin, progress *listener,
                              vahd_error *error);
 
+/* The rest of set_file_load. It takes over `set`, which may be NULL, and its errors name `path`. */
+filter_set *set_file_resample(filter_set *set, double rate, const char *path, progress *listener,
+                              vahd_error *error);
+
 /* A headphone filter as an orientation set of one position and one input. A mono file serves both
  * ears. */
 filter_set *headphone_file_load(const char *path, double rate, vahd_error *error);

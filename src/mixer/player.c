@@ -299,18 +299,25 @@ static void step_edge(playback *self)
         self->edge = self->edge * (self->left - 1) / self->left;
 }
 
-static void draw_envelope(player *self, size_t frames)
+/* Draws the next frames if they are all at the top of both the fade and the ramp, as most are. */
+static bool draw_flat_envelope(player *self, size_t frames)
 {
     playback *heard = &self->heard;
     const bool runs_out = heard->source.samples && !heard->loop;
-    const bool is_flat = !heard->is_leaving && heard->opened == self->fade &&
-                         heard->edge == heard->ramp &&
-                         (!runs_out || heard->left > heard->ramp + frames);
-    const size_t flat = is_flat ? frames : 0; /* most blocks, which need no work per frame */
-    for (size_t n = 0; n < flat; n++)
+    if (heard->is_leaving || heard->opened != self->fade || heard->edge != heard->ramp ||
+        (runs_out && heard->left <= heard->ramp + frames))
+        return false;
+    for (size_t n = 0; n < frames; n++)
         self->envelope[n] = 1;
-    heard->left -= runs_out ? flat : 0;
-    for (size_t n = flat; n < frames; n++) {
+    if (runs_out)
+        heard->left -= frames;
+    return true;
+}
+
+static void draw_envelope(player *self, size_t frames)
+{
+    playback *heard = &self->heard;
+    for (size_t n = 0; n < frames; n++) {
         heard->opened -= heard->is_leaving;
         self->envelope[n] =
             (float)(fade_gain(heard->opened, self->fade) * fade_gain(heard->edge, heard->ramp));
@@ -318,7 +325,6 @@ static void draw_envelope(player *self, size_t frames)
         if (heard->source.samples)
             step_edge(heard);
     }
-    ramp_apply(&heard->gain, &self->envelope, 1, frames);
 }
 
 static void render_playback(player *self, const float *const *live, float *const *out,
@@ -334,7 +340,9 @@ static void render_playback(player *self, const float *const *live, float *const
                    channels);
         sound_advance(samples, &heard->origin, &heard->place, frames);
     }
-    draw_envelope(self, frames);
+    if (!draw_flat_envelope(self, frames))
+        draw_envelope(self, frames);
+    ramp_apply(&heard->gain, &self->envelope, 1, frames);
     for (size_t input = first; input < first + channels; input++) {
         const float *from = samples ? out[input] : live[input];
         for (size_t n = 0; n < frames; n++)

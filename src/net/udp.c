@@ -1,8 +1,11 @@
 #include "net/udp.h"
 
+#include "core/setting.h"
+
 #include <errno.h>
 #include <netdb.h>
 #include <netinet/in.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -27,6 +30,12 @@ size_t udp_peer_port(const udp_peer *peer)
     if (peer->address.ss_family == AF_INET6)
         return ntohs(((const struct sockaddr_in6 *)&peer->address)->sin6_port);
     return ntohs(((const struct sockaddr_in *)&peer->address)->sin_port);
+}
+
+bool udp_port_parse(const char *text, size_t *port, vahd_error *error)
+{
+    static const setting range = {.minimum = 1, .maximum = UINT16_MAX};
+    return parse_count(&range, text, port, error) || fail_within(error, "the UDP port");
 }
 
 bool udp_peer_equals(const udp_peer *a, const udp_peer *b)

@@ -10,6 +10,9 @@ typedef struct {
     socklen_t size;
 } udp_peer;
 
+/* From 1 to 65535. */
+bool udp_port_parse(const char *text, size_t *port, vahd_error *error);
+
 /* `host` is a numeric IPv4 or IPv6 address, or localhost: no name server is asked. */
 bool udp_peer_parse(const char *host, size_t port, udp_peer *peer, vahd_error *error);
 size_t udp_peer_port(const udp_peer *peer);

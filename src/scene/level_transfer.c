@@ -142,13 +142,15 @@ static double diffuse_power(const level_transfer *self, size_t input)
 double level_transfer_pink_loudness(const level_transfer *self, const level_grid *grid)
 {
     double power = 0;
-    for (size_t way = 0; way < self->inputs * EARS; way++)
+    for (size_t way = 0; way < self->inputs * EARS; way++) {
+        const double input_power = diffuse_power(self, way / EARS);
         for (size_t k = 0; k < grid->bins; k++) {
             const double frequency = grid->rate * (double)k / (double)grid->size;
             const level_bin h = self->spectra[way * grid->bins + k];
             if (frequency >= lowest && frequency <= highest)
                 power += ((double)h.re * h.re + (double)h.im * h.im) * grid->weights[k].weighted *
-                         grid->rate / frequency * diffuse_power(self, way / EARS);
+                         grid->rate / frequency * input_power;
         }
+    }
     return power;
 }

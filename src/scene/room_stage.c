@@ -33,9 +33,9 @@ static bool fit_walls(room_stage *self, const room_keys *keys, vahd_error *error
         return false;
     for (size_t i = 0; i < self->config.source_count; i++) {
         const vahd_direction way = self->config.directions[i];
-        const vector3 back = vector_scale(vector_from_direction(way.azimuth, way.elevation),
-                                          -self->config.distances[i]);
-        const sdn_ends ends = {vector_subtract(keys->position, back), keys->position};
+        const vector3 ray = vector_scale(vector_from_direction(way.azimuth, way.elevation),
+                                         self->config.distances[i]);
+        const sdn_ends ends = {vector_add(keys->position, ray), keys->position};
         if ((i == 0 && wanted[0] > 0 &&
              !sdn_set_reverberation_times(&self->walls, ends, wanted, error)) ||
             !sdn_reverberation_times(&self->walls, ends, times, error))

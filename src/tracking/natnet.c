@@ -145,7 +145,6 @@ static bool is_named(const char *name)
 
 static bool open_socket(natnet_source *self, const char *name, vahd_error *error)
 {
-    static const setting range = {.minimum = 1, .maximum = UINT16_MAX};
     const char *colon = strchr(name, ':');
     if (!colon || !colon[1])
         return fail_input(error, "Motive's address is missing; write it like natnet:127.0.0.1");
@@ -153,8 +152,8 @@ static bool open_socket(natnet_source *self, const char *name, vahd_error *error
     snprintf(host, sizeof host, "%.*s", (int)strcspn(colon + 1, ":"), colon + 1);
     const char *port_colon = strchr(colon + 1, ':');
     size_t port = COMMAND_PORT;
-    if (port_colon && !parse_count(&range, port_colon + 1, &port, error))
-        return fail_within(error, "the UDP port");
+    if (port_colon && !udp_port_parse(port_colon + 1, &port, error))
+        return false;
     const bool is_local = strcmp(host, "localhost") == 0 || strncmp(host, "127.", 4) == 0;
     udp_peer local;
     return udp_peer_parse(host, port, &self->server, error) &&

@@ -188,11 +188,10 @@ static bool is_named(const char *name)
 
 static bool find_port(const dialect *kind, const char *name, size_t *port, vahd_error *error)
 {
-    static const setting range = {.minimum = 1, .maximum = UINT16_MAX};
     const char *colon = strchr(name, ':');
     *port = kind->default_port;
     if (colon)
-        return parse_count(&range, colon + 1, port, error) || fail_within(error, "the UDP port");
+        return udp_port_parse(colon + 1, port, error);
     return *port || fail_input(error, "the UDP port is missing; write it like %s:9000", name);
 }
 

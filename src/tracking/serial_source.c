@@ -68,11 +68,12 @@ static void receive(tracker_source *source)
     serial_source *self = (serial_source *)source;
     serial_link_receive(source);
     const serial_link *link = &self->link;
-    if (self->garbled_since == 0 && !is_text(link->bytes, link->count))
+    if (is_text(link->bytes, link->count))
+        return;
+    if (self->garbled_since == 0)
         self->garbled_since = link->arrival;
-    if (!is_text(link->bytes, link->count))
-        source_saw_instead(source, "bytes that are not text: a wrong baud rate, or a binary mode "
-                                   "(a Razor needs its text mode, #ot)");
+    source_saw_instead(source, "bytes that are not text: a wrong baud rate, or a binary mode "
+                               "(a Razor needs its text mode, #ot)");
 }
 
 static const char *mode_word(const serial_source *self)

@@ -44,14 +44,18 @@ const char *tracker_state_name(tracker_state state)
     return names[state];
 }
 
+static const char *remark_of(const tracker *self)
+{
+    return *self->diagnosis.text ? self->diagnosis.text : self->source->remark;
+}
+
 static void publish(tracker *self)
 {
     self->counts.rate = self->arrivals.rate;
     self->counts.jitter = self->arrivals.jitter;
     self->counts.lost = self->source->lost;
     self->counts.baud = self->source->baud;
-    snprintf(self->counts.diagnosis, sizeof self->counts.diagnosis, "%.191s",
-             *self->diagnosis.text ? self->diagnosis.text : self->source->remark);
+    snprintf(self->counts.diagnosis, sizeof self->counts.diagnosis, "%.191s", remark_of(self));
     pthread_mutex_lock(&self->lock);
     self->published = self->counts;
     pthread_mutex_unlock(&self->lock);
@@ -60,7 +64,7 @@ static void publish(tracker *self)
 /* Tells the listener, unless that would only repeat the last time. */
 static void enter(tracker *self, tracker_state state, const char *condition)
 {
-    const char *remark = *self->diagnosis.text ? self->diagnosis.text : self->source->remark;
+    const char *remark = remark_of(self);
     char detail[sizeof self->detail];
     if (state == TRACKER_UNPLUGGED)
         snprintf(detail, sizeof detail, "%s", condition);

@@ -2,6 +2,7 @@
 
 #include "core/memory.h"
 #include "dsp/harmonics.h"
+#include "dsp/response_measures.h"
 #include "formats/sound_file.h"
 
 /* Seconds to either side of the onset; the floor's reflection comes later. */
@@ -12,9 +13,7 @@ static double direct_length(const response_set *room, size_t source)
 {
     const float *w = response_set_at(room, source, 0);
     const size_t taps = room->shape.taps, reach = (size_t)(direct_time * room->shape.rate);
-    float peak = 0;
-    for (size_t n = 0; n < taps; n++)
-        peak = fmaxf(peak, fabsf(w[n]));
+    const float peak = (float)response_peak(w, taps);
     size_t onset = 0;
     while (fabsf(w[onset]) < peak / 2)
         onset++;
@@ -38,13 +37,16 @@ bool room_to_ambix(response_set *room, const char *path, ambisonic_convention co
     }
     if (!ambisonic_convention_check(convention, harmonics_order_of(shape.receivers), error))
         return false;
+    ambix_channel as_ambix[MAX_HARMONICS];
+    for (size_t i = 0; i < shape.receivers; i++)
+        as_ambix[i] = ambisonic_to_ambix(convention, i);
     for (size_t source = 0; source < shape.sources; source++)
         for (size_t n = 0; n < shape.taps; n++) {
             float given[MAX_HARMONICS];
             for (size_t i = 0; i < shape.receivers; i++)
                 given[i] = response_set_at(room, source, i)[n];
             for (size_t i = 0; i < shape.receivers; i++) {
-                const ambix_channel channel = ambisonic_to_ambix(convention, i);
+                const ambix_channel channel = as_ambix[i];
                 response_set_at(room, source, channel.acn)[n] = (float)(channel.gain * given[i]);
             }
         }

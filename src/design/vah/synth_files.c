@@ -1,5 +1,6 @@
 #include "design/vah/synth_files.h"
 
+#include "checks/load_warnings.h"
 #include "core/memory.h"
 #include "design/ambisonics/decoder.h"
 #include "design/ambisonics/room_convention.h"
@@ -159,8 +160,7 @@ static bool load_rooms(synth_inputs *self, const synth_files *files, vahd_error 
         if (ok && files->is_ambisonic)
             ok = room_to_ambix(parts[i], path, files->ambisonics, &doubt, error) ||
                  fail_within(error, "%s", path);
-        if (doubt)
-            files->warn(path, doubt);
+        load_warnings_tell(path, doubt);
         for (size_t s = 0; ok && files->rooms.stated.count && s < parts[i]->shape.sources; s++)
             parts[i]->poses[s] =
                 (array_pose){.position = files->rooms.stated.places[files->rooms.at[i]]};

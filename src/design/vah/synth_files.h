@@ -19,7 +19,6 @@ typedef struct {
     bool ignore_positions;
     bool is_ambisonic; /* `weights` names a decoder, which is turned to `heads` */
     int ambisonics;    /* the rooms' ambisonic_convention */
-    void (*warn)(const char *path, const char *text); /* needed if is_ambisonic */
     head_grid heads;
     size_t taps, window; /* as in synth_job */
 } synth_files;
